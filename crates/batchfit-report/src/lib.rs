@@ -1,0 +1,3 @@
+//! One result in; tables, plots, HTML and workbooks out.
+
+pub mod result;

@@ -1,2 +1,69 @@
-//! x
-fn main(){}
+//! The `batchfit` command: parse the arguments, run one command, and turn its outcome into an
+//! exit code.
+
+mod commands;
+mod failure;
+mod output;
+mod progress;
+mod results;
+
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::commands::Command;
+use crate::failure::Failure;
+use crate::output::Output;
+
+const EXAMPLES: &str = "\
+Examples:
+  batchfit fit samples.csv --model haldane   Fit a table and write fits/samples/report.html
+  batchfit init samples.xlsx                 Write a study file for your own spreadsheet
+  batchfit refit                             Fit again every study whose files have changed
+
+Exit codes: 0 a result, 1 no usable result, 2 bad input or usage, 3 constants moved (diff).";
+
+/// Kinetic constants with confidence intervals from a biodegradation lab's raw files
+#[derive(Debug, Parser)]
+#[command(name = "batchfit", version, after_help = EXAMPLES, max_term_width = 100)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print one JSON document, and write no file unless --out is given
+    #[arg(long, global = true, help_heading = "Options of every command")]
+    json: bool,
+    /// Write the results to this folder
+    #[arg(long, global = true, value_name = "DIR", help_heading = "Options of every command")]
+    out: Option<PathBuf>,
+    /// Use this many threads; the results are the same [default: one for each core]
+    #[arg(long, global = true, value_name = "N", help_heading = "Options of every command")]
+    threads: Option<NonZeroUsize>,
+}
+
+/// More threads than this only exhaust the machine.
+const MOST_THREADS: usize = 1024;
+
+fn start_threads(count: NonZeroUsize) -> Result<(), Failure> {
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(count.get().min(MOST_THREADS));
+    let pool = if count.get() == 1 { pool.use_current_thread() } else { pool };
+    pool.build_global().map_err(|error| {
+        Failure::Input(format!("cannot start {count} threads: {error}. Lower --threads."))
+    })
+}
+
+fn run(cli: Cli) -> Result<(), Failure> {
+    cli.threads.map_or(Ok(()), start_threads)?;
+    cli.command.run(&Output::new(cli.json, cli.out))
+}
+
+fn main() -> ExitCode {
+    match run(Cli::parse()) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            output::complain(&failure);
+            ExitCode::from(failure.exit_code())
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! Replaces the contents of a results folder.
+//!
+//! Every file is first written in full to a staging folder, so that a full disk or a kill leaves
+//! the folder as it was. Only then are the files renamed into place, result.json last. A lock
+//! makes writers take turns; the system releases it when a process dies.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use batchfit_report::result::InputFile;
+
+use super::ledger::{Ledger, sha256};
+use super::{RESULT, cannot_write, create_file, replace_file};
+use crate::failure::Failure;
+use crate::output::remark;
+
+const LOCK: &str = ".batchfit/lock";
+const LEDGER: &str = ".batchfit/files.sha256";
+const STAGING: &str = ".batchfit/staging";
+/// Holds a numbered folder for each result that was replaced.
+const EARLIER: &str = "earlier";
+
+type NamedFile = (String, Vec<u8>);
+
+/// A results folder that no other batchfit is writing to.
+#[derive(Debug)]
+pub struct Folder {
+    path: PathBuf,
+    _lock: File,
+}
+
+/// What replacing a folder's contents involves.
+#[derive(Default)]
+struct Plan<'a> {
+    /// The files that are new or different.
+    changed: Vec<&'a NamedFile>,
+    /// What would otherwise be lost: the last result, and reports that the user edited.
+    kept: Vec<NamedFile>,
+}
+
+impl Folder {
+    /// Makes the folder if need be, and waits for any other writer to finish.
+    pub fn lock(path: &Path) -> Result<Self, Failure> {
+        let lock = || {
+            fs::create_dir_all(path.join(".batchfit"))?;
+            let file = File::create(path.join(LOCK))?;
+            match file.lock() {
+                Err(error) if error.kind() != io::ErrorKind::Unsupported => Err(error),
+                _ => Ok(file),
+            }
+        };
+        let lock = lock().map_err(|error| cannot_write(path, &error))?;
+        Ok(Self { path: path.to_owned(), _lock: lock })
+    }
+
+    /// Puts `files` in place, in their order. With `prune`, the files that batchfit wrote earlier
+    /// and that are not among them are removed.
+    pub fn replace(
+        &self,
+        files: &[NamedFile],
+        inputs: &[InputFile],
+        prune: bool,
+    ) -> Result<(), Failure> {
+        let old = ledger(&self.path);
+        let new = Ledger::of(files);
+        let plan = self.plan(files, &old, inputs)?;
+        let placed = self.stage(&plan.changed).and_then(|()| {
+            self.keep(&plan.kept)?;
+            self.record(&old.union(&new))?;
+            self.move_into_place(&plan.changed)
+        });
+        let _ = fs::remove_dir_all(self.path.join(STAGING));
+        placed?;
+        let left_over = old.without(&new);
+        if prune {
+            self.prune(&left_over, inputs);
+            self.record(&new)
+        } else {
+            self.record(&new.union(&left_over))
+        }
+    }
+
+    fn plan<'a>(
+        &self,
+        files: &'a [NamedFile],
+        old: &Ledger,
+        inputs: &[InputFile],
+    ) -> Result<Plan<'a>, Failure> {
+        let mut plan = Plan::default();
+        for file in files {
+            let (name, bytes) = file;
+            let path = self.path.join(name);
+            match fs::read(&path) {
+                Ok(held) if held == *bytes => continue,
+                Ok(held) => {
+                    let hash = sha256(&held);
+                    if !old.lists(name) || is_input(&hash, inputs) {
+                        return Err(Failure::Input(format!(
+                            "{} is a file of your own, and the results would replace it. Nothing \
+                             was written. Move it, or choose another folder with --out.",
+                            path.display()
+                        )));
+                    }
+                    if name == RESULT || !old.vouches_for(name, &hash) {
+                        plan.kept.push((name.clone(), held));
+                    }
+                }
+                Err(error) if error.kind() == io::ErrorKind::NotFound => {}
+                Err(error) => return Err(cannot_write(&path, &error)),
+            }
+            plan.changed.push(file);
+        }
+        Ok(plan)
+    }
+
+    fn stage(&self, files: &[&NamedFile]) -> Result<(), Failure> {
+        let staging = self.path.join(STAGING);
+        let _ = fs::remove_dir_all(&staging);
+        for (position, (name, bytes)) in files.iter().enumerate() {
+            let target = self.path.join(name);
+            let write = || {
+                fs::create_dir_all(&staging)?;
+                fs::create_dir_all(target.parent().unwrap_or(&self.path))?;
+                let mut file = File::create_new(staging.join(position.to_string()))?;
+                file.write_all(bytes)?;
+                // The other files can be made again from this one, so only it waits for the disk.
+                if name == RESULT { file.sync_all() } else { Ok(()) }
+            };
+            write().map_err(|error| cannot_write(&target, &error))?;
+        }
+        Ok(())
+    }
+
+    fn keep(&self, files: &[NamedFile]) -> Result<(), Failure> {
+        let number = earlier_numbers(&self.path).last().map_or(1, |last| last + 1);
+        for (name, bytes) in files {
+            let copy = earlier_folder(&self.path, number).join(name);
+            create_file(&copy, bytes)?;
+            if name != RESULT {
+                remark(&format!("note: your edited {name} is kept as {}", copy.display()));
+            }
+        }
+        Ok(())
+    }
+
+    fn move_into_place(&self, files: &[&NamedFile]) -> Result<(), Failure> {
+        files.iter().enumerate().try_for_each(|(position, (name, _))| {
+            let target = self.path.join(name);
+            fs::rename(self.path.join(STAGING).join(position.to_string()), &target)
+                .map_err(|error| cannot_write(&target, &error))
+        })
+    }
+
+    fn prune(&self, left_over: &Ledger, inputs: &[InputFile]) {
+        for name in left_over.names() {
+            let path = self.path.join(name);
+            let hash = fs::read(&path).map(|bytes| sha256(&bytes));
+            if hash.is_ok_and(|hash| left_over.vouches_for(name, &hash) && !is_input(&hash, inputs))
+            {
+                let _ = fs::remove_file(path);
+            }
+        }
+    }
+
+    fn record(&self, entries: &Ledger) -> Result<(), Failure> {
+        let text = entries.text();
+        if ledger(&self.path).text() == text {
+            return Ok(());
+        }
+        replace_file(&self.path.join(LEDGER), text.as_bytes())
+    }
+}
+
+fn ledger(folder: &Path) -> Ledger {
+    Ledger::parse(&fs::read_to_string(folder.join(LEDGER)).unwrap_or_default())
+}
+
+fn is_input(hash: &str, inputs: &[InputFile]) -> bool {
+    inputs.iter().any(|input| input.sha256 == hash)
+}
+
+fn earlier_folder(folder: &Path, number: u64) -> PathBuf {
+    folder.join(EARLIER).join(format!("{number:04}"))
+}
+
+/// The numbers in use under `earlier`, ascending.
+fn earlier_numbers(folder: &Path) -> Vec<u64> {
+    let entries = fs::read_dir(folder.join(EARLIER)).into_iter().flatten().flatten();
+    let mut numbers: Vec<u64> = entries
+        .filter_map(|entry| entry.file_name().to_str()?.parse::<u32>().ok().map(u64::from))
+        .collect();
+    numbers.sort_unstable();
+    numbers
+}

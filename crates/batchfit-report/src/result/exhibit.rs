@@ -3,6 +3,8 @@
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::Estimate;
+
 /// A table.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -54,6 +56,14 @@ pub enum Cell {
     },
     /// Text, never interpreted as markup or a formula.
     Text(String),
+    /// A value with its interval, or the limit that stands for it if it is not determined.
+    Estimate(Box<Estimate>),
+}
+
+impl From<&Estimate> for Cell {
+    fn from(estimate: &Estimate) -> Self {
+        Self::Estimate(Box::new(estimate.clone()))
+    }
 }
 
 impl From<f64> for Cell {
@@ -118,12 +128,15 @@ pub struct Axis {
     pub unit: Option<String>,
     /// Whether it is logarithmic.
     pub log: bool,
+    /// Names for the positions 1, 2, 3, … of a horizontal axis; empty for an axis of numbers.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub categories: Vec<String>,
 }
 
 impl Axis {
     /// A linear axis with a unit, if there is one.
     pub fn new(label: impl Into<String>, unit: Option<String>) -> Self {
-        Self { label: label.into(), unit, log: false }
+        Self { label: label.into(), unit, ..Self::default() }
     }
 }
 
@@ -138,6 +151,10 @@ pub enum Mark {
     Unused,
     /// Points that stand out, for suspect readings.
     Flagged,
+    /// Open triangles that point down, for upper limits.
+    Below,
+    /// Open triangles that point up, for lower limits.
+    Above,
     /// A solid line.
     Line,
     /// A dashed line.

@@ -1,8 +1,43 @@
 //! One result in; tables, plots, HTML and workbooks out.
+//!
+//! A [`Report`] shows whichever parts of an [`Analysis`] are filled. It never fits, prints or
+//! touches the disk, and the same result always gives the same bytes.
+//!
+//! ```
+//! use batchfit_report::result::{Analysis, Estimate};
+//! use batchfit_report::{Report, Screen};
+//!
+//! let inhibition = Estimate {
+//!     name: "KI".into(),
+//!     unit: Some("mg/L".into()),
+//!     estimate: Some(3.7e26),
+//!     lower: Some(349.4),
+//!     determined: false,
+//!     ..Estimate::default()
+//! };
+//! let analysis = Analysis { parameters: vec![inhibition], ..Analysis::default() };
+//! let report = Report::new(&analysis);
+//!
+//! assert!(report.terminal(Screen::default()).contains("> 349"));
+//! assert!(report.files()?.iter().any(|(name, _)| name == "report.xlsx"));
+//! # Ok::<(), batchfit_report::Error>(())
+//! ```
 
+mod figures;
+mod files;
+mod formats;
+mod grid;
 mod json;
+mod number;
+mod outline;
+mod plot;
 pub mod result;
+mod tables;
+#[cfg(test)]
+mod tests;
+mod text;
 
+pub use formats::terminal::Screen;
 use result::Analysis;
 
 /// Why a result could not be read or shown.
@@ -22,52 +57,41 @@ pub enum Error {
         known = result::FORMAT
     )]
     NewerFormat(u64),
+    /// A workbook, table or picture could not be encoded.
+    #[error("cannot make {file}: {source}")]
+    Encoding {
+        /// The file's name.
+        file: String,
+        /// What its encoder reported.
+        source: Box<dyn std::error::Error + Send + Sync>,
+    },
 }
 
-/// The terminal that text is meant for.
-#[derive(Debug, Clone, Copy, Default)]
-pub struct Screen {}
-
-impl Screen {
-    /// With or without colour.
-    pub fn with_colour(self, _: bool) -> Self {
-        self
-    }
-    /// With this many columns.
-    pub fn with_width(self, _: usize) -> Self {
-        self
-    }
+/// A result, ready to be shown in any format.
+#[derive(Debug, Clone, Copy)]
+pub struct Report<'a> {
+    analysis: &'a Analysis,
 }
-
-/// A result, laid out for reading.
-#[derive(Debug)]
-pub struct Report<'a>(&'a Analysis);
 
 impl<'a> Report<'a> {
-    /// Lays out a result.
+    /// A report of this result. Nothing is drawn until it is asked for.
     pub fn new(analysis: &'a Analysis) -> Self {
-        Self(analysis)
+        Self { analysis }
     }
-    /// The result.
+
+    /// The result that it shows.
     pub fn analysis(&self) -> &'a Analysis {
-        self.0
+        self.analysis
     }
+
     /// A short view for the terminal.
-    pub fn terminal(&self, _: Screen) -> String {
-        let mut text = format!("{}\n", self.0.verdict);
-        for e in self.0.parameters.iter().chain(&self.0.derived) {
-            text += &format!(
-                "{} {:?} {:?} {:?} {:?} {}\n",
-                e.name, e.run, e.estimate, e.lower, e.upper, e.determined
-            );
-        }
-        for warning in &self.0.warnings {
-            text += &format!("{}: {}\n", warning.code, warning.message);
-        }
-        text
+    pub fn terminal(&self, screen: Screen) -> String {
+        formats::terminal::render(self.analysis, screen)
     }
-    /// Every report file, by name.
+
+    /// Every report file: `report.html`, `.md`, `.tex` and `.xlsx`, and the folders `tables` and
+    /// `figures`. Names are relative paths with forward slashes, and never lead out of a folder.
     pub fn files(&self) -> Result<Vec<(String, Vec<u8>)>, Error> {
-        Ok(vec![("report.md".to_owned(), self.terminal(Screen::default()).into_bytes())])
+        files::render(self.analysis)
     }
 }

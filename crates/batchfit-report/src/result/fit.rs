@@ -107,6 +107,17 @@ pub struct Readings {
     pub outliers: Vec<usize>,
 }
 
+impl Readings {
+    /// For each reading, whether it is among `positions`.
+    pub(crate) fn mask(&self, positions: &[usize]) -> Vec<bool> {
+        let mut mask = vec![false; self.measured.len()];
+        for &position in positions.iter().filter(|&&position| position < self.measured.len()) {
+            mask[position] = true;
+        }
+        mask
+    }
+}
+
 /// A curve with its 95 % bands, as parallel columns. A band that does not exist is empty.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]

@@ -1,0 +1,194 @@
+//! Figures of the readings and the model.
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::{band_caption, banded, figure, guide, pairs, series};
+use crate::result::{Axis, Curve, Figure, Mark, Observation, Panel, RateCurve, Readings, Series};
+use crate::text;
+
+/// Signals in one unit share their axes unless one is this many times larger than the other.
+const MOST_DISPARITY: f64 = 5.0;
+const MOST_SHARING: usize = 4;
+
+/// The curves of one signal, and its colour.
+pub struct Signal<'a> {
+    pub group: usize,
+    pub axis: &'a Axis,
+    pub curves: Vec<&'a Curve>,
+}
+
+pub fn signals(curves: &[Curve]) -> Vec<Signal<'_>> {
+    let mut signals = IndexMap::new();
+    for curve in curves {
+        let group = signals.len();
+        let signal = signals.entry((&curve.y.label, &curve.y.unit));
+        signal.or_insert(Signal { group, axis: &curve.y, curves: Vec::new() }).curves.push(curve);
+    }
+    signals.into_values().collect()
+}
+
+impl Signal<'_> {
+    fn size(&self) -> f64 {
+        let values = self.curves.iter().flat_map(|c| c.readings.measured.iter().chain(&c.model.y));
+        values.fold(0.0, |largest, value| value.abs().max(largest))
+    }
+
+    fn can_share_with(&self, other: &Self) -> bool {
+        let is_comparable = (self.size() / other.size()).ln().abs() < MOST_DISPARITY.ln();
+        let has_curves = |signal: &Self| !signal.curves.iter().any(|curve| lacks_curve(curve));
+        self.axis.unit.is_some()
+            && self.axis.unit == other.axis.unit
+            && is_comparable
+            && has_curves(self)
+            && has_curves(other)
+    }
+}
+
+/// Whether the model has several inputs, so that no single curve can be drawn.
+pub fn lacks_curve(curve: &Curve) -> bool {
+    curve.model.x.is_empty() && !curve.readings.predicted.is_empty()
+}
+
+/// One figure for each set of signals that can share axes, with a panel for each run. A single
+/// run has one figure, with a panel for each set.
+pub fn curves(curves: &[Curve]) -> Vec<Figure> {
+    let signals = signals(curves);
+    let mut sets: Vec<Vec<&Signal>> = Vec::new();
+    for signal in &signals {
+        let suits = |set: &&mut Vec<&Signal>| {
+            set.len() < MOST_SHARING && set.iter().all(|other| signal.can_share_with(other))
+        };
+        match sets.iter_mut().find(suits) {
+            Some(set) => set.push(signal),
+            None => sets.push(vec![signal]),
+        }
+    }
+    let runs: IndexSet<_> = curves.iter().map(|curve| &curve.run).collect();
+    let figures = if runs.len() == 1 { vec![&sets[..]] } else { sets.chunks(1).collect() };
+    figures.iter().map(|sets| runs_figure(sets, figures.len() > 1)).collect()
+}
+
+fn runs_figure(sets: &[Vec<&Signal>], needs_names: bool) -> Figure {
+    let signals = sets.iter().flatten();
+    let curves = signals.clone().flat_map(|signal| &signal.curves);
+    let has_readings = curves.clone().any(|curve| !curve.readings.x.is_empty());
+    let has_model = curves.clone().any(|curve| !curve.model.x.is_empty());
+    let (id, title, caption) = if curves.clone().any(|curve| lacks_curve(curve)) {
+        ("fit", "Predicted against measured", "A perfect model would put every point on the line.")
+    } else if has_readings && has_model {
+        ("fit", "Readings and fitted curves", "Points are readings, and lines are the model.")
+    } else if has_readings {
+        ("readings", "Readings", "Check that each run looks as it did at the bench.")
+    } else {
+        ("simulation", "Simulated curves", "These are the model's values, not measurements.")
+    };
+    let names: Vec<_> = signals.map(|signal| signal.axis.label.as_str()).collect();
+    let id = if needs_names { format!("{id}-{}", names.join("-")) } else { id.to_owned() };
+    let caption = caption.to_owned() + band_caption(curves.map(|curve| &curve.model));
+    let panels = sets.iter().flat_map(|set| panels(set)).collect();
+    figure(&id, &format!("{title}: {}", text::list(&names)), &caption, panels)
+}
+
+fn panels(set: &[&Signal]) -> Vec<Panel> {
+    let mut runs: IndexMap<&str, Vec<(usize, &Curve)>> = IndexMap::new();
+    for signal in set {
+        for curve in &signal.curves {
+            runs.entry(&curve.run).or_default().push((signal.group, curve));
+        }
+    }
+    runs.values().map(|curves| panel(curves)).collect()
+}
+
+fn panel(curves: &[(usize, &Curve)]) -> Panel {
+    let (group, first) = curves[0];
+    let title = first.run.clone() + if first.held_out { " (predicted, not fitted)" } else { "" };
+    if lacks_curve(first) {
+        let Readings { measured, predicted, .. } = &first.readings;
+        let axis = |kind| Axis::new(format!("{kind} {}", first.y.label), first.y.unit.clone());
+        let mut series = vec![guide("", measured.iter().chain(predicted).copied(), |x| x)];
+        series.extend(points("", group, &first.readings, measured, predicted));
+        return Panel { title, x: axis("measured"), y: axis("predicted"), series };
+    }
+    let mut series = Vec::new();
+    for &(group, Curve { y, readings, model, .. }) in curves {
+        let label = if curves.len() > 1 || group > 0 { y.label.as_str() } else { "" };
+        let line = banded(if readings.x.is_empty() { label } else { "" }, group, model);
+        let points = points(label, group, readings, &readings.x, &readings.measured);
+        // Dense readings would bury a line of their own colour.
+        if readings.x.len() > DENSE {
+            let dark = banded("model", crate::plot::GROUPS - 1, model);
+            series.extend(points.into_iter().chain(dark));
+        } else {
+            series.extend(line.into_iter().chain(points));
+        }
+    }
+    let names: Vec<_> = curves.iter().map(|(_, curve)| curve.y.label.as_str()).collect();
+    Panel {
+        title,
+        x: first.x.clone(),
+        y: Axis { label: names.join(", "), ..first.y.clone() },
+        series,
+    }
+}
+
+/// With more readings than this, their markers merge.
+const DENSE: usize = 80;
+
+/// Readings at these positions, with those below a limit and the outliers marked.
+pub fn points(label: &str, group: usize, readings: &Readings, x: &[f64], y: &[f64]) -> [Series; 3] {
+    let is_below = readings.mask(&readings.below_limit);
+    let at = |&index: &usize| Some((*x.get(index)?, *y.get(index)?));
+    let ordinary =
+        pairs(x, y).zip(is_below).filter(|(_, is_below)| !is_below).map(|(point, _)| point);
+    [
+        series(label, Mark::Points, group, ordinary),
+        series("below the limit", Mark::Below, group, readings.below_limit.iter().filter_map(at)),
+        series("outlier", Mark::Flagged, group, readings.outliers.iter().filter_map(at)),
+    ]
+}
+
+/// The tidy table, against time or the first input.
+pub fn observations(observations: &[Observation]) -> Vec<Figure> {
+    let mut all = IndexMap::new();
+    for observation in observations {
+        let Observation { run, signal, time, time_unit, inputs, value, unit, .. } = observation;
+        let timed = time.map(|time| ("time", time, time_unit));
+        let Some((name, x, x_unit)) =
+            timed.or_else(|| inputs.first().map(|(name, &x)| (name.as_str(), x, &None)))
+        else {
+            continue;
+        };
+        let Curve { readings, .. } = all.entry((run, signal)).or_insert_with(|| Curve {
+            run: run.clone(),
+            x: Axis::new(name, x_unit.clone()),
+            y: Axis::new(signal, unit.clone()),
+            ..Curve::default()
+        });
+        readings.below_limit.extend(observation.below_limit.then_some(readings.x.len()));
+        readings.x.push(x);
+        readings.measured.push(*value);
+    }
+    curves(&all.into_values().collect::<Vec<_>>())
+}
+
+pub fn rate_curve(curve: &RateCurve) -> Figure {
+    let mut all = banded("model", 0, &curve.model);
+    all.push(series(
+        "classical estimate of each run",
+        Mark::Points,
+        1,
+        curve.classical.iter().copied(),
+    ));
+    let points = if curve.classical.is_empty() { "" } else { " Each point is from one run alone." };
+    let caption = format!(
+        "The line is the fitted model.{}{points}",
+        band_caption([&curve.model].into_iter())
+    );
+    let panel = Panel { title: String::new(), x: curve.x.clone(), y: curve.y.clone(), series: all };
+    figure(
+        &format!("{}-against-{}", curve.y.label, curve.x.label),
+        &curve.title,
+        &caption,
+        vec![panel],
+    )
+}

@@ -1,0 +1,91 @@
+//! The figures that a result calls for.
+
+mod checks;
+mod data;
+
+use crate::plot::{GROUPS, Plate};
+use crate::result::{Analysis, Band, Figure, Mark, Panel, Series};
+use crate::text::Names;
+
+pub struct Figures {
+    /// The data, the model and the command's own figures.
+    pub main: Vec<Plate>,
+    /// Figures that show whether to trust the fit.
+    pub checks: Vec<Plate>,
+}
+
+impl Figures {
+    pub fn new(analysis: &Analysis) -> Self {
+        let mut shown = data::curves(&analysis.curves);
+        if analysis.curves.is_empty() && analysis.figures.is_empty() {
+            shown = data::observations(&analysis.observations);
+        }
+        shown.extend(analysis.rate_curves.iter().map(data::rate_curve));
+        let mut checks =
+            vec![checks::residuals(&analysis.curves), checks::profiles(&analysis.profiles)];
+        checks.extend(analysis.search.as_ref().and_then(checks::waterfall));
+
+        let mut names = Names::default();
+        let mut draw = |figure: &Figure| {
+            (!figure.panels.is_empty()).then(|| Plate::new(names.claim(&figure.id), figure))
+        };
+        Self {
+            main: shown.iter().chain(&analysis.figures).filter_map(&mut draw).collect(),
+            checks: checks.iter().filter_map(&mut draw).collect(),
+        }
+    }
+}
+
+fn figure(id: &str, title: &str, caption: &str, panels: Vec<Panel>) -> Figure {
+    Figure { id: id.to_owned(), title: title.to_owned(), caption: caption.to_owned(), panels }
+}
+
+fn series(
+    label: &str,
+    mark: Mark,
+    group: usize,
+    points: impl IntoIterator<Item = (f64, f64)>,
+) -> Series {
+    Series { group, ..Series::new(label, mark, points) }
+}
+
+fn pairs<'a>(x: &'a [f64], y: &'a [f64]) -> impl Iterator<Item = (f64, f64)> + Clone + 'a {
+    x.iter().copied().zip(y.iter().copied())
+}
+
+/// A dashed grey line across the range of `x`, at the height that `y` gives.
+fn guide(label: &str, x: impl Iterator<Item = f64> + Clone, y: impl Fn(f64) -> f64) -> Series {
+    let ends = [x.clone().fold(f64::INFINITY, f64::min), x.fold(f64::NEG_INFINITY, f64::max)];
+    series(label, Mark::Dashed, GROUPS - 1, ends.map(|x| (x, y(x))))
+}
+
+/// A curve with its confidence band, over its prediction band.
+fn banded(label: &str, group: usize, band: &Band) -> Vec<Series> {
+    let line = |label: &str, lower: &[f64], upper: &[f64]| Series {
+        label: label.to_owned(),
+        mark: Mark::Line,
+        group,
+        x: band.x.clone(),
+        y: band.y.clone(),
+        lower: lower.to_vec(),
+        upper: upper.to_vec(),
+    };
+    let has_prediction = !band.prediction_lower.is_empty();
+    let prediction =
+        has_prediction.then(|| line("", &band.prediction_lower, &band.prediction_upper));
+    prediction.into_iter().chain([line(label, &band.lower, &band.upper)]).collect()
+}
+
+/// How to read the bands, for a caption.
+fn band_caption<'a>(mut bands: impl Iterator<Item = &'a Band> + Clone) -> &'static str {
+    let has_confidence = bands.clone().any(|band| !band.lower.is_empty());
+    match (has_confidence, bands.any(|band| !band.prediction_lower.is_empty())) {
+        (true, true) => {
+            " The darker band is the 95 % interval of the curve; 95 % of readings should fall in \
+             the lighter one."
+        }
+        (true, false) => " The band is the 95 % interval of the curve.",
+        (false, true) => " 95 % of readings should fall in the band.",
+        (false, false) => "",
+    }
+}

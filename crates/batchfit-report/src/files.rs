@@ -1,0 +1,56 @@
+//! The files of a report, made in parallel.
+
+use rayon::prelude::*;
+
+use crate::Error;
+use crate::figures::Figures;
+use crate::formats::{csv, html, latex, markdown, workbook};
+use crate::outline;
+use crate::result::Analysis;
+use crate::tables::{self, Tables};
+
+/// What an encoder gives.
+pub type Encoded = Result<Vec<u8>, Box<dyn std::error::Error + Send + Sync>>;
+
+struct Job<'a> {
+    file: String,
+    make: Box<dyn FnOnce() -> Encoded + Send + 'a>,
+}
+
+fn job<'a>(file: impl Into<String>, make: impl FnOnce() -> Encoded + Send + 'a) -> Job<'a> {
+    Job { file: file.into(), make: Box::new(make) }
+}
+
+pub fn render(analysis: &Analysis) -> Result<Vec<(String, Vec<u8>)>, Error> {
+    let tables = &Tables::new(analysis);
+    let figures = &Figures::new(analysis);
+    let sections = &outline::sections(analysis, tables, figures);
+
+    let mut jobs = vec![
+        job("report.xlsx", || Ok(workbook::render(analysis, tables)?)),
+        job("report.html", || Ok(html::render(analysis, sections).into())),
+        job("report.md", || Ok(markdown::render(analysis, sections).into())),
+        job("report.tex", || Ok(latex::document(analysis, tables).into())),
+    ];
+    for grid in tables.all() {
+        jobs.push(job(format!("tables/{}.csv", grid.id), || csv::table(grid)));
+    }
+    for grid in tables.main() {
+        jobs.push(job(format!("tables/{}.tex", grid.id), || Ok(latex::table(grid).into())));
+    }
+    for grid in [&tables.literature, &tables.per_run].into_iter().flatten() {
+        jobs.push(job(format!("tables/{}.md", grid.id), || Ok(markdown::table(grid).into())));
+    }
+    for all in [tables::observations(analysis), tables::readings(analysis)].into_iter().flatten() {
+        jobs.push(job(format!("tables/{}.csv", all.head.id), || csv::listing(all)));
+    }
+    for sheet in figures.main.iter().chain(&figures.checks).flat_map(|plate| &plate.sheets) {
+        jobs.push(job(format!("figures/{}.svg", sheet.name), || Ok(sheet.svg().into())));
+        jobs.push(job(format!("figures/{}.png", sheet.name), || Ok(sheet.png()?)));
+    }
+    let run = |Job { file, make }| match make() {
+        Ok(bytes) => Ok((file, bytes)),
+        Err(source) => Err(Error::Encoding { file, source }),
+    };
+    jobs.into_par_iter().with_max_len(1).map(run).collect()
+}

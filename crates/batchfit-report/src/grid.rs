@@ -1,0 +1,242 @@
+//! A table whose numbers have been rounded, ready for any format.
+
+use std::fmt;
+
+use crate::number::Number;
+use crate::result::{Cell, Estimate, Table};
+use crate::text;
+
+/// The width of a 95 % normal interval, in standard errors.
+const INTERVAL_WIDTH: f64 = 3.92;
+
+#[derive(Debug, Clone, Default)]
+pub struct Grid {
+    pub id: String,
+    pub title: String,
+    pub columns: Vec<Column>,
+    pub rows: Vec<Vec<Entry>>,
+    /// How many of the last rows sum up the others.
+    pub summary_rows: usize,
+    /// How many rows were left out before the summary.
+    pub omitted: usize,
+    pub note: Option<String>,
+    /// Whether the numbers are correlations, to be shaded by their size.
+    pub is_shaded: bool,
+}
+
+#[derive(Debug, Clone, Default)]
+pub struct Column {
+    pub label: String,
+    pub unit: Option<String>,
+    /// Whether the label is a name from the model, which LaTeX sets as a symbol.
+    pub is_symbol: bool,
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub enum Entry {
+    #[default]
+    Empty,
+    Text(String),
+    Number(Number),
+    /// What stands in for a number: `> 349`, `< 0.002` or `not determined`.
+    Open(String),
+    Interval(Number, Number),
+    /// A value, then its limits.
+    Estimate(Number, Number, Number),
+}
+
+impl Column {
+    pub fn new(label: &str) -> Self {
+        Self { label: label.to_owned(), ..Self::default() }
+    }
+
+    /// The column of a parameter's values.
+    pub fn of(estimate: &Estimate) -> Self {
+        Self { label: estimate.name.clone(), unit: estimate.unit.clone(), is_symbol: true }
+    }
+
+    pub fn heading(&self) -> String {
+        text::with_unit(&self.label, &self.unit)
+    }
+}
+
+impl Entry {
+    pub fn text(text: impl Into<String>) -> Self {
+        Some(text.into()).filter(|text| !text.is_empty()).map_or(Self::Empty, Self::Text)
+    }
+
+    pub fn plain(value: Option<f64>) -> Self {
+        value.filter(|v| v.is_finite()).map_or(Self::Empty, |v| Self::Number(Number::plain(v)))
+    }
+
+    /// An estimate, shown as a number only if the data determine it.
+    pub fn estimate(estimate: &Estimate) -> Self {
+        let Estimate { lower, upper, .. } = *estimate;
+        let Some(value) = estimate.estimate.filter(|_| estimate.determined) else {
+            return Self::Open(match (lower.filter(|&limit| limit != 0.0), upper) {
+                (Some(limit), None) => format!("> {}", Number::limit(limit, f64::floor)),
+                (None, Some(limit)) => format!("< {}", Number::limit(limit, f64::ceil)),
+                _ => "not determined".to_owned(),
+            });
+        };
+        let spread = lower.zip(upper).map(|(lower, upper)| (upper - lower) / INTERVAL_WIDTH);
+        let Some(uncertainty) = estimate.std_error.or(spread) else {
+            return Self::Number(Number::quoted(value));
+        };
+        let round = |value| Number::supported_by(value, uncertainty);
+        match lower.zip(upper) {
+            Some((lower, upper)) => Self::Estimate(round(value), round(lower), round(upper)),
+            None => Self::Number(round(value)),
+        }
+    }
+
+    /// A value that was given. One without a finite value was given as infinite.
+    pub fn given(estimate: &Estimate) -> Self {
+        estimate.estimate.map_or(Self::Open("∞".to_owned()), |v| Self::Number(Number::quoted(v)))
+    }
+
+    pub fn without_limits(&self) -> Self {
+        match self {
+            Self::Estimate(value, ..) => Self::Number(*value),
+            other => other.clone(),
+        }
+    }
+
+    pub fn limits(&self) -> Option<(Number, Number)> {
+        match *self {
+            Self::Estimate(_, lower, upper) | Self::Interval(lower, upper) => Some((lower, upper)),
+            _ => None,
+        }
+    }
+}
+
+impl From<&Cell> for Entry {
+    fn from(cell: &Cell) -> Self {
+        match cell {
+            Cell::Text(text) => Self::text(text),
+            Cell::Estimate(estimate) => Self::estimate(estimate),
+            Cell::Number(value) => Self::plain(Some(*value)),
+            Cell::Rounded { value, uncertainty } if value.is_finite() => {
+                Self::Number(Number::supported_by(*value, *uncertainty))
+            }
+            Cell::Rounded { .. } | Cell::Empty => Self::Empty,
+        }
+    }
+}
+
+impl fmt::Display for Entry {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Self::Empty => Ok(()),
+            Self::Text(text) | Self::Open(text) => out.write_str(text),
+            Self::Number(number) => number.fmt(out),
+            Self::Interval(lower, upper) => write!(out, "{lower} to {upper}"),
+            Self::Estimate(value, lower, upper) => write!(out, "{value} ({lower} to {upper})"),
+        }
+    }
+}
+
+impl Grid {
+    /// Rows are filled up to the number of columns, and columns up to the longest row.
+    pub fn new(id: &str, title: &str, mut columns: Vec<Column>, mut rows: Vec<Vec<Entry>>) -> Self {
+        let width = rows.iter().map(Vec::len).fold(columns.len(), usize::max);
+        columns.resize(width, Column::default());
+        rows.iter_mut().for_each(|row| row.resize(width, Entry::Empty));
+        Self { id: id.to_owned(), title: title.to_owned(), columns, rows, ..Self::default() }
+    }
+
+    pub fn with_note(self, note: impl Into<String>) -> Self {
+        Self { note: Some(note.into()).filter(|note| !note.is_empty()), ..self }
+    }
+
+    pub fn column(&self, index: usize) -> impl Iterator<Item = &Entry> {
+        self.rows.iter().map(move |row| &row[index])
+    }
+
+    pub fn is_numeric(&self, index: usize) -> bool {
+        self.column(index).any(|entry| !matches!(entry, Entry::Empty | Entry::Text(_)))
+    }
+
+    /// The position of the first row of the summary.
+    pub fn summary_start(&self) -> usize {
+        self.rows.len() - self.summary_rows
+    }
+
+    /// Without the columns that hold nothing.
+    pub fn compact(self) -> Self {
+        let filled: Vec<_> = (0..self.columns.len())
+            .map(|index| self.column(index).any(|entry| *entry != Entry::Empty))
+            .collect();
+        self.keeping(&filled)
+    }
+
+    /// Without the column that has this label.
+    pub fn without(self, label: &str) -> Self {
+        let kept: Vec<_> = self.columns.iter().map(|column| column.label != label).collect();
+        self.keeping(&kept)
+    }
+
+    fn keeping(mut self, kept: &[bool]) -> Self {
+        fn keep<T>(items: &mut Vec<T>, kept: &[bool]) {
+            let mut kept = kept.iter();
+            items.retain(|_| kept.next() == Some(&true));
+        }
+        keep(&mut self.columns, kept);
+        self.rows.iter_mut().for_each(|row| keep(row, kept));
+        self
+    }
+
+    /// With each value's interval left out.
+    pub fn without_limits(mut self) -> Self {
+        self.rows.iter_mut().flatten().for_each(|entry| *entry = entry.without_limits());
+        self
+    }
+
+    /// With at most `most` rows before the summary.
+    pub fn shortened(mut self, most: usize) -> Self {
+        let end = self.summary_start();
+        self.omitted += self.rows.drain(most.min(end)..end).count();
+        self
+    }
+
+    /// With limits in columns of their own, so that every cell holds one number.
+    pub fn flattened(&self) -> Self {
+        let mut columns = Vec::new();
+        let mut rows = vec![Vec::new(); self.rows.len()];
+        for (index, column) in self.columns.iter().enumerate() {
+            let is_interval = self.column(index).any(|entry| matches!(entry, Entry::Interval(..)));
+            let mut add = |label: String, part: &dyn Fn(&Entry) -> Entry| {
+                columns.push(Column { label, ..column.clone() });
+                rows.iter_mut().zip(self.column(index)).for_each(|(row, e)| row.push(part(e)));
+            };
+            if !is_interval {
+                add(column.label.clone(), &Entry::without_limits);
+            }
+            if self.column(index).any(|entry| entry.limits().is_some()) {
+                let lower = |e: &Entry| e.limits().map_or(Entry::Empty, |l| Entry::Number(l.0));
+                let upper = |e: &Entry| e.limits().map_or(Entry::Empty, |l| Entry::Number(l.1));
+                add(format!("{} lower", column.label), &lower);
+                add(format!("{} upper", column.label), &upper);
+            }
+        }
+        let (id, title, note) = (self.id.clone(), self.title.clone(), self.note.clone());
+        Self { id, title, note, columns, rows, ..*self }
+    }
+
+    /// The note, and where to find any rows that were left out.
+    pub fn footnote(&self) -> Option<String> {
+        let more = (self.omitted > 0)
+            .then(|| format!("{} more rows are in tables/{}.csv.", self.omitted, self.id));
+        more.into_iter().chain(self.note.clone()).reduce(|more, note| format!("{more} {note}"))
+    }
+}
+
+impl From<&Table> for Grid {
+    fn from(table: &Table) -> Self {
+        let columns = table.columns.iter();
+        let columns = columns.map(|c| Column { unit: c.unit.clone(), ..Column::new(&c.label) });
+        let rows = table.rows.iter().map(|row| row.iter().map(Entry::from).collect());
+        Self::new(&table.id, &table.title, columns.collect(), rows.collect())
+            .with_note(table.note.clone().unwrap_or_default())
+    }
+}

@@ -1,0 +1,128 @@
+//! What the full report says, and in what order. HTML and Markdown both follow it.
+
+use crate::figures::Figures;
+use crate::grid::Grid;
+use crate::number::Number;
+use crate::plot::Plate;
+use crate::result::{Analysis, Warning};
+use crate::tables::{self, Tables};
+
+/// A page is for reading; longer tables are whole in the workbook and as CSV.
+const MOST_ROWS: usize = 300;
+
+pub struct Section<'a> {
+    pub title: &'static str,
+    pub blocks: Vec<Block<'a>>,
+}
+
+pub enum Block<'a> {
+    Paragraph(String),
+    List(&'a [String]),
+    Warnings(&'a [Warning]),
+    Equations(&'a [String]),
+    /// A file's text, under a title.
+    Source(&'static str, &'a str),
+    Table(Grid),
+    Figure(&'a Plate),
+}
+
+/// The study's name, and what was done with it.
+pub fn title(analysis: &Analysis) -> String {
+    let action = match analysis.command.as_str() {
+        "fit" => "global fit",
+        "classic" => "classical estimates",
+        "compare" => "model comparison",
+        "simulate" => "simulation",
+        "ingest" => "observations",
+        "calibrate" => "calibration",
+        "kla" => "oxygen transfer",
+        "our" => "oxygen uptake",
+        "design" => "next experiment",
+        "diff" => "changes",
+        "trend" => "successive experiments",
+        other => other,
+    };
+    let parts = [analysis.study.as_str(), action];
+    parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(": ")
+}
+
+/// The model's name and title.
+pub fn model_name(analysis: &Analysis) -> Option<String> {
+    analysis.model.as_ref().map(|model| match model.title.as_str() {
+        "" => format!("Model {}", model.name),
+        title => format!("Model {}: {title}", model.name),
+    })
+}
+
+/// The sections that have anything to show.
+pub fn sections<'a>(
+    analysis: &'a Analysis,
+    tables: &Tables,
+    figures: &'a Figures,
+) -> Vec<Section<'a>> {
+    let table = |grid: &Grid| Block::Table(grid.clone().shortened(MOST_ROWS));
+    let some = |grids: &[&Option<Grid>]| grids.iter().copied().flatten().map(table).collect();
+    let plates = |plates: &'a [Plate]| plates.iter().map(Block::Figure).collect::<Vec<_>>();
+    let model = analysis.model.as_ref();
+
+    let mut result: Vec<Block> = some(&[&tables.constants, &tables.by_run]);
+    result.extend(tables::given_values(analysis).map(Block::Paragraph));
+    result.extend((!analysis.warnings.is_empty()).then_some(Block::Warnings(&analysis.warnings)));
+    result.extend(model_name(analysis).map(Block::Paragraph));
+    let equations = model.map(|model| &model.equations[..]).filter(|lines| !lines.is_empty());
+    result.extend(equations.map(Block::Equations));
+
+    // Without constants, the command's own tables are its result.
+    let mut paper: Vec<Block> = some(&[&tables.literature, &tables.per_run]);
+    let further = tables.further.iter().map(table);
+    if tables.constants.is_none() && tables.by_run.is_none() {
+        result.splice(0..0, further);
+    } else {
+        paper.extend(further);
+    }
+
+    let mut checks = Vec::from_iter(statistics(analysis).map(Block::Paragraph));
+    checks.extend(plates(&figures.checks));
+    checks.extend(some(&[&tables.correlation, &tables.noise]));
+
+    let mut data =
+        Vec::from_iter((!analysis.notes.is_empty()).then_some(Block::List(&analysis.notes)));
+    data.extend(some(&[&tables.excluded, &tables.initial]));
+    data.extend(tables::observations(analysis).map(|all| Block::Table(all.first(MOST_ROWS))));
+
+    let mut methods = Vec::from_iter(self::methods(analysis).map(Block::Paragraph));
+    methods.extend(some(&[&tables.provenance]));
+    let source = model.map(|model| model.text.as_str()).filter(|text| !text.is_empty());
+    methods.extend(source.map(|text| Block::Source("Model file", text)));
+
+    [
+        ("Result", result),
+        ("Plots", plates(&figures.main)),
+        ("Tables", paper),
+        ("Checks", checks),
+        ("Data", data),
+        ("Methods", methods),
+    ]
+    .into_iter()
+    .filter(|(_, blocks)| !blocks.is_empty())
+    .map(|(title, blocks)| Section { title, blocks })
+    .collect()
+}
+
+/// The paragraph for a methods section.
+pub fn methods(analysis: &Analysis) -> Option<String> {
+    (!analysis.methods.is_empty()).then(|| analysis.methods.join(" "))
+}
+
+/// The size of the fit, and how it ended.
+fn statistics(analysis: &Analysis) -> Option<String> {
+    let (points, count) = (analysis.points?, analysis.parameters.len());
+    let mut text = format!(
+        "Readings fitted: {points}. Parameters: {count}. Sum of squares: {}.",
+        Number::plain(analysis.sum_of_squares?)
+    );
+    if let Some(search) = analysis.search.as_ref().filter(|search| !search.stop.is_empty()) {
+        text += &format!(" The search stopped: {}.", search.stop.trim_end_matches('.'));
+    }
+    Some(text)
+}

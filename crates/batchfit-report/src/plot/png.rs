@@ -1,0 +1,169 @@
+//! A drawing as PNG.
+
+use std::collections::HashMap;
+
+use zeno::{Command, Fill, Join, Mask, PathBuilder, Placement, Stroke, Style, Transform};
+
+use super::drawing::{Colour, DASHES, Drawing, INK, Marker, OUTLINE_WIDTH, Point, Shape};
+use super::font;
+
+/// Pixels for each CSS pixel. A figure as wide as a page then has 300 dots to the inch.
+const SCALE: f32 = 2.0;
+const PIXELS_PER_METRE: u32 = 11_811;
+
+/// How much of each pixel of a rectangle a shape covers.
+type Coverage = (Vec<u8>, Placement);
+
+struct Canvas {
+    width: usize,
+    height: usize,
+    pixels: Vec<Colour>,
+    /// Glyphs already drawn, by character, size and direction.
+    glyphs: HashMap<(char, u32, bool), Coverage>,
+}
+
+impl Drawing {
+    pub fn png(&self) -> Result<Vec<u8>, png::EncodingError> {
+        let (width, height) = ((self.size.0 * SCALE) as usize, (self.size.1 * SCALE) as usize);
+        let pixels = vec![[0xff; 3]; width * height];
+        let mut canvas = Canvas { width, height, pixels, glyphs: HashMap::new() };
+        self.shapes.iter().for_each(|shape| canvas.draw(shape));
+
+        let mut bytes = Vec::new();
+        let mut encoder = png::Encoder::new(&mut bytes, width as u32, height as u32);
+        encoder.set_color(png::ColorType::Rgb);
+        encoder.set_compression(png::Compression::Fast);
+        encoder.set_filter(png::Filter::Up);
+        let (xppu, yppu, unit) = (PIXELS_PER_METRE, PIXELS_PER_METRE, png::Unit::Meter);
+        encoder.set_pixel_dims(Some(png::PixelDimensions { xppu, yppu, unit }));
+        let mut writer = encoder.write_header()?;
+        writer.write_image_data(canvas.pixels.as_flattened())?;
+        writer.finish()?;
+        Ok(bytes)
+    }
+}
+
+fn path(points: impl IntoIterator<Item = Point>) -> Vec<Command> {
+    let step = |(index, (x, y)): (usize, Point)| {
+        let point = [x * SCALE, y * SCALE].into();
+        if index == 0 { Command::MoveTo(point) } else { Command::LineTo(point) }
+    };
+    points.into_iter().enumerate().map(step).collect()
+}
+
+fn cover<'a>(path: &[Command], style: impl Into<Style<'a>>) -> Coverage {
+    Mask::new(path).style(style).render()
+}
+
+fn pen<'a>(width: f32) -> Stroke<'a> {
+    *Stroke::new(width * SCALE).join(Join::Bevel)
+}
+
+fn marker_coverage(marker: Marker) -> Coverage {
+    let mut outline = path(marker.outline((0.0, 0.0)));
+    if marker.corners.is_empty() {
+        outline.add_circle([0.0, 0.0], marker.radius * SCALE);
+    } else {
+        outline.close();
+    }
+    if marker.is_open {
+        cover(&outline, pen(OUTLINE_WIDTH))
+    } else {
+        cover(&outline, Fill::NonZero)
+    }
+}
+
+impl Canvas {
+    fn draw(&mut self, shape: &Shape) {
+        match shape {
+            Shape::Lines { lines, colour, width, is_dashed } => {
+                let dashes = DASHES.map(|length| length * SCALE);
+                let pen = if *is_dashed { *pen(*width).dash(&dashes, 0.0) } else { pen(*width) };
+                for line in lines.iter().filter(|line| line.len() > 1) {
+                    self.paint(&cover(&path(line.iter().copied()), pen), (0.0, 0.0), *colour, 1.0);
+                }
+            }
+            Shape::Area { outline, colour, opacity } if outline.len() > 2 => {
+                let coverage = cover(&path(outline.iter().copied()), Fill::NonZero);
+                self.paint(&coverage, (0.0, 0.0), *colour, *opacity);
+            }
+            Shape::Area { .. } => {}
+            Shape::Markers { centres, marker } => {
+                let coverage = marker_coverage(*marker);
+                centres
+                    .iter()
+                    .for_each(|&centre| self.paint(&coverage, centre, marker.colour, 1.0));
+            }
+            Shape::Text { at: (x, y), text, size, anchor, is_vertical } => {
+                let mut glyphs = std::mem::take(&mut self.glyphs);
+                let mut along = -anchor * font::width(text, *size);
+                for character in text.chars() {
+                    let glyph = glyphs
+                        .entry((character, size.to_bits(), *is_vertical))
+                        .or_insert_with(|| glyph_coverage(character, *size, *is_vertical));
+                    let origin = if *is_vertical { (*x, y - along) } else { (x + along, *y) };
+                    self.paint(glyph, origin, INK, 1.0);
+                    along += font::advance(character, *size);
+                }
+                self.glyphs = glyphs;
+            }
+        }
+    }
+
+    fn paint(&mut self, (mask, place): &Coverage, (x, y): Point, colour: Colour, opacity: f32) {
+        let left = place.left + (x * SCALE).round() as i32;
+        let top = place.top + (y * SCALE).round() as i32;
+        let opacity = (opacity * 255.0) as u32;
+        for (y, row) in (top..).zip(mask.chunks(place.width.max(1) as usize)) {
+            let Some(y) = usize::try_from(y).ok().filter(|&y| y < self.height) else { continue };
+            let line =
+                self.pixels[y * self.width..][..self.width].iter_mut().skip(left.max(0) as usize);
+            let row = row.iter().skip((-left).max(0) as usize);
+            for (pixel, &covered) in line.zip(row).filter(|(_, covered)| **covered > 0) {
+                let share = u32::from(covered) * opacity / 255;
+                for (old, new) in pixel.iter_mut().zip(colour) {
+                    *old = ((u32::from(*old) * (255 - share) + u32::from(new) * share) / 255) as u8;
+                }
+            }
+        }
+    }
+}
+
+fn glyph_coverage(character: char, size: f32, is_vertical: bool) -> Coverage {
+    let mut outline = Outline(Vec::new());
+    if font::FACE.outline_glyph(font::glyph(character), &mut outline).is_none() {
+        return Coverage::default();
+    }
+    // In a font, y grows upward.
+    let unit = font::unit(size) * SCALE;
+    let transform = if is_vertical {
+        Transform::new(0.0, -unit, -unit, 0.0, 0.0, 0.0)
+    } else {
+        Transform::scale(unit, -unit)
+    };
+    Mask::new(&outline.0).transform(Some(transform)).render()
+}
+
+struct Outline(Vec<Command>);
+
+impl ttf_parser::OutlineBuilder for Outline {
+    fn move_to(&mut self, x: f32, y: f32) {
+        self.0.move_to([x, y]);
+    }
+
+    fn line_to(&mut self, x: f32, y: f32) {
+        self.0.line_to([x, y]);
+    }
+
+    fn quad_to(&mut self, x1: f32, y1: f32, x: f32, y: f32) {
+        self.0.quad_to([x1, y1], [x, y]);
+    }
+
+    fn curve_to(&mut self, x1: f32, y1: f32, x2: f32, y2: f32, x: f32, y: f32) {
+        self.0.curve_to([x1, y1], [x2, y2], [x, y]);
+    }
+
+    fn close(&mut self) {
+        self.0.close();
+    }
+}

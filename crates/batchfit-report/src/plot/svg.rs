@@ -1,0 +1,97 @@
+//! A drawing as SVG, with its text as text.
+
+use std::fmt;
+
+use super::drawing::{Colour, DASHES, Drawing, INK, Marker, OUTLINE_WIDTH, Point, Shape};
+use crate::text::escape_markup;
+
+/// Text was measured in the first of these; the second is as wide.
+const FONTS: &str = "DejaVu Sans,Verdana,sans-serif";
+
+/// A length to a tenth of a pixel.
+struct Length(f32);
+
+impl fmt::Display for Length {
+    fn fmt(&self, out: &mut fmt::Formatter) -> fmt::Result {
+        match (self.0.max(0.0) * 10.0).round() as u32 {
+            tenths if tenths % 10 == 0 => write!(out, "{}", tenths / 10),
+            tenths => write!(out, "{}.{}", tenths / 10, tenths % 10),
+        }
+    }
+}
+
+fn hex([red, green, blue]: Colour) -> String {
+    format!("#{red:02x}{green:02x}{blue:02x}")
+}
+
+fn path(points: impl IntoIterator<Item = Point>) -> String {
+    let mut data = String::new();
+    for (x, y) in points {
+        data += &format!("{}{} {}", if data.is_empty() { 'M' } else { ' ' }, Length(x), Length(y));
+    }
+    data
+}
+
+fn stroke(data: &str, colour: Colour, width: f32, more: &str) -> String {
+    let (colour, width) = (hex(colour), Length(width));
+    format!("<path d=\"{data}\" fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\"{more}/>")
+}
+
+fn markers(centres: &[Point], marker: Marker) -> String {
+    if marker.corners.is_empty() {
+        // A line of almost no length with round ends is the shortest way to write a disc.
+        let data: String = centres.iter().map(|&centre| path([centre]) + "h.01").collect();
+        return stroke(&data, marker.colour, 2.0 * marker.radius, " stroke-linecap=\"round\"");
+    }
+    let data: String = centres.iter().map(|&centre| path(marker.outline(centre)) + "z").collect();
+    if marker.is_open {
+        stroke(&data, marker.colour, OUTLINE_WIDTH, "")
+    } else {
+        format!("<path d=\"{data}\" fill=\"{}\"/>", hex(marker.colour))
+    }
+}
+
+fn element(shape: &Shape) -> String {
+    match shape {
+        Shape::Lines { lines, colour, width, is_dashed } => {
+            let data: String = lines.iter().map(|line| path(line.iter().copied())).collect();
+            let dashes = format!(" stroke-dasharray=\"{} {}\"", DASHES[0], DASHES[1]);
+            stroke(&data, *colour, *width, if *is_dashed { &dashes } else { "" })
+        }
+        Shape::Area { outline, colour, opacity } => {
+            let data = path(outline.iter().copied());
+            format!("<path d=\"{data}\" fill=\"{}\" fill-opacity=\"{opacity}\"/>", hex(*colour))
+        }
+        Shape::Markers { centres, marker } => markers(centres, *marker),
+        Shape::Text { at, text, size, anchor, is_vertical } => {
+            let (x, y) = (Length(at.0), Length(at.1));
+            let anchor = match anchor {
+                ..0.25 => "",
+                ..0.75 => " text-anchor=\"middle\"",
+                _ => " text-anchor=\"end\"",
+            };
+            let turn = is_vertical.then(|| format!(" transform=\"rotate(-90 {x} {y})\""));
+            format!(
+                "<text x=\"{x}\" y=\"{y}\" font-size=\"{}\"{anchor}{}>{}</text>",
+                Length(*size),
+                turn.unwrap_or_default(),
+                escape_markup(text)
+            )
+        }
+    }
+}
+
+impl Drawing {
+    pub fn svg(&self) -> String {
+        let (width, height) = (Length(self.size.0), Length(self.size.1));
+        let elements: String = self.shapes.iter().map(|shape| element(shape) + "\n").collect();
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
+             viewBox=\"0 0 {width} {height}\" role=\"img\" aria-label=\"{}\" \
+             font-family=\"{FONTS}\" fill=\"{}\" stroke-linejoin=\"round\">\n\
+             <rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>\n{elements}</svg>\n",
+            escape_markup(&self.description),
+            hex(INK),
+        )
+    }
+}

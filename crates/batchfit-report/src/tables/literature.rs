@@ -1,0 +1,76 @@
+//! Table 2: this study's constants beside those of other studies.
+
+use indexmap::{IndexMap, IndexSet};
+
+use super::constants::is_shared;
+use crate::grid::{Column, Entry, Grid};
+use crate::result::{Analysis, Estimate, Reference};
+use crate::text;
+
+/// The table, if there is anything to set this study beside.
+pub fn table(analysis: &Analysis) -> Option<Grid> {
+    let references = &analysis.references;
+    let details: IndexSet<&String> = references.iter().flat_map(|r| r.details.keys()).collect();
+    let constants = constants(analysis);
+    if constants.is_empty() {
+        return None;
+    }
+    let mut columns = vec![Column::new("Source")];
+    columns.extend(details.iter().map(|heading| Column::new(heading)));
+    columns.extend(constants.iter().map(|constant| Column::of(constant)));
+
+    let row = |reference: &Reference| {
+        let mut row = vec![Entry::text(&reference.source)];
+        let detail = |heading: &&String| reference.details.get(*heading).map(Entry::text);
+        row.extend(details.iter().map(|heading| detail(heading).unwrap_or_default()));
+        row.extend(constants.iter().map(|constant| cited(reference, constant)));
+        row
+    };
+    let mut rows: Vec<_> = references.iter().map(row).collect();
+    let mut own = vec![Entry::text("This study")];
+    own.resize(1 + details.len(), Entry::Empty);
+    own.extend(constants.iter().map(|constant| own_value(analysis, &constant.name)));
+    rows.push(own);
+
+    let title = "Table 2. Kinetic constants of this study and of others";
+    let grid = Grid::new("table-2", title, columns, rows);
+    let has_limits = grid.rows.iter().flatten().any(|entry| entry.limits().is_some());
+    let note = if has_limits { "95 % intervals are in brackets." } else { "" };
+    Some(Grid { summary_rows: 1, ..grid }.with_note(note))
+}
+
+/// The constants that this study and some reference both have, in this study's order and units.
+fn constants(analysis: &Analysis) -> Vec<&Estimate> {
+    let values = analysis.references.iter().flat_map(|reference| &reference.values);
+    let cited: IndexSet<&String> = values.map(|value| &value.name).collect();
+    let mut constants = IndexMap::new();
+    for own in analysis.parameters.iter().chain(&analysis.derived).chain(&analysis.fixed) {
+        if !own.initial && cited.contains(&own.name) {
+            constants.entry(&own.name).or_insert(own);
+        }
+    }
+    constants.into_values().collect()
+}
+
+/// A reference's value, with its own unit if that is not the column's.
+fn cited(reference: &Reference, constant: &Estimate) -> Entry {
+    let Some(value) = reference.values.iter().find(|value| value.name == constant.name) else {
+        return Entry::Empty;
+    };
+    let entry = Entry::estimate(value);
+    match text::unit(&value.unit) {
+        Some(unit) if value.unit != constant.unit => Entry::Open(format!("{entry} {unit}")),
+        _ => entry,
+    }
+}
+
+fn own_value(analysis: &Analysis, name: &str) -> Entry {
+    let is_wanted = |estimate: &&Estimate| estimate.name == name && is_shared(estimate, analysis);
+    if let Some(fitted) = analysis.parameters.iter().chain(&analysis.derived).find(is_wanted) {
+        Entry::estimate(fitted)
+    } else if let Some(given) = analysis.fixed.iter().find(is_wanted) {
+        Entry::Open(format!("{} (given)", Entry::given(given)))
+    } else {
+        Entry::Open("per run".to_owned())
+    }
+}

@@ -1,0 +1,74 @@
+//! The tables that a result calls for.
+
+mod constants;
+mod details;
+mod listings;
+mod literature;
+mod per_run;
+
+pub use constants::{MEANING, STANDARD_ERROR, given_values};
+pub use listings::{Listing, observations, readings};
+
+use crate::grid::Grid;
+use crate::result::Analysis;
+use crate::text::Names;
+
+/// Every table but the long listings of data. Those without rows are `None`.
+pub struct Tables {
+    pub constants: Option<Grid>,
+    /// Constants and derived values that differ between runs.
+    pub by_run: Option<Grid>,
+    /// Table 2.
+    pub literature: Option<Grid>,
+    /// Table 3.
+    pub per_run: Option<Grid>,
+    /// The command's own tables.
+    pub further: Vec<Grid>,
+    /// Initial values, and values given for each run.
+    pub initial: Option<Grid>,
+    pub correlation: Option<Grid>,
+    pub noise: Option<Grid>,
+    pub excluded: Option<Grid>,
+    pub provenance: Option<Grid>,
+    /// Every estimate, one to a row, at full precision.
+    pub estimates: Option<Grid>,
+}
+
+impl Tables {
+    pub fn new(analysis: &Analysis) -> Self {
+        let filled = |grid: Grid| Some(grid).filter(|grid| !grid.rows.is_empty());
+        let mut tables = Self {
+            constants: filled(constants::shared(analysis)),
+            by_run: filled(per_run::constants(analysis)),
+            literature: literature::table(analysis),
+            per_run: analysis.per_run.as_ref().map(per_run::table_3).and_then(filled),
+            further: Vec::new(),
+            initial: filled(per_run::initial_values(analysis)),
+            correlation: analysis.correlation.as_ref().and_then(details::correlation),
+            noise: filled(details::noise(&analysis.noise)),
+            excluded: filled(details::excluded(&analysis.excluded)),
+            provenance: filled(details::provenance(&analysis.provenance)),
+            estimates: filled(constants::all(analysis)),
+        };
+        let mut names = Names::default();
+        let listings = [observations(analysis), readings(analysis)];
+        for grid in tables.all().chain(listings.iter().flatten().map(|listing| &listing.head)) {
+            names.claim(&grid.id);
+        }
+        names.claim("summary");
+        let further = analysis.tables.iter().map(Grid::from).filter(|g| !g.columns.is_empty());
+        tables.further = further.map(|grid| Grid { id: names.claim(&grid.id), ..grid }).collect();
+        tables
+    }
+
+    /// The tables that one would put in a paper.
+    pub fn main(&self) -> impl Iterator<Item = &Grid> {
+        let standard = [&self.constants, &self.by_run, &self.literature, &self.per_run];
+        standard.into_iter().flatten().chain(&self.further)
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &Grid> {
+        let details = [&self.initial, &self.estimates, &self.correlation, &self.noise];
+        self.main().chain(details.into_iter().chain([&self.excluded, &self.provenance]).flatten())
+    }
+}

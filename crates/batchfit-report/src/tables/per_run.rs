@@ -1,0 +1,107 @@
+//! Tables with a row for each run, Table 3 among them.
+
+use batchfit_units::Unit;
+use indexmap::IndexMap;
+
+use super::constants::{interval_note, is_shared};
+use crate::grid::{Column, Entry, Grid};
+use crate::number::Number;
+use crate::result::{Analysis, Estimate, PerRun};
+
+/// One row for each run and one column for each name, in the order of first appearance.
+fn pivot<'a>(id: &str, title: &str, cells: impl Iterator<Item = (&'a Estimate, Entry)>) -> Grid {
+    let mut columns = IndexMap::new();
+    let mut rows: IndexMap<&str, Vec<Entry>> = IndexMap::new();
+    for (estimate, entry) in cells {
+        let column = columns.entry((&estimate.name, &estimate.unit));
+        let position = column.index() + 1;
+        column.or_insert_with(|| Column::of(estimate));
+        let run = estimate.run.as_deref().unwrap_or("All runs");
+        let row = rows.entry(run).or_insert_with(|| vec![Entry::text(run)]);
+        row.resize(row.len().max(position + 1), Entry::Empty);
+        row[position] = entry;
+    }
+    let columns = [Column::new("Run")].into_iter().chain(columns.into_values()).collect();
+    Grid::new(id, title, columns, rows.into_values().collect())
+}
+
+fn estimated(estimate: &Estimate) -> (&Estimate, Entry) {
+    (estimate, Entry::estimate(estimate))
+}
+
+/// The constants that differ between runs, unless Table 3 shows these very values.
+pub fn constants(analysis: &Analysis) -> Grid {
+    let in_table_3 = |estimate: &Estimate| {
+        analysis.per_run.as_ref().is_some_and(|table| table.values.contains(estimate))
+    };
+    let estimates = analysis.parameters.iter().chain(&analysis.derived);
+    let estimates: Vec<_> =
+        estimates.filter(|e| !e.initial && !is_shared(e, analysis) && !in_table_3(e)).collect();
+    pivot("by-run", "Values for each run", estimates.iter().map(|e| estimated(e)))
+        .with_note(interval_note(&estimates))
+}
+
+/// The fitted initial values, and whatever was given run by run.
+pub fn initial_values(analysis: &Analysis) -> Grid {
+    let fitted = analysis.parameters.iter().filter(|estimate| estimate.initial).map(estimated);
+    let given = analysis.fixed.iter().filter(|e| e.run.is_some() && analysis.runs.len() != 1);
+    let cells = fitted.chain(given.map(|estimate| (estimate, Entry::given(estimate))));
+    pivot("initial-values", "Initial and given values", cells)
+        .with_note("Fitted values have their 95 % interval in brackets; the others were given.")
+}
+
+/// Table 3: each run's own constants, with their mean and sample standard deviation.
+pub fn table_3(per_run: &PerRun) -> Grid {
+    let values: Vec<_> = per_run.values.iter().map(decay_per_day).collect();
+    let conditions = per_run.conditions.iter().map(|c| (c, Entry::estimate(c).without_limits()));
+    let title = format!("Table 3. Constants of each run, from {}", per_run.method);
+    let mut grid = pivot("table-3", &title, conditions.chain(values.iter().map(estimated)));
+    let has_limits = grid.rows.iter().flatten().any(|entry| entry.limits().is_some());
+    let mut note = if has_limits { "95 % intervals are in brackets. " } else { "" }.to_owned();
+
+    if grid.rows.len() > 1 {
+        let mut means = vec![Entry::text("Mean")];
+        let mut deviations = vec![Entry::text("Standard deviation")];
+        for column in &grid.columns[1..] {
+            let own = values.iter().filter(|e| e.name == column.label && e.unit == column.unit);
+            let sample: Vec<f64> =
+                own.filter_map(|e| e.estimate.filter(|_| e.determined)).collect();
+            let summary = mean_and_deviation(&sample);
+            means.push(summary.map_or(Entry::Empty, |(mean, _)| Entry::Number(mean)));
+            deviations.push(summary.map_or(Entry::Empty, |(_, spread)| Entry::Number(spread)));
+            if summary.is_some() && sample.len() < grid.rows.len() {
+                let (name, count) = (&column.label, sample.len());
+                note += &format!("The mean of {name} is of the {count} runs that determine it. ");
+            }
+        }
+        if means[1..].iter().any(|mean| *mean != Entry::Empty) {
+            grid.rows.extend([means, deviations]);
+            grid.summary_rows = 2;
+        }
+    }
+    grid.with_note(note.trim_end())
+}
+
+fn mean_and_deviation(sample: &[f64]) -> Option<(Number, Number)> {
+    let count = sample.len() as f64;
+    let mean = sample.iter().sum::<f64>() / count;
+    let squares: f64 = sample.iter().map(|value| (value - mean).powi(2)).sum();
+    let deviation = (squares / (count - 1.0)).sqrt();
+    (sample.len() > 1)
+        .then(|| (Number::supported_by(mean, deviation), Number::significant(deviation, 2)))
+}
+
+/// The decay rate `b` in 1/d, as it is published. A `b` that is no rate stays as it is.
+fn decay_per_day(estimate: &Estimate) -> Estimate {
+    let factor = || {
+        let unit = Unit::parse(estimate.unit.as_deref().filter(|_| estimate.name == "b")?).ok()?;
+        unit.factor_to(&Unit::parse("1/d").ok()?, None).ok()
+    };
+    let mut converted = estimate.clone();
+    if let Some(factor) = factor() {
+        let Estimate { estimate, std_error, lower, upper, unit, .. } = &mut converted;
+        [estimate, std_error, lower, upper].into_iter().flatten().for_each(|v| *v *= factor);
+        *unit = Some("1/d".to_owned());
+    }
+    converted
+}

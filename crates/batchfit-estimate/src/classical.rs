@@ -1,0 +1,174 @@
+//! The textbook estimates: straight lines through parts of each run (Lin and Cheng 2020, Eqs. 9–12).
+//!
+//! μ is the slope of ln X while the culture grows exponentially, Y the slope of X against the
+//! substrate used, and b minus the slope of ln X in the decline.
+
+use crate::statistics::student_quantile;
+
+/// The substrate counts as gone below this share of the dose.
+const DEPLETED: f64 = 0.05;
+/// Growth counts as exponential while this share of the dose is left.
+const EXPONENTIAL: f64 = 0.5;
+const FEWEST: usize = 3;
+
+/// A least-squares line.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Line {
+    /// The slope.
+    pub slope: f64,
+    /// The value at zero.
+    pub intercept: f64,
+    /// The covariance of (intercept, slope); `None` for a line through two points.
+    pub covariance: Option<[[f64; 2]; 2]>,
+    /// The share of the variance that the line explains.
+    pub r_squared: f64,
+    /// How many points it went through.
+    pub points: usize,
+}
+
+impl Line {
+    /// `None` unless the points have two different x.
+    pub fn through(points: &[(f64, f64)]) -> Option<Self> {
+        let n = points.len() as f64;
+        let sum =
+            |term: &dyn Fn(f64, f64) -> f64| points.iter().map(|&(x, y)| term(x, y)).sum::<f64>();
+        let (mean_x, mean_y) = (sum(&|x, _| x) / n, sum(&|_, y| y) / n);
+        let (xx, yy) = (sum(&|x, _| (x - mean_x).powi(2)), sum(&|_, y| (y - mean_y).powi(2)));
+        let slope = sum(&|x, y| (x - mean_x) * (y - mean_y)) / xx;
+        let intercept = mean_y - slope * mean_x;
+        let residual = sum(&|x, y| (y - intercept - slope * x).powi(2));
+        let covariance = (points.len() > 2).then(|| {
+            let of_slope = residual / (n - 2.0) / xx;
+            [
+                [of_slope * (xx / n + mean_x * mean_x), -of_slope * mean_x],
+                [-of_slope * mean_x, of_slope],
+            ]
+        });
+        let r_squared = if yy > 0.0 { 1.0 - residual / yy } else { 0.0 };
+        let varies = xx > 1e-24 * n * mean_x * mean_x;
+        (varies && slope.is_finite()).then_some(Self {
+            slope,
+            intercept,
+            covariance,
+            r_squared,
+            points: points.len(),
+        })
+    }
+
+    /// The standard error of a function with these slopes by the intercept and by the slope.
+    pub fn std_error(&self, [a, b]: [f64; 2]) -> Option<f64> {
+        self.covariance.map(|c| (a * a * c[0][0] + 2.0 * a * b * c[0][1] + b * b * c[1][1]).sqrt())
+    }
+
+    /// How many standard errors a 95 % interval reaches to each side.
+    pub fn quantile(&self) -> f64 {
+        student_quantile(0.975, self.points as f64 - 2.0)
+    }
+}
+
+/// Readings as (time, value), in order of time.
+pub type Readings<'a> = &'a [(f64, f64)];
+
+/// The spans of time that the lines go through; `None` where a run has no such phase.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Windows {
+    /// Exponential growth, for μ.
+    pub growth: Option<[f64; 2]>,
+    /// While the substrate lasts, for Y.
+    pub consumption: Option<[f64; 2]>,
+    /// After the substrate is gone, for b.
+    pub decline: Option<[f64; 2]>,
+}
+
+impl Windows {
+    /// Finds the phases of a run. Without substrate readings, the peak of the biomass marks depletion.
+    pub fn find(substrate: Readings<'_>, biomass: Readings<'_>) -> Self {
+        let (Some(first), Some(last)) = (biomass.first(), biomass.last()) else {
+            return Self::default();
+        };
+        let peak = biomass
+            .iter()
+            .fold(first, |peak, reading| if reading.1 > peak.1 { reading } else { peak });
+        let dose = substrate.iter().map(|reading| reading.1).fold(0.0, f64::max);
+        let falls_below = |share: f64| {
+            substrate
+                .iter()
+                .rposition(|reading| reading.1 >= share * dose)
+                .and_then(|i| substrate.get(i + 1))
+        };
+        let (halfway, depleted) = if substrate.is_empty() {
+            let half_grown = biomass
+                .iter()
+                .find(|reading| reading.1 > first.1 + (1.0 - EXPONENTIAL) * (peak.1 - first.1));
+            (half_grown.map(|reading| reading.0), Some(peak.0))
+        } else {
+            (
+                falls_below(EXPONENTIAL).map(|reading| reading.0),
+                falls_below(DEPLETED).map(|reading| reading.0),
+            )
+        };
+        let mut times: Vec<f64> = biomass.iter().map(|reading| reading.0).collect();
+        times.dedup();
+        let before = times
+            .iter()
+            .filter(|&&time| halfway.is_none_or(|end| time < end) && time <= peak.0)
+            .count();
+        let growing = &times[..before.max(FEWEST).min(times.len())];
+        let start = &growing[lag(growing, biomass)..];
+        let decline = depleted.map(|gone| [gone.max(peak.0), last.0]);
+        Self {
+            growth: (start.len() >= 2).then(|| [start[0], start[start.len() - 1]]),
+            consumption: (!substrate.is_empty()).then(|| [first.0, depleted.unwrap_or(last.0)]),
+            decline: decline
+                .filter(|span| times.iter().filter(|&&time| time >= span[0]).count() >= FEWEST),
+        }
+    }
+}
+
+/// How many of the first times belong to a lag: the split into a flat part and a line with the least
+/// squared error in ln X, if it is clearly better than one line and leaves enough points.
+fn lag(times: &[f64], biomass: Readings<'_>) -> usize {
+    let points =
+        times.last().map_or_else(Vec::new, |&end| logarithms(biomass, [f64::NEG_INFINITY, end]));
+    let misfit = |split: usize| {
+        let bent: Vec<_> = points.iter().map(|&(time, y)| (time.max(times[split]), y)).collect();
+        Line::through(&bent).map_or(f64::INFINITY, |line| 1.0 - line.r_squared)
+    };
+    // A long log is tried at fifty places.
+    let splits = (1..=times.len().saturating_sub(FEWEST)).step_by(times.len() / 50 + 1);
+    let best = splits.map(|split| (split, misfit(split))).min_by(|a, b| a.1.total_cmp(&b.1));
+    let degrees = points.len() as f64 - 3.0;
+    best.filter(|best| {
+        crate::statistics::f_tail((misfit(0) / best.1 - 1.0) * degrees, 1.0, degrees) < 0.05
+    })
+    .map_or(0, |best| best.0)
+}
+
+/// (time, ln X) for the positive readings in a window.
+pub fn logarithms(biomass: Readings<'_>, [from, to]: [f64; 2]) -> Vec<(f64, f64)> {
+    let inside =
+        biomass.iter().filter(|&&(time, value)| (from..=to).contains(&time) && value > 0.0);
+    inside.map(|&(time, value)| (time, value.ln())).collect()
+}
+
+/// (substrate used, X) in a window. The substrate is interpolated to the times of the biomass readings.
+pub fn growth_against_use(
+    substrate: Readings<'_>,
+    biomass: Readings<'_>,
+    [from, to]: [f64; 2],
+) -> Vec<(f64, f64)> {
+    let mean = |replicates: &[(f64, f64)]| {
+        (replicates[0].0, replicates.iter().map(|r| r.1).sum::<f64>() / replicates.len() as f64)
+    };
+    let means: Vec<(f64, f64)> = substrate.chunk_by(|a, b| a.0 == b.0).map(mean).collect();
+    let used = |&(time, value): &(f64, f64)| {
+        let next = means.partition_point(|reading| reading.0 < time);
+        let after = means.get(next)?;
+        let before = if after.0 == time { after } else { means.get(next.checked_sub(1)?)? };
+        let share = if after.0 == time { 0.0 } else { (time - before.0) / (after.0 - before.0) };
+        Some((means[0].1 - before.1 - share * (after.1 - before.1), value))
+    };
+    biomass.iter().filter(|reading| (from..=to).contains(&reading.0)).filter_map(used).collect()
+}

@@ -1,0 +1,357 @@
+//! The whole fit, and what can be asked of it.
+
+use std::borrow::Cow;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use crate::noise::{self, NoiseModel, Signal};
+use crate::objective::likelihood::Term;
+use crate::objective::{Loss, Objective, Point, Scratch, per_reading};
+use crate::refine::{Optimum, final_settings};
+use crate::solver::{Minimum, Settings, minimise};
+use crate::statistics::{normal_quantile, student_quantile};
+use crate::{
+    FittedNoise, Model, NoiseKind, Observer, Problem, Residual, RunData, Search, Stop, search,
+};
+
+/// Settings of a fit.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Options {
+    /// How many starts to make, at most [`Self::MAX_STARTS`]. Without it, 32 at a time are made until
+    /// four agree on the best fit or 256 have been made.
+    pub starts: Option<usize>,
+    /// The seed of the starts and of the bootstrap.
+    pub seed: u64,
+    /// How many refits a bootstrap makes.
+    pub resamples: usize,
+}
+
+impl Options {
+    /// The length of the space-filling design.
+    pub const MAX_STARTS: usize = 65_536;
+}
+
+impl Default for Options {
+    fn default() -> Self {
+        Self { starts: None, seed: 1, resamples: 1000 }
+    }
+}
+
+/// Why there is no fit.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum EstimateError {
+    /// There are fewer readings than parameters.
+    #[error("there are {points} readings for {parameters} parameters")]
+    TooFewPoints {
+        /// The readings.
+        points: usize,
+        /// The parameters.
+        parameters: usize,
+    },
+    /// The parameters use up all the readings.
+    #[error(
+        "the parameters use up all {points} readings, so none is left to show how noisy they are"
+    )]
+    NoneToSpare {
+        /// The readings.
+        points: usize,
+    },
+    /// No reading has a value.
+    #[error("every reading is below its detection limit")]
+    AllBelowLimit,
+    /// The model failed at every start.
+    #[error("the model could not be evaluated at any of {starts} starts")]
+    NoStart {
+        /// How many were tried.
+        starts: usize,
+        /// The parameter values of the first.
+        first: Vec<f64>,
+    },
+}
+
+/// The best fit to a problem.
+pub struct Fit<'a, M> {
+    pub(crate) problem: &'a Problem,
+    pub(crate) options: Options,
+    pub(crate) optimum: Optimum<'a, M>,
+    pub(crate) point: Point,
+    /// Where the search's other optima end under the final cost.
+    pub(crate) others: Vec<Minimum>,
+    search: Search,
+}
+
+/// Searches for the best fit, and estimates the noise.
+pub fn fit<'a, M: Model>(
+    model: &'a M,
+    problem: &'a Problem,
+    options: &Options,
+    observer: &dyn Observer,
+) -> Result<Fit<'a, M>, EstimateError> {
+    let weights = Arc::new(noise::search_weights(problem));
+    let squares = Objective::new(model, problem, &[], Loss::Squares { weights });
+    let (points, parameters) = (squares.points, problem.parameters.len());
+    let known = |noise: &crate::Noise| matches!(noise.kind, NoiseKind::Known(_));
+    let measured: usize = problem
+        .runs
+        .iter()
+        .flat_map(|run| &run.series)
+        .map(|series| series.measured().count())
+        .sum();
+    if points < parameters.max(1) {
+        return Err(EstimateError::TooFewPoints { points, parameters });
+    } else if measured == 0 {
+        return Err(EstimateError::AllBelowLimit);
+    } else if measured <= parameters && !problem.noise.iter().any(known) {
+        return Err(EstimateError::NoneToSpare { points: measured });
+    }
+
+    let options = Options {
+        starts: options.starts.map(|starts| starts.clamp(1, Options::MAX_STARTS)),
+        ..options.clone()
+    };
+    let (mut search, optima) = search::search(
+        &squares,
+        &problem.parameters,
+        &options,
+        problem.noise.iter().all(known),
+        observer,
+    );
+    let refine = |start: &Vec<f64>| {
+        Optimum::find(
+            squares.with(model, Cow::Borrowed(&problem.runs)),
+            start,
+            NoiseModel::default(),
+        )?
+        .with_noise(problem)
+    };
+    let Some(optimum) = optima.iter().find_map(refine) else {
+        let first = search::start_values(&problem.parameters, 0, options.seed);
+        return Err(EstimateError::NoStart { starts: search.sums_of_squares.len(), first });
+    };
+    if let Some(variance) = plain_variance(problem) {
+        search.sums_of_squares.iter_mut().flatten().for_each(|sum| *sum *= variance);
+        search.reached_below *= variance;
+    }
+
+    let follow = |start: &Vec<f64>| {
+        let start = [start, &optimum.minimum.position[parameters..]].concat();
+        let settings = Settings { damping: 1e-6, ..Settings::nearby(1e-7, 1e-3, 100) };
+        minimise(&optimum.objective, &start, settings, &mut Scratch::default())
+    };
+    let others: Vec<Minimum> = optima[1..].par_iter().filter_map(follow).collect();
+    let best = others.iter().min_by(|a, b| a.normal.cost.total_cmp(&b.normal.cost));
+    let better = best
+        .filter(|other| other.normal.cost < optimum.minimum.normal.cost - 0.01)
+        .map(|other| other.position.clone());
+    let point = optimum.objective.point(&optimum.minimum.position);
+    let mut fit = Fit { problem, options, optimum, point, others, search };
+    if let Some(position) = better {
+        fit.move_to(position);
+    }
+    Ok(fit)
+}
+
+/// The variance behind the search's weights, if the only signal has constant estimated noise.
+fn plain_variance(problem: &Problem) -> Option<f64> {
+    matches!(problem.noise[..], [only] if only.kind == NoiseKind::Constant)
+        .then(|| noise::assumed_sd(noise::sizes(problem)[0]).powi(2))
+}
+
+impl<'a, M: Model> Fit<'a, M> {
+    /// Refits from a better position; the old optimum becomes one of the others.
+    pub(crate) fn move_to(&mut self, position: Vec<f64>) {
+        let old = &self.optimum;
+        let objective =
+            old.objective.with(old.objective.model, Cow::Borrowed(&self.problem.runs[..]));
+        let Some(new) = Optimum::find(objective, &position, old.noise.clone()).and_then(|new| {
+            let start = new.minimum.position.clone();
+            new.settle(start)
+        }) else {
+            return;
+        };
+        let old = std::mem::replace(&mut self.optimum, new);
+        self.point = self.optimum.objective.point(&self.optimum.minimum.position);
+        self.others.push(old.minimum);
+        let again = |other: Minimum| {
+            minimise(
+                &self.optimum.objective,
+                &other.position,
+                Settings::nearby(1e-7, 1e-3, 100),
+                &mut Scratch::default(),
+            )
+        };
+        self.others = std::mem::take(&mut self.others).into_iter().filter_map(again).collect();
+    }
+
+    /// The estimates, in the order of the problem's parameters.
+    pub fn values(&self) -> &[f64] {
+        &self.point.values[..self.problem.parameters.len()]
+    }
+
+    /// The seeds for the slopes that [`Self::variance`] takes.
+    pub fn seeds(&self) -> &[f64] {
+        &self.point.seeds[..self.problem.parameters.len()]
+    }
+
+    /// The record of the search.
+    pub fn search(&self) -> &Search {
+        &self.search
+    }
+
+    /// Why the final fit stopped.
+    pub fn stop(&self) -> Stop {
+        self.optimum.minimum.stop
+    }
+
+    /// How many readings were fitted.
+    pub fn points(&self) -> usize {
+        self.optimum.objective.points
+    }
+
+    /// The residuals of one series of one run.
+    pub fn residuals(&self, run: usize, series: usize) -> &[Residual] {
+        &self.optimum.residuals[run][series]
+    }
+
+    /// Σ (residual/sd)²; the plain sum if the only signal has constant estimated noise.
+    pub fn sum_of_squares(&self) -> f64 {
+        if plain_variance(self.problem).is_none() {
+            return self.optimum.minimum.normal.squares;
+        }
+        self.signal(0)
+            .measured()
+            .map(|(value, residual)| (value - residual.predicted).powi(2))
+            .sum()
+    }
+
+    pub(crate) fn signal(&self, index: usize) -> Signal<'_> {
+        Signal::of(self.problem, &self.optimum.residuals, index)
+    }
+
+    /// The noise of each signal.
+    pub fn noise(&self) -> Vec<FittedNoise> {
+        let model = &self.optimum.noise;
+        let of_signal = |(index, stated): (usize, &crate::Noise)| {
+            let (kind, spare) = (
+                model.kinds.get(index).copied().unwrap_or(stated.kind),
+                self.signal(index).spare(),
+            );
+            let Some(terms) = model.terms.get(index) else {
+                let floor = if let NoiseKind::Known(sd) = kind { sd } else { 0.0 };
+                return FittedNoise { kind, floor, fraction: 0.0, correlation: None, spare };
+            };
+            let values = terms.at(&self.point.values);
+            let correlation = (terms.terms[2] != Term::Fixed(1.0)).then_some(values.correlation);
+            FittedNoise {
+                kind,
+                floor: values.floor_squared.sqrt(),
+                fraction: values.fraction_squared.sqrt(),
+                correlation,
+                spare,
+            }
+        };
+        self.problem.noise.iter().enumerate().map(of_signal).collect()
+    }
+
+    /// The degrees of freedom of the least certain noise estimate; `None` if all noise is known.
+    pub fn degrees_of_freedom(&self) -> Option<f64> {
+        let estimated = self.optimum.noise.terms.iter().enumerate().filter_map(|(index, noise)| {
+            let free = noise.terms.iter().filter(|term| matches!(term, Term::Free(_))).count();
+            (free > 0).then(|| (self.signal(index).spare() + 1.0 - free as f64).max(1.0))
+        });
+        estimated.reduce(f64::min)
+    }
+
+    /// How many standard errors a 95 % interval reaches to each side.
+    pub fn quantile(&self) -> f64 {
+        self.degrees_of_freedom()
+            .map_or_else(|| normal_quantile(0.975), |nu| student_quantile(0.975, nu))
+    }
+
+    /// The rise in −2 ln(likelihood) at a 95 % limit: χ²(1), or ν·ln(1 + F(1, ν)/ν) for estimated noise.
+    pub fn threshold(&self) -> f64 {
+        let square = self.quantile().powi(2);
+        self.degrees_of_freedom().map_or(square, |nu| nu * (square / nu).ln_1p())
+    }
+
+    /// The variance of a function of one run's parameters, from its slopes in the model's directions
+    /// times [`Self::seeds`]; `None` if the data do not fix it.
+    pub fn variance(&self, run: usize, slopes: &[f64]) -> Option<f64> {
+        self.optimum.covariance.variance(run, &self.columns(run, slopes))
+    }
+
+    pub(crate) fn columns(&self, run: usize, slopes: &[f64]) -> Vec<f64> {
+        let block = &self.optimum.objective.layout.blocks[run];
+        block.directions.iter().map(|direction| direction.map_or(0.0, |d| slopes[d])).collect()
+    }
+
+    /// The variance of Σ weight·parameter, if the parameters meet in a run and the data fix it.
+    pub(crate) fn variance_of_sum(&self, terms: &[(usize, f64)]) -> Option<f64> {
+        let layout = &self.optimum.objective.layout;
+        terms.iter().find_map(|&(parameter, _)| {
+            let run = layout.home[parameter];
+            let mut slopes = vec![0.0; layout.blocks[run].parameters.len()];
+            for &(parameter, weight) in terms {
+                slopes[layout.blocks[run].column_of(parameter)?] +=
+                    weight * self.point.seeds[parameter];
+            }
+            self.optimum.covariance.variance(run, &slopes)
+        })
+    }
+
+    /// The correlation of two estimates, if they meet in a run and the data fix both.
+    pub fn correlation(&self, a: usize, b: usize) -> Option<f64> {
+        let weight = |parameter| {
+            Some((parameter, self.variance_of_sum(&[(parameter, 1.0)])?.sqrt().recip()))
+        };
+        Some((self.variance_of_sum(&[weight(a)?, weight(b)?])? / 2.0 - 1.0).clamp(-1.0, 1.0))
+    }
+
+    /// −2 ln of the greatest likelihood, without the correction for small samples, and the number of
+    /// parameters, those of the noise included. These are what model comparisons need.
+    pub fn deviance(&self) -> (f64, usize) {
+        let Optimum { objective, minimum, residuals, .. } = &self.optimum;
+        let measured = |series: &crate::Series| series.measured().count() as f64;
+        // The density of the Student distribution with four degrees of freedom is 3/8 at zero.
+        let constant =
+            |robust| if robust { -2.0 * 0.375_f64.ln() } else { std::f64::consts::TAU.ln() };
+        let all_series = self.problem.runs.iter().flat_map(|run| &run.series);
+        let constant: f64 = all_series
+            .map(|series| measured(series) * constant(self.problem.noise[series.signal].robust))
+            .sum();
+        let mut plain = objective.with(objective.model, Cow::Borrowed(&self.problem.runs[..]));
+        let cost = if let Loss::Likelihood { leverages, .. } = &mut plain.loss {
+            *leverages =
+                Arc::new(per_reading(&self.problem.runs, |series| vec![0.0; series.values.len()]));
+            let settings = Settings { parallel: true, ..Settings::nearby(1e-8, 1e-4, 200) };
+            minimise(&plain, &minimum.position, settings, &mut Scratch::default())
+                .map_or(f64::INFINITY, |found| found.normal.cost)
+        } else {
+            minimum.normal.cost
+                + residuals
+                    .iter()
+                    .flatten()
+                    .flatten()
+                    .map(|residual| 2.0 * residual.sd.ln())
+                    .sum::<f64>()
+        };
+        (cost + constant, minimum.position.len())
+    }
+
+    /// The estimates for a slightly different model, or slightly different readings in the same places.
+    pub fn refit(&self, model: &M, runs: &[RunData]) -> Option<Vec<f64>> {
+        let objective = self.optimum.objective.with(model, Cow::Borrowed(runs));
+        let minimum = minimise(
+            &objective,
+            &self.optimum.minimum.position,
+            final_settings(model),
+            &mut Scratch::default(),
+        )?;
+        let mut values = objective.point(&minimum.position).values;
+        values.truncate(self.problem.parameters.len());
+        Some(values)
+    }
+}

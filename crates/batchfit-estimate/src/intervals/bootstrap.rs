@@ -1,0 +1,116 @@
+//! Parametric bootstrap: new readings from the fitted curves and noise, refitted noise and all.
+
+use std::borrow::Cow;
+
+use rand::{Rng, SeedableRng};
+use rand_chacha::ChaCha8Rng;
+use rand_distr::{Distribution, StandardNormal, StudentT};
+use rayon::prelude::*;
+
+use super::{Interval, Method, Target};
+use crate::objective::Scratch;
+use crate::objective::likelihood::ROBUST_DEGREES;
+use crate::solver::{Settings, minimise};
+use crate::statistics::{normal_quantile, quantile};
+use crate::{Fit, Model, Observer, RunData, search};
+
+impl<M: Model> Fit<'_, M> {
+    /// Replaces the limits of the determined targets that ask for it. Refits scatter around an estimate
+    /// whether or not the data limit it, so an open side stays as the profile found it.
+    pub(super) fn bootstrap(
+        &self,
+        targets: &[(Target<'_>, Method)],
+        intervals: &mut [Interval],
+        observer: &dyn Observer,
+    ) {
+        observer.stage("resampling", self.options.resamples);
+        let refit = |scratch: &mut Scratch<M>, index: usize| {
+            let mut random = ChaCha8Rng::seed_from_u64(self.options.seed);
+            random.set_stream(index as u64);
+            let objective = &self.optimum.objective;
+            let objective = objective.with(objective.model, Cow::Owned(self.simulate(&mut random)));
+            let settings = Settings::nearby(search::TOLERANCE, 1e-3, 200);
+            let minimum = minimise(&objective, &self.optimum.minimum.position, settings, scratch);
+            observer.advance();
+            let point =
+                objective.point(&minimum.filter(|minimum| minimum.stop.converged())?.position);
+            Some(targets.iter().map(|target| self.value_of(target.0, &point)).collect::<Vec<_>>())
+        };
+        let refits: Vec<_> = (0..self.options.resamples)
+            .into_par_iter()
+            .with_max_len(16)
+            .map_init(Scratch::default, refit)
+            .collect();
+        // The simulated noise is itself an estimate; Student's quantile allows for that.
+        let widening = self.quantile() / normal_quantile(0.975);
+        for (index, interval) in
+            intervals.iter_mut().enumerate().filter(|entry| targets[entry.0].1 == Method::Bootstrap)
+        {
+            let mut values: Vec<f64> =
+                refits.iter().flatten().filter_map(|refit| refit[index]).collect();
+            values.sort_by(f64::total_cmp);
+            interval.failed_refits = refits.len() - values.len();
+            let usable = interval.is_determined()
+                && interval.rival.is_none()
+                && 2 * values.len() > refits.len();
+            let Some(estimate) = interval.estimate.filter(|_| usable) else { continue };
+            let range = match targets[index].0 {
+                Target::Parameter(parameter) => self.problem.parameters[parameter].range,
+                Target::Derived(..) => [f64::NEG_INFINITY, f64::INFINITY],
+            };
+            let widen = |limit: f64| {
+                if interval.positive {
+                    estimate * (limit / estimate).powf(widening)
+                } else {
+                    estimate + (limit - estimate) * widening
+                }
+            };
+            let limits = [0.025, 0.975].map(|share| quantile(&values, share).map(widen));
+            // Refits that pile up at an end of the search give no limit, so there the profile stands.
+            if limits.iter().all(|limit| {
+                limit.is_some_and(|limit| {
+                    limit > range[0] + 1e-3 * range[0].abs().min(1e300)
+                        && limit < range[1] - 1e-3 * range[1].abs().min(1e300)
+                })
+            }) {
+                ([interval.lower, interval.upper], interval.method) = (limits, Method::Bootstrap);
+            }
+        }
+    }
+
+    /// Only a reading that was below a limit has a known one, so only it can fall below again.
+    fn simulate(&self, random: &mut impl Rng) -> Vec<RunData> {
+        let student = StudentT::new(ROBUST_DEGREES).ok();
+        let mut runs = self.problem.runs.clone();
+        for (series, residuals) in runs
+            .iter_mut()
+            .flat_map(|run| &mut run.series)
+            .zip(self.optimum.residuals.iter().flatten())
+        {
+            let noise = self
+                .optimum
+                .noise
+                .terms
+                .get(series.signal)
+                .map(|terms| terms.at(&self.point.values));
+            let heavy_tailed = student.filter(|_| noise.is_some_and(|noise| noise.robust));
+            let mut error = 0.0;
+            for (i, residual) in residuals.iter().enumerate() {
+                let correlated = noise.filter(|noise| i > 0 && noise.correlation > 0.0);
+                let phi = correlated
+                    .map_or(0.0, |noise| noise.carry(series.times[i] - series.times[i - 1]).0);
+                let draw: f64 = match heavy_tailed {
+                    Some(student) => student.sample(random),
+                    None => StandardNormal.sample(random),
+                };
+                error = phi * error + residual.sd * (1.0 - phi * phi).sqrt() * draw;
+                let value = residual.predicted + error;
+                series.below_limit[i] &= value < series.values[i];
+                if !series.below_limit[i] {
+                    series.values[i] = value;
+                }
+            }
+        }
+        runs
+    }
+}

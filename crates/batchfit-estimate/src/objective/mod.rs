@@ -1,0 +1,277 @@
+//! The cost to be minimised, as a function of the search coordinates.
+
+pub mod coordinate;
+pub mod layout;
+pub mod likelihood;
+mod residuals;
+mod rows;
+
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
+use rayon::prelude::*;
+
+use crate::{Effort, Model, Problem, RunData};
+use coordinate::Coordinate;
+use layout::{Block, Layout, Normal};
+use likelihood::{NoiseParameter, NoiseTerms};
+pub use residuals::Residual;
+use rows::{Compared, Rows};
+
+/// A number for each reading, by run and series.
+pub type PerReading<T = f64> = Vec<Vec<Vec<T>>>;
+
+pub fn per_reading<T>(
+    runs: &[RunData],
+    of_series: impl Fn(&crate::Series) -> Vec<T>,
+) -> PerReading<T> {
+    runs.iter().map(|run| run.series.iter().map(&of_series).collect()).collect()
+}
+
+/// Runs are handed to the model this many at a time, so that it can solve them side by side.
+const GROUP: usize = 8;
+/// With more readings than this to a run, each run is a task of its own.
+const DENSE_RUN: usize = 5000;
+
+#[derive(Debug, Clone)]
+pub enum Loss {
+    /// Σ (weight·residual)².
+    Squares { weights: Arc<PerReading> },
+    /// The likelihood, with the noise of each signal.
+    Likelihood { noise: Vec<NoiseTerms>, leverages: Arc<PerReading> },
+}
+
+pub struct Objective<'a, M> {
+    pub model: &'a M,
+    pub runs: Cow<'a, [RunData]>,
+    pub layout: Arc<Layout>,
+    /// These two cover the model's parameters, then the noise's.
+    pub coordinates: Vec<Coordinate>,
+    pub ranges: Vec<[f64; 2]>,
+    pub model_parameters: usize,
+    pub loss: Loss,
+    pub points: usize,
+}
+
+/// Holds a function of the parameters near a target, by one more row in a run's block.
+pub struct Penalty<'a> {
+    pub run: usize,
+    /// The weighted distance to the target, and the weighted slopes along the run's directions.
+    pub row: &'a (dyn Fn(&Point) -> Option<(f64, Vec<f64>)> + Sync),
+}
+
+/// Parameter values with the slopes dθ/du of their coordinates.
+#[derive(Debug, Clone, Default)]
+pub struct Point {
+    pub values: Vec<f64>,
+    pub seeds: Vec<f64>,
+}
+
+pub struct Scratch<M: Model> {
+    model: M::Scratch,
+    rows: Rows,
+}
+
+impl<M: Model> Default for Scratch<M> {
+    fn default() -> Self {
+        Self { model: M::Scratch::default(), rows: Rows::default() }
+    }
+}
+
+impl<'a, M: Model> Objective<'a, M> {
+    pub fn new(model: &'a M, problem: &'a Problem, noise: &[NoiseParameter], loss: Loss) -> Self {
+        let parameters = &problem.parameters;
+        Self {
+            model,
+            runs: Cow::Borrowed(&problem.runs),
+            layout: Arc::new(Layout::new(
+                &problem.runs,
+                parameters.len(),
+                parameters.len() + noise.len(),
+            )),
+            coordinates: parameters
+                .iter()
+                .map(Coordinate::of)
+                .chain(noise.iter().map(|p| p.coordinate))
+                .collect(),
+            ranges: parameters
+                .iter()
+                .map(|p| p.range)
+                .chain(noise.iter().map(|p| p.range))
+                .collect(),
+            model_parameters: parameters.len(),
+            loss,
+            points: problem
+                .runs
+                .iter()
+                .flat_map(|run| &run.series)
+                .map(|series| series.values.len())
+                .sum(),
+        }
+    }
+
+    /// The same cost for another model, or for other readings in the same places.
+    pub fn with<'b>(&self, model: &'b M, runs: Cow<'b, [RunData]>) -> Objective<'b, M> {
+        let (layout, coordinates, ranges) =
+            (self.layout.clone(), self.coordinates.clone(), self.ranges.clone());
+        Objective {
+            model,
+            runs,
+            layout,
+            coordinates,
+            ranges,
+            model_parameters: self.model_parameters,
+            loss: self.loss.clone(),
+            points: self.points,
+        }
+    }
+
+    pub fn position_of(&self, parameter: usize, value: f64) -> f64 {
+        let [low, high] = self.ranges[parameter];
+        self.coordinates[parameter].position(value.clamp(low, high))
+    }
+
+    pub fn position(&self, values: &[f64]) -> Vec<f64> {
+        values
+            .iter()
+            .enumerate()
+            .map(|(parameter, &value)| self.position_of(parameter, value))
+            .collect()
+    }
+
+    /// The lower and the upper ends of the search, as positions.
+    pub fn limits(&self) -> [Vec<f64>; 2] {
+        [0, 1].map(|end| {
+            self.coordinates
+                .iter()
+                .zip(&self.ranges)
+                .map(|(c, range)| c.position(range[end]))
+                .collect()
+        })
+    }
+
+    pub fn point(&self, position: &[f64]) -> Point {
+        let place = |((&position, coordinate), &[low, high]): ((&f64, &Coordinate), &[f64; 2])| {
+            // exp(ln(bound)) can land just outside the bound.
+            let value = coordinate.value(position).clamp(low, high);
+            (value, coordinate.seed(value))
+        };
+        let (values, seeds) =
+            position.iter().zip(&self.coordinates).zip(&self.ranges).map(place).unzip();
+        Point { values, seeds }
+    }
+
+    fn groups(&self) -> impl Iterator<Item = Range<usize>> + use<M> {
+        let runs = self.runs.len();
+        let size = if self.points > DENSE_RUN * runs { 1 } else { GROUP };
+        (0..runs).step_by(size).map(move |first| first..runs.min(first + size))
+    }
+
+    /// Fills `normal`; its cost is infinite if the model cannot be evaluated. Without `scratch`, the
+    /// runs are shared among threads.
+    pub fn evaluate(
+        &self,
+        position: &[f64],
+        effort: Effort,
+        penalty: Option<&Penalty<'_>>,
+        scratch: Option<&mut Scratch<M>>,
+        normal: &mut Normal,
+    ) {
+        let point = self.point(position);
+        let mut rest = &mut normal.blocks[..];
+        let tasks = self.groups().map(|runs| {
+            let size =
+                self.layout.blocks[runs.clone()].iter().map(|block| block.width().pow(2)).sum();
+            (runs, rest.split_off_mut(..size).unwrap_or_default())
+        });
+        let add = |sum: (f64, f64), part: (f64, f64)| Some((sum.0 + part.0, sum.1 + part.1));
+        let total = match scratch {
+            Some(scratch) => tasks
+                .map(|(runs, blocks)| self.evaluate_group(runs, &point, effort, scratch, blocks))
+                .try_fold((0.0, 0.0), |sum, part| add(sum, part?)),
+            None => (tasks.collect::<Vec<_>>().into_par_iter())
+                .map_init(Scratch::default, |scratch, (runs, blocks)| {
+                    self.evaluate_group(runs, &point, effort, scratch, blocks)
+                })
+                .collect::<Vec<_>>()
+                .into_iter()
+                .try_fold((0.0, 0.0), |sum, part| add(sum, part?)),
+        };
+        (normal.cost, normal.squares) = total.unwrap_or((f64::INFINITY, 0.0));
+        if let Some(penalty) = penalty {
+            let block = &self.layout.blocks[penalty.run];
+            normal.cost += (penalty.row)(&point)
+                .map_or(f64::INFINITY, |row| add_row(block, row, &mut normal.blocks));
+        }
+        normal.gather(&self.layout);
+        if !(normal.cost + normal.diagonal.iter().sum::<f64>()).is_finite() {
+            normal.cost = f64::INFINITY;
+        }
+    }
+
+    /// Whether [`Self::evaluate`] has work for several threads.
+    pub fn is_divisible(&self) -> bool {
+        self.groups().nth(1).is_some() && rayon::current_num_threads() > 1
+    }
+
+    fn evaluate_group(
+        &self,
+        runs: Range<usize>,
+        point: &Point,
+        effort: Effort,
+        scratch: &mut Scratch<M>,
+        blocks: &mut [f64],
+    ) -> Option<(f64, f64)> {
+        let Scratch { model, rows } = scratch;
+        let base = self.layout.blocks[runs.start].offset;
+        let (mut cost, mut squares, mut failed) = (0.0, 0.0, false);
+        self.model.predict(
+            runs,
+            &point.values,
+            &point.seeds,
+            effort,
+            model,
+            &mut |run, prediction| {
+                let Some(prediction) = prediction else { return failed = true };
+                let block = &self.layout.blocks[run];
+                let products = &mut blocks[block.offset - base..][..block.width().pow(2)];
+                rows.begin(block, products);
+                for (index, series) in self.runs[run].series.iter().enumerate() {
+                    let compared = Compared { series, prediction };
+                    match &self.loss {
+                        Loss::Squares { weights } => {
+                            rows.add_weighted(block, compared, &weights[run][index], products)
+                        }
+                        Loss::Likelihood { noise, leverages } => {
+                            let given = [&point.values[..], &point.seeds, &leverages[run][index]];
+                            let part = rows.add_likelihood(
+                                block,
+                                compared,
+                                &noise[series.signal],
+                                given,
+                                products,
+                            );
+                            (cost, squares) = (cost + part.0, squares + part.1);
+                        }
+                    }
+                }
+                rows.flush(block, products);
+                if matches!(self.loss, Loss::Squares { .. }) {
+                    cost += products[products.len() - 1];
+                    squares = cost;
+                }
+            },
+        );
+        (!failed).then_some((cost, squares))
+    }
+}
+
+/// Adds one row to a block, and returns its cost.
+fn add_row(block: &Block, (residual, slopes): (f64, Vec<f64>), blocks: &mut [f64]) -> f64 {
+    let row: Vec<f64> =
+        block.directions.iter().map(|d| d.map_or(0.0, |d| slopes[d])).chain([residual]).collect();
+    let products = row.iter().flat_map(|a| row.iter().map(move |b| a * b));
+    blocks[block.offset..].iter_mut().zip(products).for_each(|(cell, product)| *cell += product);
+    residual * residual
+}

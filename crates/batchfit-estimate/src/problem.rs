@@ -1,0 +1,153 @@
+//! What is to be fitted.
+
+use std::ops::Range;
+
+use crate::Noise;
+
+/// The parameters, the data and their noise.
+#[derive(Debug, Clone, Default)]
+pub struct Problem {
+    /// The parameters to estimate.
+    pub parameters: Vec<Parameter>,
+    /// The runs. The work grows linearly with their number, however many parameters each has to itself.
+    pub runs: Vec<RunData>,
+    /// The noise of each signal.
+    pub noise: Vec<Noise>,
+}
+
+/// A parameter to estimate.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Parameter {
+    /// Whether it is positive, and searched in logarithms.
+    pub positive: bool,
+    /// The range that starts are drawn from.
+    pub typical: [f64; 2],
+    /// The range of the search. A positive parameter needs finite, positive ends.
+    pub range: [f64; 2],
+    /// Whether each end of `range` is a fact, not just an end of the search.
+    pub stated: [bool; 2],
+    /// The value for the first start.
+    pub start: Option<f64>,
+    /// Whether every start uses `start`, because the data show the value directly.
+    pub anchored: bool,
+    /// Parameters of one family, such as a rate in each run, start at the same place in their ranges.
+    pub family: Option<usize>,
+}
+
+impl Parameter {
+    /// A positive parameter that starts between `low` and `high` and may go a million times beyond.
+    pub fn positive(low: f64, high: f64) -> Self {
+        Self { positive: true, range: [low * 1e-6, high * 1e6], ..Self::signed(low, high) }
+    }
+
+    /// A parameter of either sign that starts between `low` and `high` and may go anywhere.
+    pub fn signed(low: f64, high: f64) -> Self {
+        let range = [f64::NEG_INFINITY, f64::INFINITY];
+        Self {
+            positive: false,
+            typical: [low, high],
+            range,
+            stated: [false; 2],
+            start: None,
+            anchored: false,
+            family: None,
+        }
+    }
+}
+
+/// The readings of one run.
+#[derive(Debug, Clone, Default)]
+pub struct RunData {
+    /// For each direction in which the model gives derivatives, the parameter that it stands for in
+    /// this run, if any.
+    pub directions: Vec<Option<usize>>,
+    /// The readings, by signal.
+    pub series: Vec<Series>,
+}
+
+/// The readings of one signal in one run, in order of time.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct Series {
+    /// Index into [`Problem::noise`].
+    pub signal: usize,
+    /// Where each reading is in the columns of a [`Prediction`]. Replicates share a place.
+    pub samples: Vec<u32>,
+    /// The readings, or the limits that they lie below.
+    pub values: Vec<f64>,
+    /// Which readings lie below the limit in `values`.
+    pub below_limit: Vec<bool>,
+    /// The time of each reading; empty if their order means nothing.
+    pub times: Vec<f64>,
+}
+
+impl Series {
+    /// Readings without times or detection limits.
+    pub fn new(signal: usize, samples: Vec<u32>, values: Vec<f64>) -> Self {
+        Self { signal, samples, below_limit: vec![false; values.len()], values, times: Vec::new() }
+    }
+
+    /// The readings that are not below a limit.
+    pub(crate) fn measured(&self) -> impl Iterator<Item = f64> {
+        self.values.iter().zip(&self.below_limit).filter(|entry| !entry.1).map(|entry| *entry.0)
+    }
+}
+
+/// How hard a model should try.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Effort {
+    /// The relative accuracy needed.
+    pub tolerance: f64,
+    /// Whether the parameters are a guess, so that an expensive evaluation may be given up.
+    pub exploring: bool,
+}
+
+/// A model's values for one run, all finite.
+pub trait Prediction {
+    /// Column 0 is the signal at each sample; column 1 + d is its derivative in direction d, times
+    /// the seed of the parameter that the direction stands for.
+    fn column(&self, signal: usize, column: usize) -> &[f64];
+}
+
+/// By signal, then by column.
+impl Prediction for Vec<Vec<Vec<f64>>> {
+    fn column(&self, signal: usize, column: usize) -> &[f64] {
+        &self[signal][column]
+    }
+}
+
+/// Something that predicts the readings.
+pub trait Model: Sync {
+    /// Memory to reuse from call to call.
+    type Scratch: Default + Send;
+
+    /// Hands each of `runs` to `receive` with its prediction, or with `None` if there is none.
+    /// `values` and `seeds` have one entry for each of [`Problem::parameters`].
+    fn predict(
+        &self,
+        runs: Range<usize>,
+        values: &[f64],
+        seeds: &[f64],
+        effort: Effort,
+        scratch: &mut Self::Scratch,
+        receive: &mut dyn FnMut(usize, Option<&dyn Prediction>),
+    );
+
+    /// Whether predictions are good to round-off whatever the tolerance.
+    fn is_exact(&self) -> bool {
+        false
+    }
+}
+
+/// Hears of progress, from any thread. `()` ignores it.
+pub trait Observer: Sync {
+    /// A stage of `total` pieces begins.
+    fn stage(&self, _name: &str, _total: usize) {}
+
+    /// One piece is done.
+    fn advance(&self) {}
+}
+
+impl Observer for () {}

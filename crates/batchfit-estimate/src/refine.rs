@@ -1,0 +1,105 @@
+//! From the end of a search to the optimum of the full likelihood, noise included.
+
+use std::sync::Arc;
+
+use crate::covariance::Covariance;
+use crate::noise::{NoiseModel, Signal};
+use crate::objective::{Loss, Objective, PerReading, Scratch};
+use crate::solver::{Minimum, Settings, minimise};
+use crate::{Correlation, Model, NoiseKind, Problem, Residual};
+
+/// Weights and leverages depend on each other, and agree after a few rounds.
+const ROUNDS: usize = 3;
+
+/// An optimum, with what is computed there.
+pub struct Optimum<'a, M> {
+    pub objective: Objective<'a, M>,
+    pub minimum: Minimum,
+    pub covariance: Covariance,
+    pub residuals: PerReading<Residual>,
+    /// Empty while the cost is a plain sum of squares.
+    pub noise: NoiseModel,
+}
+
+/// The settings of a final fit.
+pub fn final_settings<M: Model>(model: &M) -> Settings<'static> {
+    let (threshold, iterations) = if model.is_exact() { (1e-16, 20_000) } else { (1e-6, 1000) };
+    Settings { parallel: true, ..Settings::nearby(1e-8, threshold, iterations) }
+}
+
+impl<'a, M: Model> Optimum<'a, M> {
+    pub fn find(objective: Objective<'a, M>, start: &[f64], noise: NoiseModel) -> Option<Self> {
+        let settings = final_settings(objective.model);
+        let minimum = minimise(&objective, start, settings, &mut Scratch::default())?;
+        let covariance = Covariance::new(&objective.layout, &minimum.normal);
+        let residuals = objective.residuals(&minimum.position, settings.effort, &covariance)?;
+        Some(Self { objective, minimum, covariance, residuals, noise })
+    }
+
+    /// Goes on from a least-squares optimum to the likelihood that the problem asks for.
+    pub fn with_noise(self, problem: &'a Problem) -> Option<Self> {
+        let censored = problem
+            .runs
+            .iter()
+            .flat_map(|run| &run.series)
+            .any(|series| series.below_limit.contains(&true));
+        let plain = |noise: &crate::Noise| {
+            matches!(noise.kind, NoiseKind::Known(_))
+                && noise.correlation == Correlation::Independent
+                && !noise.robust
+        };
+        if !censored && problem.noise.iter().all(plain) {
+            return Some(self);
+        }
+        let independent = self.with_likelihood(problem, &vec![false; problem.noise.len()])?;
+        let is_serial = |(index, noise): (usize, &crate::Noise)| {
+            let signal = Signal::of(problem, &independent.residuals, index);
+            let (correlation, pairs) = signal.serial_correlation();
+            // Modelling a correlation that is not there costs little, so a weak sign of it is enough.
+            let shown = signal.is_dense() && correlation * (pairs as f64).sqrt() > 2.0;
+            pairs > 0 && noise.correlation == Correlation::Serial
+                || noise.correlation == Correlation::Automatic && shown
+        };
+        let serial: Vec<bool> = problem.noise.iter().enumerate().map(is_serial).collect();
+        if serial.contains(&true) {
+            independent.with_likelihood(problem, &serial)
+        } else {
+            Some(independent)
+        }
+    }
+
+    fn with_likelihood(self, problem: &'a Problem, serial: &[bool]) -> Option<Self> {
+        let noise = NoiseModel::new(problem, &self.residuals, serial);
+        let mut values = self.objective.point(&self.minimum.position).values;
+        values.truncate(problem.parameters.len());
+        values.extend(noise.parameters.iter().map(|parameter| parameter.start));
+        let loss = Loss::Likelihood { noise: noise.terms.clone(), leverages: Arc::default() };
+        let objective = Objective::new(self.objective.model, problem, &noise.parameters, loss);
+        let start = objective.position(&values);
+        Self { objective, noise, ..self }.settle(start)
+    }
+
+    /// Fits from `start`, each time with the leverages of the fit before.
+    pub fn settle(mut self, mut start: Vec<f64>) -> Option<Self> {
+        for _ in 0..ROUNDS {
+            let Self { mut objective, residuals, noise, .. } = self;
+            let Loss::Likelihood { leverages, .. } = &mut objective.loss else {
+                return Self::find(objective, &start, noise);
+            };
+            let of_series =
+                |series: Vec<Residual>| series.iter().map(|residual| residual.leverage).collect();
+            let used: Arc<PerReading> = Arc::new(
+                residuals.into_iter().map(|run| run.into_iter().map(of_series).collect()).collect(),
+            );
+            *leverages = used.clone();
+            self = Self::find(objective, &start, noise)?;
+            start.clone_from(&self.minimum.position);
+            let pairs =
+                self.residuals.iter().flatten().flatten().zip(used.iter().flatten().flatten());
+            if pairs.map(|(new, old)| (new.leverage - old).abs()).sum::<f64>() < 0.02 {
+                break;
+            }
+        }
+        Some(self)
+    }
+}

@@ -1,0 +1,249 @@
+//! A model compiled for chosen outputs and sensitivities.
+//!
+//! The sensitivity s = ∂y/∂p of dy/dt = f(t, y, p) obeys ds/dt = (∂f/∂y)·s + ∂f/∂p. States that the
+//! outputs do not need, and sensitivities that are always zero, are left out.
+
+use std::sync::OnceLock;
+
+use super::graph::{Graph, Id, Leaf, ONE, ZERO};
+use super::lower::Lowered;
+use super::tape::{Layout, Tape};
+use crate::{Model, ModelError};
+
+/// What to compute from a model. Parameters are named by their place in [`Model::parameters`].
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Plan {
+    /// Formulas in the model's names, such as `S` or `at(s, 0.5)`.
+    pub outputs: Vec<String>,
+    /// The parameters to give sensitivities for.
+    pub varied: Vec<usize>,
+    /// The parameters that follow their `default` formula.
+    pub computed: Vec<usize>,
+    /// The parameters that may be negative although the model does not say so.
+    pub signed: Vec<usize>,
+    /// States or parameters that each run supplies as columns, before the model's own inputs.
+    pub inputs: Vec<String>,
+    /// The number of collocation points in a sphere.
+    pub points: usize,
+}
+
+impl Plan {
+    /// A plan for these outputs, without sensitivities.
+    pub fn new(outputs: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        let outputs = outputs.into_iter().map(Into::into).collect();
+        Self {
+            outputs,
+            varied: vec![],
+            computed: vec![],
+            signed: vec![],
+            inputs: vec![],
+            points: 16,
+        }
+    }
+}
+
+/// A compiled model, ready to solve.
+#[derive(Debug)]
+pub struct System {
+    pub(crate) varied: Vec<usize>,
+    /// Each output, followed by its sensitivities.
+    pub(crate) outputs: Tape,
+    pub(crate) dynamics: Option<Dynamics>,
+    used: Vec<bool>,
+}
+
+/// The differential equations of the components: the needed states, then their sensitivities.
+#[derive(Debug)]
+pub(crate) struct Dynamics {
+    pub states: usize,
+    /// The component of each of the model's states, if it is needed.
+    pub component_of_state: Vec<Option<usize>>,
+    /// The state that each component belongs to.
+    pub owners: Vec<usize>,
+    /// For each direction, the component that holds each state's sensitivity.
+    pub directions: Vec<Vec<Option<usize>>>,
+    pub initial: Tape,
+    pub rates: Tape,
+    /// Diffusion is always stiff, so the explicit method need not be tried.
+    pub known_stiff: bool,
+    graph: Graph,
+    rate_nodes: Vec<Id>,
+    jacobian: OnceLock<Jacobian>,
+}
+
+/// The nonzero derivatives of all rates by the states and by time.
+#[derive(Debug)]
+pub(crate) struct Jacobian {
+    pub tape: Tape,
+    /// Component and state of each result; `None` is time.
+    pub entries: Vec<(usize, Option<usize>)>,
+}
+
+impl Model {
+    /// Compiles the model for a plan.
+    pub fn compile(&self, plan: &Plan) -> Result<System, ModelError> {
+        let mut lowered = self.lower(plan)?;
+        lowered.clamp_states(self, plan);
+        let kept = keep_needed_states(&mut lowered);
+        let Lowered { mut graph, initial, rates, outputs } = lowered;
+        let mut used = vec![false; self.parameters.len()];
+        for leaf in graph.leaves(&[&initial[..], &rates, &outputs].concat()) {
+            if let Leaf::Parameter(index) = leaf {
+                used[index] = true;
+            }
+        }
+
+        let states = rates.len();
+        let mut by_state = |roots: &[Id]| -> Vec<Vec<Id>> {
+            (0..states).map(|state| graph.derivatives(roots, Leaf::State(state), ONE)).collect()
+        };
+        let (rates_by_state, outputs_by_state) = (by_state(&rates), by_state(&outputs));
+        let (mut all_initial, mut all_rates) = (initial.clone(), rates.clone());
+        let mut all_outputs: Vec<Vec<Id>> = outputs.iter().map(|&output| vec![output]).collect();
+        let (mut owners, mut directions): (Vec<usize>, Vec<_>) =
+            ((0..states).collect(), Vec::new());
+        for (direction, &parameter) in plan.varied.iter().enumerate() {
+            let seed = graph.leaf(Leaf::Seed(direction));
+            let [starts, forcing, direct] = [&initial, &rates, &outputs]
+                .map(|roots| graph.derivatives(roots, Leaf::Parameter(parameter), seed));
+            let mut components = vec![None; states];
+            for state in affected_states(&starts, &forcing, &rates_by_state) {
+                components[state] = Some(owners.len());
+                owners.push(state);
+            }
+            for state in (0..states).filter(|&state| components[state].is_some()) {
+                all_initial.push(starts[state]);
+                all_rates.push(chain(
+                    &mut graph,
+                    forcing[state],
+                    &rates_by_state,
+                    state,
+                    &components,
+                ));
+            }
+            for (output, columns) in all_outputs.iter_mut().enumerate() {
+                columns.push(chain(
+                    &mut graph,
+                    direct[output],
+                    &outputs_by_state,
+                    output,
+                    &components,
+                ));
+            }
+            directions.push(components);
+        }
+
+        let inputs = plan.inputs.len() + self.file.inputs.len();
+        let layout = Layout {
+            states: owners.len(),
+            inputs,
+            parameters: used.len(),
+            seeds: plan.varied.len(),
+        };
+        let outputs = Tape::new(&graph, &all_outputs.concat(), layout);
+        let own_states = self.file.states.len();
+        let dynamics = (states > 0).then(|| Dynamics {
+            states,
+            component_of_state: (0..own_states)
+                .map(|state| kept.iter().position(|&k| k == state))
+                .collect(),
+            owners,
+            directions,
+            initial: Tape::new(&graph, &all_initial, layout),
+            rates: Tape::new(&graph, &all_rates, layout),
+            known_stiff: kept.iter().any(|&state| state >= own_states),
+            graph,
+            rate_nodes: all_rates,
+            jacobian: OnceLock::new(),
+        });
+        Ok(System { varied: plan.varied.clone(), outputs, dynamics, used })
+    }
+}
+
+impl System {
+    /// Whether the outputs depend on a parameter.
+    pub fn uses(&self, parameter: usize) -> bool {
+        self.used.get(parameter).is_some_and(|&used| used)
+    }
+}
+
+impl Dynamics {
+    /// Compiled on first use, since most models never need the stiff method.
+    pub fn jacobian(&self) -> &Jacobian {
+        self.jacobian.get_or_init(|| {
+            let mut graph = self.graph.clone();
+            let (mut roots, mut entries) = (Vec::new(), Vec::new());
+            for column in (0..self.states).map(Some).chain([None]) {
+                let slopes = graph.derivatives(
+                    &self.rate_nodes,
+                    column.map_or(Leaf::Time, Leaf::State),
+                    ONE,
+                );
+                for (component, slope) in
+                    slopes.into_iter().enumerate().filter(|entry| entry.1 != ZERO)
+                {
+                    roots.push(slope);
+                    entries.push((component, column));
+                }
+            }
+            Jacobian { tape: Tape::new(&graph, &roots, self.rates.layout), entries }
+        })
+    }
+}
+
+/// Drops the states that no output needs, renumbers the rest, and returns their old numbers.
+fn keep_needed_states(lowered: &mut Lowered) -> Vec<usize> {
+    let graph = &mut lowered.graph;
+    let mut kept: Vec<usize> = Vec::new();
+    loop {
+        let roots: Vec<Id> =
+            kept.iter().map(|&state| lowered.rates[state]).chain(lowered.outputs.clone()).collect();
+        let leaves = graph.leaves(&roots);
+        let found: Vec<usize> =
+            (0..lowered.rates.len()).filter(|&s| leaves.contains(&Leaf::State(s))).collect();
+        if found == kept {
+            break;
+        }
+        kept = found;
+    }
+    let new: Vec<Id> = (0..kept.len()).map(|state| graph.leaf(Leaf::State(state))).collect();
+    let renumber =
+        |leaf| kept.iter().position(|&old| leaf == Leaf::State(old)).map(|place| new[place]);
+    let rates: Vec<Id> = kept.iter().map(|&state| lowered.rates[state]).collect();
+    lowered.rates = graph.substitute(&rates, renumber);
+    lowered.outputs = graph.substitute(&lowered.outputs, renumber);
+    lowered.initial = kept.iter().map(|&state| lowered.initial[state]).collect();
+    kept
+}
+
+/// The states that a parameter reaches, directly or through other states, in order.
+fn affected_states(starts: &[Id], forcing: &[Id], by_state: &[Vec<Id>]) -> Vec<usize> {
+    let states = 0..starts.len();
+    let mut affected: Vec<bool> =
+        states.clone().map(|i| starts[i] != ZERO || forcing[i] != ZERO).collect();
+    while let Some(next) = states
+        .clone()
+        .find(|&i| !affected[i] && states.clone().any(|j| affected[j] && by_state[j][i] != ZERO))
+    {
+        affected[next] = true;
+    }
+    states.filter(|&state| affected[state]).collect()
+}
+
+/// direct + Σⱼ (∂root/∂yⱼ)·sⱼ.
+fn chain(
+    graph: &mut Graph,
+    direct: Id,
+    by_state: &[Vec<Id>],
+    root: usize,
+    components: &[Option<usize>],
+) -> Id {
+    let present =
+        by_state.iter().zip(components).filter_map(|(slopes, &at)| Some((slopes[root], at?)));
+    present.fold(direct, |sum, (slope, component)| {
+        let sensitivity = graph.leaf(Leaf::State(component));
+        let term = graph.multiply(slope, sensitivity);
+        graph.add(sum, term)
+    })
+}

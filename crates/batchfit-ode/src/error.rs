@@ -1,0 +1,78 @@
+//! What can go wrong in reading a model and in solving it.
+
+/// A model that cannot be used.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum ModelError {
+    /// The file is not TOML, or has an unknown key or a value of the wrong type.
+    #[error("{0}")]
+    Toml(String),
+    /// The file was written for another version.
+    #[error("{file}: format {found} is not one that this batchfit reads (1); {fix}")]
+    Format {
+        /// The file.
+        file: String,
+        /// The version that it states.
+        found: i64,
+        /// What to do.
+        fix: &'static str,
+    },
+    /// A formula cannot be parsed.
+    #[error("{place}: {problem}\n    {formula}\n    {caret:>width$}", caret = "^", width = column + 1)]
+    Syntax {
+        /// File, line and key.
+        place: String,
+        /// What was expected.
+        problem: String,
+        /// The formula.
+        formula: String,
+        /// The offending character, from 0.
+        column: usize,
+    },
+    /// A definition contradicts the rest of the model.
+    #[error("{place}: {problem}")]
+    Definition {
+        /// File, line and key.
+        place: String,
+        /// What is wrong and how to mend it.
+        problem: String,
+    },
+    /// No built-in model or addition has this name.
+    #[error("there is no built-in {kind} \"{name}\". {hint}`batchfit models` lists them all")]
+    Unknown {
+        /// `model` or `addition`.
+        kind: &'static str,
+        /// The name.
+        name: String,
+        /// A suggestion, or nothing.
+        hint: String,
+    },
+}
+
+/// A run that could not be solved.
+#[derive(Debug, Clone, Copy, PartialEq, thiserror::Error)]
+#[non_exhaustive]
+pub enum SolveError {
+    /// A rate or an output is infinite or undefined.
+    #[error("the equations give no finite value at time {time}")]
+    NotFinite {
+        /// Where it happened.
+        time: f64,
+    },
+    /// The solution changes too abruptly to follow.
+    #[error("the solution runs away at time {time} (step size {step:e})")]
+    StepTooSmall {
+        /// Where it happened.
+        time: f64,
+        /// The last step size.
+        step: f64,
+    },
+    /// The limit on steps was reached.
+    #[error("the solver reached its limit of {limit} steps at time {time}")]
+    TooManySteps {
+        /// How far it came.
+        time: f64,
+        /// The limit.
+        limit: usize,
+    },
+}

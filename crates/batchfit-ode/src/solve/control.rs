@@ -1,0 +1,55 @@
+//! Step size control that both methods share.
+//!
+//! A state's error is weighed against tolerance·(|y| + 0.01·peak), where peak is the greatest size
+//! that it has had. So no absolute tolerance is needed, and the steps do not depend on the units.
+
+use crate::SolveError;
+
+/// The share of a state's peak below which its error counts as absolute.
+pub const FLOOR: f64 = 0.01;
+/// Sensitivities steer a search and size an interval, which takes fewer digits than a residual.
+pub const SENSITIVITY_SLACK: f64 = 30.0;
+
+/// The peak to begin with. A state that starts at zero borrows a size from the largest one.
+pub fn first_peak(value: f64, largest: f64) -> f64 {
+    if value == 0.0 { (1e-3 * largest).max(1e-100) } else { value.abs() }
+}
+
+/// A first step from the fastest relative rate of change.
+pub fn first_step(fastest: f64, span: f64, tolerance: f64) -> f64 {
+    (tolerance.sqrt().sqrt() / fastest).clamp(1e-9 * span, 0.02 * span)
+}
+
+/// The factor on the step size after an error with this mean square: about 0.9·error^(−1/order).
+///
+/// The bits of a float are nearly its logarithm, and a few per cent do not matter here.
+#[inline(always)]
+pub fn step_factor(mean_square: f64, order: i64) -> f64 {
+    const ONE: i64 = 1.0_f64.to_bits() as i64;
+    if mean_square.is_nan() {
+        return 0.2;
+    }
+    let power = f64::from_bits((ONE - (mean_square.to_bits() as i64 - ONE) / (2 * order)) as u64);
+    (0.85 * power).clamp(0.2, 6.0)
+}
+
+/// The reason to give up, if there is one.
+#[inline(always)]
+pub fn failure(
+    time: f64,
+    step: f64,
+    span: f64,
+    steps: usize,
+    limit: usize,
+    finite: bool,
+) -> Option<SolveError> {
+    if step <= 1e-15 * time + 1e-24 * span || step.is_nan() {
+        Some(if finite {
+            SolveError::StepTooSmall { time, step }
+        } else {
+            SolveError::NotFinite { time }
+        })
+    } else {
+        (steps >= limit).then_some(SolveError::TooManySteps { time, limit })
+    }
+}

@@ -19,7 +19,8 @@ pub enum Block<'a> {
     Paragraph(String),
     List(&'a [String]),
     Warnings(&'a [Warning]),
-    Equations(&'a [String]),
+    /// The model's name and its equations.
+    Model(String, &'a [String]),
     /// A file's text, under a title.
     Source(&'static str, &'a str),
     Table(Grid),
@@ -68,9 +69,8 @@ pub fn sections<'a>(
     let mut result: Vec<Block> = some(&[&tables.constants, &tables.by_run]);
     result.extend(tables::given_values(analysis).map(Block::Paragraph));
     result.extend((!analysis.warnings.is_empty()).then_some(Block::Warnings(&analysis.warnings)));
-    result.extend(model_name(analysis).map(Block::Paragraph));
-    let equations = model.map(|model| &model.equations[..]).filter(|lines| !lines.is_empty());
-    result.extend(equations.map(Block::Equations));
+    result
+        .extend(model_name(analysis).zip(model).map(|(name, m)| Block::Model(name, &m.equations)));
 
     // Without constants, the command's own tables are its result.
     let mut paper: Vec<Block> = some(&[&tables.literature, &tables.per_run]);

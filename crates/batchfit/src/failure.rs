@@ -9,9 +9,9 @@ pub enum Failure {
     /// The input was sound, but there is no usable result.
     #[error("{0}")]
     NoResult(String),
-    /// `diff` found constants that moved by more than their uncertainty.
-    #[error("{0}")]
-    Moved(String),
+    /// What `diff` found, and has already printed.
+    #[error("constants moved by more than their uncertainty")]
+    Moved,
 }
 
 impl Failure {
@@ -19,7 +19,7 @@ impl Failure {
         match self {
             Self::NoResult(_) => 1,
             Self::Input(_) => 2,
-            Self::Moved(_) => 3,
+            Self::Moved => 3,
         }
     }
 }

@@ -3,6 +3,7 @@
 
 mod commands;
 mod failure;
+mod history;
 mod output;
 mod progress;
 mod results;

@@ -128,7 +128,7 @@ pub fn remark(text: &str) {
 /// Says why a command stopped.
 pub fn complain(failure: &Failure) {
     match failure {
-        Failure::Moved(message) => remark(message),
+        Failure::Moved => {}
         _ if wants_colour(&io::stderr()) && console::colors_enabled_stderr() => {
             remark(&format!("\x1b[1;31merror:\x1b[0m {failure}"));
         }

@@ -1,11 +1,15 @@
 //! Figures that show whether a fit can be trusted.
 
+use indexmap::{IndexMap, IndexSet};
+
 use super::data::{self, lacks_curve};
 use super::{figure, guide, pairs, series};
-use crate::result::{Axis, Curve, Figure, Mark, Panel, Profile, Readings, Search};
+use crate::result::{Axis, Curve, Figure, Mark, Panel, Profile, Readings, Search, Series};
 
 /// Values that span more than this ratio get a logarithmic axis.
 const WIDE: f64 = 30.0;
+/// With this many runs, each has a colour and shape of its own among the residuals.
+const TOLD_APART: std::ops::RangeInclusive<usize> = 2..=12;
 /// A profile is drawn up to this multiple of its threshold.
 const PROFILE_HEIGHT: f64 = 2.5;
 const PROFILE_STEPS: u32 = 12;
@@ -16,26 +20,33 @@ fn is_wide(ascending: &[f64]) -> bool {
 
 /// Each signal's residuals, over all runs, against time and against the model's value.
 pub fn residuals(curves: &[Curve]) -> Figure {
+    let is_fitted = |curve: &&Curve| !curve.held_out && !curve.readings.residuals.is_empty();
+    let runs: IndexSet<_> = curves.iter().filter(is_fitted).map(|curve| &curve.run).collect();
     let mut panels = Vec::new();
     for signal in data::signals(curves) {
-        let fitted =
-            signal.curves.iter().filter(|c| !c.held_out && !c.readings.residuals.is_empty());
+        let fitted = signal.curves.iter().copied().filter(is_fitted);
         let Some(first) = fitted.clone().next() else { continue };
         let panel = |x_axis: Axis, x: fn(&Readings) -> &[f64]| {
-            let all = || fitted.clone().map(|curve| &curve.readings);
-            let mut shown = vec![guide("", all().flat_map(x).copied(), |_| 0.0)];
-            let mut kinds = data::points("", signal.group, &Readings::default(), &[], &[]);
-            for readings in all() {
-                let own =
-                    data::points("", signal.group, readings, x(readings), &readings.residuals);
-                for (kind, own) in kinds.iter_mut().zip(own) {
-                    kind.x.extend(own.x);
-                    kind.y.extend(own.y);
+            let mut pooled: IndexMap<_, Series> = IndexMap::new();
+            for Curve { run, readings, .. } in fitted.clone() {
+                let own_style = runs.get_index_of(run).filter(|_| TOLD_APART.contains(&runs.len()));
+                let (label, group) = own_style.map_or(("", signal.group), |i| (run.as_str(), i));
+                let kinds = data::points(label, group, readings, x(readings), &readings.residuals);
+                for (kind, own) in kinds.into_iter().enumerate() {
+                    let pool = pooled.entry((kind, group));
+                    let pool = pool.or_insert_with(|| series(&own.label, own.mark, group, []));
+                    pool.x.extend(own.x);
+                    pool.y.extend(own.y);
                 }
             }
-            shown.extend(kinds);
-            let y = Axis::new("residual / sd", None);
-            Panel { title: signal.axis.label.clone(), x: x_axis, y, series: shown }
+            pooled.sort_keys();
+            let zero = guide("", fitted.clone().flat_map(|c| x(&c.readings)).copied(), |_| 0.0);
+            Panel {
+                title: signal.axis.label.clone(),
+                x: x_axis,
+                y: Axis::new("residual / sd", None),
+                series: [zero].into_iter().chain(pooled.into_values()).collect(),
+            }
         };
         if !lacks_curve(first) {
             panels.push(panel(first.x.clone(), |readings| &readings.x));

@@ -3,12 +3,15 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::{band_caption, banded, figure, guide, pairs, series};
+use crate::plot::GROUPS;
 use crate::result::{Axis, Curve, Figure, Mark, Observation, Panel, RateCurve, Readings, Series};
 use crate::text;
 
 /// Signals in one unit share their axes unless one is this many times larger than the other.
 const MOST_DISPARITY: f64 = 5.0;
 const MOST_SHARING: usize = 4;
+/// With more readings than this, their markers merge.
+const DENSE: usize = 80;
 
 /// The curves of one signal, and its colour.
 pub struct Signal<'a> {
@@ -111,12 +114,12 @@ fn panel(curves: &[(usize, &Curve)]) -> Panel {
     }
     let mut series = Vec::new();
     for &(group, Curve { y, readings, model, .. }) in curves {
-        let label = if curves.len() > 1 || group > 0 { y.label.as_str() } else { "" };
+        let label = if curves.len() > 1 { y.label.as_str() } else { "" };
         let line = banded(if readings.x.is_empty() { label } else { "" }, group, model);
         let points = points(label, group, readings, &readings.x, &readings.measured);
         // Dense readings would bury a line of their own colour.
         if readings.x.len() > DENSE {
-            let dark = banded("model", crate::plot::GROUPS - 1, model);
+            let dark = banded("model", GROUPS - 1, model);
             series.extend(points.into_iter().chain(dark));
         } else {
             series.extend(line.into_iter().chain(points));
@@ -130,9 +133,6 @@ fn panel(curves: &[(usize, &Curve)]) -> Panel {
         series,
     }
 }
-
-/// With more readings than this, their markers merge.
-const DENSE: usize = 80;
 
 /// Readings at these positions, with those below a limit and the outliers marked.
 pub fn points(label: &str, group: usize, readings: &Readings, x: &[f64], y: &[f64]) -> [Series; 3] {

@@ -1,6 +1,6 @@
 //! The report as one HTML page, with no scripts and nothing to fetch.
 
-use crate::grid::{Entry, Grid};
+use crate::grid::{Column, Entry, Grid};
 use crate::outline::{self, Block, Section};
 use crate::plot::Plate;
 use crate::result::Analysis;
@@ -9,6 +9,8 @@ use crate::text::{self, escape_markup as escape};
 const STYLE: &str = include_str!("report.css");
 /// On a screen, a table with more rows than this scrolls.
 const LONG_TABLE: usize = 24;
+/// A table with no more columns than this has room for intervals beside the values.
+const NARROW_TABLE: usize = 5;
 
 pub fn render(analysis: &Analysis, sections: &[Section]) -> String {
     let title = escape(&outline::title(analysis));
@@ -66,7 +68,11 @@ fn block(block: &Block) -> String {
             });
             format!("<h3>Warnings</h3><ul class=\"warnings\">{}</ul>", items.collect::<String>())
         }
-        Block::Equations(lines) => preformatted(lines.iter().map(String::as_str)),
+        Block::Model(name, equations) => format!(
+            "<h3>{}</h3>{}",
+            escape(name),
+            preformatted(equations.iter().map(String::as_str))
+        ),
         Block::Source(title, text) => {
             format!("<details><summary>{title}</summary>{}</details>", preformatted(text.lines()))
         }
@@ -80,42 +86,62 @@ fn preformatted<'a>(lines: impl Iterator<Item = &'a str>) -> String {
 }
 
 fn table(grid: &Grid) -> String {
-    let classes: Vec<_> = (0..grid.columns.len())
-        .map(|index| if grid.is_numeric(index) { " class=\"number\"" } else { "" })
-        .collect();
     let long = if grid.rows.len() > LONG_TABLE { " long" } else { "" };
-    let mut html = format!(
-        "<div class=\"table{long}\" id=\"{}\"><h3>{}</h3><div class=\"scroll\"><table>\n<thead><tr>",
-        grid.id,
-        escape(&grid.title)
-    );
-    for (column, class) in grid.columns.iter().zip(&classes) {
-        let unit =
-            text::unit(&column.unit).map(|unit| format!(" <small>({})</small>", escape(unit)));
-        html += &format!("<th{class}>{}{}</th>", escape(&column.label), unit.unwrap_or_default());
-    }
-    html += "</tr></thead>\n<tbody>\n";
-    for (position, row) in grid.rows.iter().enumerate() {
-        if position == grid.summary_start() {
-            html += "</tbody><tbody class=\"summary\">\n";
-        }
-        html += "<tr>";
-        for (entry, class) in row.iter().zip(&classes) {
-            html += &format!("<td{class}{}>{}</td>", shade(grid, entry), cell(entry));
-        }
-        html += "</tr>\n";
-    }
+    let title = escape(&grid.title);
+    let styles: Vec<_> = (0..grid.columns.len()).map(|index| Style::of(grid, index)).collect();
+    let rows = |rows: &[Vec<Entry>]| -> String {
+        let cells = |row: &[Entry]| -> String {
+            row.iter().zip(&styles).map(|(entry, style)| style.cell(entry, grid)).collect()
+        };
+        rows.iter().map(|row| format!("<tr>{}</tr>\n", cells(row))).collect()
+    };
+    let head: String = grid.columns.iter().zip(&styles).map(|(c, style)| style.head(c)).collect();
+    let (body, summary) = grid.rows.split_at(grid.summary_start());
     let note = grid.footnote().map(|note| format!("<p class=\"note\">{}</p>", escape(&note)));
-    html + "</tbody></table></div>" + &note.unwrap_or_default() + "</div>"
+    format!(
+        "<div class=\"table{long}\" id=\"{}\"><h3>{title}</h3><div class=\"scroll\"><table>\n\
+         <thead><tr>{head}</tr></thead>\n<tbody>\n{}</tbody><tfoot>\n{}</tfoot></table></div>{}</div>",
+        grid.id,
+        rows(body),
+        rows(summary),
+        note.unwrap_or_default()
+    )
 }
 
-fn cell(entry: &Entry) -> String {
-    match entry {
-        Entry::Estimate(value, lower, upper) => {
-            format!("{value} <small>({lower} to {upper})</small>")
+/// How a column is set.
+struct Style {
+    class: &'static str,
+    /// Whether intervals stand in a cell of their own beside the values, and not below them.
+    is_split: bool,
+}
+
+impl Style {
+    fn of(grid: &Grid, index: usize) -> Self {
+        let estimates = grid.column(index).filter(|entry| matches!(entry, Entry::Estimate(..)));
+        Self {
+            class: if grid.is_numeric(index) { " class=\"number\"" } else { "" },
+            is_split: grid.columns.len() <= NARROW_TABLE && estimates.count() > 0,
         }
-        Entry::Open(text) => format!("<em>{}</em>", escape(text)),
-        other => escape(&other.to_string()),
+    }
+
+    fn head(&self, column: &Column) -> String {
+        let unit =
+            text::unit(&column.unit).map(|unit| format!("<small>({})</small>", escape(unit)));
+        let (class, label, unit) = (self.class, escape(&column.label), unit.unwrap_or_default());
+        let beside = if self.is_split { "<th class=\"limits\"></th>" } else { "" };
+        format!("<th{class}>{label} {unit}</th>{beside}")
+    }
+
+    fn cell(&self, entry: &Entry, grid: &Grid) -> String {
+        let (value, limits) = match entry {
+            Entry::Estimate(value, lower, upper) => {
+                (value.to_string(), format!("<small>({lower} to {upper})</small>"))
+            }
+            Entry::Open(text) => (format!("<em>{}</em>", escape(text)), String::new()),
+            other => (escape(&other.to_string()), String::new()),
+        };
+        let between = if self.is_split { "</td><td class=\"limits\">" } else { "" };
+        format!("<td{}{}>{value}{between}{limits}</td>", self.class, shade(grid, entry))
     }
 }
 

@@ -23,7 +23,9 @@ fn block(block: &Block) -> String {
             .iter()
             .map(|w| format!("- **Warning ({}):** {}\n", escape(&w.code), escape(&w.message)))
             .collect(),
-        Block::Equations(lines) => fenced("text", &lines.join("\n")),
+        Block::Model(name, equations) => {
+            format!("### {}\n\n{}", escape(name), fenced("text", &equations.join("\n")))
+        }
         Block::Source(title, text) => format!("### {title}\n\n{}", fenced("toml", text)),
         Block::Table(grid) => table(grid),
         Block::Figure(plate) => {

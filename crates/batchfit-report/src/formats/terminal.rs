@@ -67,7 +67,7 @@ impl Screen {
         let mut grid = if is_long { grid.shortened(CUT_ROWS) } else { grid };
         let savings: [fn(Grid) -> Grid; 2] = [|grid| grid.without(MEANING), without_limits];
         for saving in savings {
-            if terminal_table::width(&grid) > self.width {
+            if !terminal_table::fits(&grid, self.width) {
                 grid = saving(grid);
             }
         }
@@ -90,7 +90,7 @@ pub fn render(analysis: &Analysis, screen: Screen) -> String {
     let mut parts =
         vec![screen.heading(&outline::title(analysis)) + &screen.paragraph(&analysis.verdict)];
     parts.extend(model(analysis, screen));
-    parts.extend(constants.map(|grid| grid.without(STANDARD_ERROR)).map(table));
+    parts.extend(constants.map(|grid| grid.without(STANDARD_ERROR).without_limits()).map(table));
     parts.extend(by_run.map(table));
     let values = [tables::given_values(analysis), initial_values(analysis)];
     parts.push(values.iter().flatten().map(|line| screen.paragraph(line)).collect());

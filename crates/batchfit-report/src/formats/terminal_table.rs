@@ -8,29 +8,36 @@ use crate::text;
 const GAP: &str = "  ";
 /// Text is not wrapped to fewer columns than this.
 const NARROWEST: usize = 12;
+/// A longer heading is wrapped, unless its column is wide anyway.
+const WIDEST_HEADING: usize = 14;
 
 struct TextColumn {
     label: String,
     unit: String,
-    cells: Vec<String>,
+    /// The lines of each cell, before any wrapping.
+    cells: Vec<Vec<String>>,
     is_numeric: bool,
     width: usize,
 }
 
 impl TextColumn {
-    fn new(grid: &Grid, index: usize) -> Self {
+    /// With `is_stacked`, intervals stand below their values.
+    fn new(grid: &Grid, index: usize, is_stacked: bool) -> Self {
         let column = &grid.columns[index];
         let label = text::one_line(&column.label);
         let unit = text::unit(&column.unit).map(|unit| format!("({})", text::one_line(unit)));
         let unit = unit.unwrap_or_default();
-        let cells = lined_up(&grid.column(index).collect::<Vec<_>>());
-        let heading = label.split(' ').chain([unit.as_str()]).map(str::width).max().unwrap_or(0);
-        let heading = if label.width() <= NARROWEST + 4 {
-            heading.max(label.width())
-        } else {
-            heading.max(NARROWEST)
+        let entries: Vec<_> = grid.column(index).collect();
+        let lines = |(entry, text): (&&Entry, String)| match entry {
+            Entry::Estimate(value, lower, upper) if is_stacked => {
+                vec![value.to_string(), format!("({lower} to {upper})")]
+            }
+            _ => vec![text],
         };
-        let width = cells.iter().map(|cell| cell.width()).fold(heading, usize::max);
+        let cells: Vec<_> = entries.iter().zip(lined_up(&entries)).map(lines).collect();
+        let longest_word = label.split(' ').map(str::width).max().unwrap_or(0);
+        let heading = label.width().min(WIDEST_HEADING).max(longest_word).max(unit.width());
+        let width = cells.iter().flatten().map(|line| line.width()).fold(heading, usize::max);
         Self { label, unit, cells, is_numeric: grid.is_numeric(index), width }
     }
 
@@ -41,8 +48,10 @@ impl TextColumn {
     }
 
     fn cell(&self, row: usize) -> Vec<String> {
-        let cell = &self.cells[row];
-        if cell.width() <= self.width { vec![cell.clone()] } else { text::wrap(cell, self.width) }
+        match self.cells[row].as_slice() {
+            [long] if long.width() > self.width => text::wrap(long, self.width),
+            lines => lines.to_vec(),
+        }
     }
 
     fn pad(&self, text: &str) -> String {
@@ -70,22 +79,26 @@ fn lined_up(entries: &[&Entry]) -> Vec<String> {
     entries.iter().map(cell).collect()
 }
 
-fn columns(grid: &Grid) -> Vec<TextColumn> {
-    (0..grid.columns.len()).map(|index| TextColumn::new(grid, index)).collect()
+/// The columns, with intervals below their values if they do not fit beside them.
+fn columns(grid: &Grid, screen: usize) -> Vec<TextColumn> {
+    let set = |is_stacked| -> Vec<_> {
+        (0..grid.columns.len()).map(|index| TextColumn::new(grid, index, is_stacked)).collect()
+    };
+    Some(set(false)).filter(|beside| total(beside) <= screen).unwrap_or_else(|| set(true))
 }
 
 fn total(columns: &[TextColumn]) -> usize {
     columns.iter().map(|column| GAP.len() + column.width).sum()
 }
 
-/// The width of the table with no cell wrapped.
-pub fn width(grid: &Grid) -> usize {
-    total(&columns(grid))
+/// Whether the table fits with no text wrapped.
+pub fn fits(grid: &Grid, screen: usize) -> bool {
+    total(&columns(grid, screen)) <= screen
 }
 
 /// The table, with its widest text wrapped as far as is needed to fit `screen` columns.
 pub fn render(grid: &Grid, screen: usize) -> String {
-    let mut columns = columns(grid);
+    let mut columns = columns(grid, screen);
     for _ in screen..total(&columns) {
         let wrappable = columns.iter_mut().filter(|c| !c.is_numeric && c.width > NARROWEST);
         let Some(widest) = wrappable.max_by_key(|column| column.width) else { break };

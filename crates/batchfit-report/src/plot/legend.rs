@@ -2,7 +2,7 @@
 
 use super::drawing::{DASHES, Drawing, Marker, Shape, colour};
 use super::font;
-use super::panel::LINE_WIDTH;
+use super::panel::{GROUPS, LINE_WIDTH};
 use crate::result::{Mark, Panel};
 
 const TEXT_SIZE: f32 = 11.0;
@@ -23,14 +23,19 @@ pub fn keys(panels: &[Panel]) -> Vec<Key<'_>> {
     let mut keys = Vec::new();
     let series = panels.iter().flat_map(|panel| &panel.series);
     for series in series.filter(|series| !series.label.is_empty() && !series.x.is_empty()) {
-        let has_own_colour = !matches!(series.mark, Mark::Unused | Mark::Flagged);
-        let group = if has_own_colour { series.group } else { 0 };
+        let group = if is_remark(series.mark) { GROUPS - 1 } else { series.group };
         let key = Key { label: &series.label, mark: series.mark, group };
         if !keys.contains(&key) {
             keys.push(key);
         }
     }
+    keys.sort_by_key(|key| is_remark(key.mark));
     keys
+}
+
+/// Whether a mark says something about a reading, whatever its group.
+fn is_remark(mark: Mark) -> bool {
+    matches!(mark, Mark::Unused | Mark::Flagged | Mark::Below | Mark::Above)
 }
 
 /// One legend for all panels, unless the same style means different things in different panels.

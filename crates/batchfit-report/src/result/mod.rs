@@ -5,6 +5,7 @@
 mod exhibit;
 mod fit;
 
+use batchfit_units::Unit;
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
@@ -51,6 +52,9 @@ pub struct Analysis {
     pub classical: Vec<Estimate>,
     /// Published constants and the lab's other studies, for Table 2.
     pub references: Vec<Reference>,
+    /// How each constant differs between two results, from `diff`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub changes: Vec<Change>,
     /// What deserves attention.
     pub warnings: Vec<Warning>,
     /// What was detected, counted or assumed while reading the data.
@@ -126,6 +130,20 @@ pub struct Estimate {
     pub about: Option<String>,
 }
 
+impl Estimate {
+    /// The same value in another unit; `None` if the units do not convert.
+    pub fn in_unit(&self, unit: Option<&str>) -> Option<Self> {
+        let mut converted = Self { unit: unit.map(str::to_owned), ..self.clone() };
+        if self.unit.as_deref() != unit {
+            let (from, to) = (Unit::parse(self.unit.as_deref()?).ok()?, Unit::parse(unit?).ok()?);
+            let factor = from.factor_to(&to, None).ok()?;
+            let Self { estimate, std_error, lower, upper, .. } = &mut converted;
+            [estimate, std_error, lower, upper].into_iter().flatten().for_each(|v| *v *= factor);
+        }
+        Some(converted)
+    }
+}
+
 /// Constants from each run on its own.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -148,6 +166,19 @@ pub struct Reference {
     pub details: IndexMap<String, String>,
     /// The constants.
     pub values: Vec<Estimate>,
+}
+
+/// One constant in two results.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+pub struct Change {
+    /// Its earlier value, in the unit of the later one where that is possible.
+    pub old: Option<Estimate>,
+    /// Its later value.
+    pub new: Option<Estimate>,
+    /// `same`, `within-uncertainty`, `moved`, `now-determined`, `no-longer-determined`,
+    /// `not-determined`, `not-comparable`, `added` or `removed`.
+    pub status: String,
 }
 
 /// Something that deserves attention.

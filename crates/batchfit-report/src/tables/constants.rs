@@ -63,7 +63,7 @@ pub fn interval_note(estimates: &[&Estimate]) -> String {
         sentences.push(format!("They include the uncertainty of {includes}."));
     }
     if estimates.iter().any(is_limit) {
-        sentences.push("After > or < stands the only limit that the data set.".to_owned());
+        sentences.push("A value with > or < is not determined: it has only that limit.".to_owned());
     }
     sentences.join(" ")
 }

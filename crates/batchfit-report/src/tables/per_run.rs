@@ -1,6 +1,5 @@
 //! Tables with a row for each run, Table 3 among them.
 
-use batchfit_units::Unit;
 use indexmap::IndexMap;
 
 use super::constants::{interval_note, is_shared};
@@ -93,15 +92,6 @@ fn mean_and_deviation(sample: &[f64]) -> Option<(Number, Number)> {
 
 /// The decay rate `b` in 1/d, as it is published. A `b` that is no rate stays as it is.
 fn decay_per_day(estimate: &Estimate) -> Estimate {
-    let factor = || {
-        let unit = Unit::parse(estimate.unit.as_deref().filter(|_| estimate.name == "b")?).ok()?;
-        unit.factor_to(&Unit::parse("1/d").ok()?, None).ok()
-    };
-    let mut converted = estimate.clone();
-    if let Some(factor) = factor() {
-        let Estimate { estimate, std_error, lower, upper, unit, .. } = &mut converted;
-        [estimate, std_error, lower, upper].into_iter().flatten().for_each(|v| *v *= factor);
-        *unit = Some("1/d".to_owned());
-    }
-    converted
+    let converted = (estimate.name == "b").then(|| estimate.in_unit(Some("1/d")));
+    converted.flatten().unwrap_or_else(|| estimate.clone())
 }

@@ -2,7 +2,9 @@
 //! `run` function.
 
 mod completions;
+mod diff;
 mod report;
+mod trend;
 
 use crate::failure::Failure;
 use crate::output::Output;
@@ -27,5 +29,7 @@ macro_rules! commands {
 
 commands! {
     Report => report,
+    Diff => diff,
+    Trend => trend,
     Completions => completions,
 }

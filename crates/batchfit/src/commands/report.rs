@@ -1,6 +1,6 @@
 //! `batchfit report`: every report file again, from a result alone.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use batchfit_report::Report;
 
@@ -22,8 +22,7 @@ pub struct Args {
 pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
     let stored = results::read(&args.result)?;
     let report = Report::new(&stored.analysis);
-    let beside = stored.path.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let folder = output.folder_or(beside.unwrap_or(Path::new(".")));
+    let folder = output.folder_or(stored.folder());
     if let Some(folder) = &folder {
         results::regenerate(folder, &report, &stored)?;
     }

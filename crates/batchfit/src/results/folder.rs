@@ -180,12 +180,12 @@ fn is_input(hash: &str, inputs: &[InputFile]) -> bool {
     inputs.iter().any(|input| input.sha256 == hash)
 }
 
-fn earlier_folder(folder: &Path, number: u64) -> PathBuf {
+pub fn earlier_folder(folder: &Path, number: u64) -> PathBuf {
     folder.join(EARLIER).join(format!("{number:04}"))
 }
 
 /// The numbers in use under `earlier`, ascending.
-fn earlier_numbers(folder: &Path) -> Vec<u64> {
+pub fn earlier_numbers(folder: &Path) -> Vec<u64> {
     let entries = fs::read_dir(folder.join(EARLIER)).into_iter().flatten().flatten();
     let mut numbers: Vec<u64> = entries
         .filter_map(|entry| entry.file_name().to_str()?.parse::<u32>().ok().map(u64::from))

@@ -26,6 +26,32 @@ pub struct Stored {
     pub analysis: Analysis,
 }
 
+impl Stored {
+    /// The folder that holds it.
+    pub fn folder(&self) -> &Path {
+        folder_of(&self.path)
+    }
+}
+
+fn folder_of(file: &Path) -> &Path {
+    file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The results folders directly within a folder, by name.
+pub fn within(folder: &Path) -> Vec<PathBuf> {
+    let entries = fs::read_dir(folder).into_iter().flatten().flatten().map(|entry| entry.path());
+    let mut folders: Vec<_> = entries.filter(|path| path.join(RESULT).is_file()).collect();
+    folders.sort();
+    folders
+}
+
+/// The folders of the results that a results folder held before, oldest first.
+pub fn earlier(folder: &Path) -> Vec<PathBuf> {
+    let all =
+        folder::earlier_numbers(folder).into_iter().map(|n| folder::earlier_folder(folder, n));
+    all.filter(|path| path.join(RESULT).is_file()).collect()
+}
+
 /// Reads a result from its file or its folder.
 pub fn read(path: &Path) -> Result<Stored, Failure> {
     let path = if path.is_dir() { path.join(RESULT) } else { path.to_owned() };
@@ -103,8 +129,7 @@ pub fn replace_file(path: &Path, bytes: &[u8]) -> Result<(), Failure> {
 
 /// A temporary file beside `path`, with the permissions of an ordinary new file.
 fn draft(path: &Path, bytes: &[u8]) -> io::Result<tempfile::NamedTempFile> {
-    let folder = path.parent().filter(|folder| !folder.as_os_str().is_empty());
-    let folder = folder.unwrap_or(Path::new("."));
+    let folder = folder_of(path);
     fs::create_dir_all(folder)?;
     let mut draft = tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
     draft.as_file_mut().write_all(bytes)?;

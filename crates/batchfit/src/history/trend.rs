@@ -1,0 +1,151 @@
+//! The constants over successive experiments.
+
+use batchfit_report::result::{
+    Analysis, Axis, Cell, Estimate, Figure, Heading, Mark, Panel, Reference, Series, Table,
+};
+use indexmap::IndexMap;
+
+use super::{blank, constants};
+
+/// The result of one experiment, and what to call it.
+pub struct Experiment {
+    pub name: String,
+    pub date: Option<String>,
+    pub model: String,
+    pub constants: Vec<Estimate>,
+}
+
+impl Experiment {
+    pub fn new(name: String, analysis: &Analysis) -> Self {
+        let is_shared = |estimate: &&Estimate| estimate.run.is_none() || analysis.runs.len() == 1;
+        Self {
+            name,
+            date: analysis.date.clone(),
+            model: analysis.model.as_ref().map(|model| model.name.clone()).unwrap_or_default(),
+            constants: constants(analysis).filter(is_shared).cloned().collect(),
+        }
+    }
+
+    fn value(&self, like: &Estimate) -> Option<Estimate> {
+        self.constants.iter().find(|own| own.name == like.name)?.in_unit(like.unit.as_deref())
+    }
+}
+
+/// Sorts by date, and then by name with its numbers in their order: week9 before week10.
+pub fn sort(experiments: &mut [Experiment]) {
+    experiments.sort_by_cached_key(|Experiment { name, date, .. }| {
+        let parts = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+        let key =
+            |part: &[u8]| (if part[0].is_ascii_digit() { part.len() } else { 0 }, part.to_vec());
+        (date.is_none(), date.clone(), parts.map(key).collect::<Vec<_>>())
+    });
+}
+
+/// The result of `trend`: a table and a figure for each model that was fitted more than once.
+/// `None` if there is no such model.
+pub fn follow(study: &str, experiments: &[Experiment]) -> Option<Analysis> {
+    let mut by_model: IndexMap<&str, Vec<&Experiment>> = IndexMap::new();
+    for experiment in experiments.iter().filter(|experiment| !experiment.constants.is_empty()) {
+        by_model.entry(&experiment.model).or_default().push(experiment);
+    }
+    by_model.retain(|_, series| series.len() > 1);
+    let mut analysis = blank("trend", study);
+    for (model, series) in &by_model {
+        let columns = columns(series);
+        analysis.tables.push(table(model, series, &columns));
+        analysis.figures.push(Figure {
+            id: format!("trend-{model}"),
+            title: format!("Constants of {model}, experiment by experiment"),
+            caption: "Bars are 95 % intervals. A triangle marks the one limit of a value that is \
+                      not determined."
+                .to_owned(),
+            panels: columns.iter().map(|constant| panel(series, constant)).collect(),
+        });
+        analysis.references.extend(series.iter().map(|experiment| reference(experiment)));
+    }
+    let is_alone = |experiment: &&Experiment| {
+        experiment.constants.is_empty() || !by_model.contains_key(experiment.model.as_str())
+    };
+    let alone: Vec<_> = experiments.iter().filter(is_alone).map(|e| e.name.as_str()).collect();
+    if !alone.is_empty() {
+        let note = format!("No other result has the model and constants of: {}.", alone.join(", "));
+        analysis.notes.push(note);
+    }
+    analysis.verdict = format!("The constants of {} results, in order.", analysis.references.len());
+    (!by_model.is_empty()).then_some(analysis)
+}
+
+/// Each constant once, in the unit of its first appearance, and again for a unit that does not
+/// convert to that one.
+fn columns<'a>(series: &[&'a Experiment]) -> Vec<&'a Estimate> {
+    let mut columns: Vec<&Estimate> = Vec::new();
+    for constant in series.iter().flat_map(|experiment| &experiment.constants) {
+        let takes = |c: &&Estimate| {
+            c.name == constant.name && constant.in_unit(c.unit.as_deref()).is_some()
+        };
+        if !columns.iter().any(takes) {
+            columns.push(constant);
+        }
+    }
+    columns
+}
+
+fn table(model: &str, series: &[&Experiment], constants: &[&Estimate]) -> Table {
+    let is_dated = series.iter().any(|experiment| experiment.date.is_some());
+    let mut columns = vec![Heading::new("Experiment", None)];
+    columns.extend(is_dated.then(|| Heading::new("Date", None)));
+    columns.extend(constants.iter().map(|c| Heading::new(&c.name, c.unit.clone())));
+    let row = |experiment: &&Experiment| {
+        let mut row = vec![Cell::from(experiment.name.as_str())];
+        row.extend(is_dated.then(|| experiment.date.clone().unwrap_or_default().into()));
+        row.extend(
+            constants.iter().map(|c| experiment.value(c).as_ref().map_or(Cell::Empty, Cell::from)),
+        );
+        row
+    };
+    Table {
+        id: format!("trend-{model}"),
+        title: format!("Constants of {model}"),
+        columns,
+        rows: series.iter().map(row).collect(),
+        note: Some("95 % intervals are in brackets.".to_owned()),
+    }
+}
+
+fn panel(series: &[&Experiment], constant: &Estimate) -> Panel {
+    let mut values = Series::default();
+    let mut above = Series::new("at least", Mark::Above, []);
+    let mut below = Series::new("at most", Mark::Below, []);
+    for (position, experiment) in (1..).map(f64::from).zip(series) {
+        let Some(value) = experiment.value(constant) else { continue };
+        let (shown, y) =
+            match (value.estimate.filter(|_| value.determined), value.lower, value.upper) {
+                (Some(y), lower, upper) => {
+                    values.lower.push(lower.unwrap_or(y));
+                    values.upper.push(upper.unwrap_or(y));
+                    (&mut values, y)
+                }
+                (None, Some(limit), None) => (&mut above, limit),
+                (None, None, Some(limit)) => (&mut below, limit),
+                _ => continue,
+            };
+        shown.x.push(position);
+        shown.y.push(y);
+    }
+    let categories = series.iter().map(|experiment| experiment.name.clone()).collect();
+    Panel {
+        title: constant.name.clone(),
+        x: Axis { categories, ..Axis::new("experiment", None) },
+        y: Axis::new(&constant.name, constant.unit.clone()),
+        series: vec![values, above, below],
+    }
+}
+
+fn reference(experiment: &Experiment) -> Reference {
+    let date = experiment.date.clone().map(|date| ("date".to_owned(), date));
+    Reference {
+        source: experiment.name.clone(),
+        details: [("model".to_owned(), experiment.model.clone())].into_iter().chain(date).collect(),
+        values: experiment.constants.clone(),
+    }
+}

@@ -157,6 +157,11 @@ impl Grid {
         self.column(index).any(|entry| !matches!(entry, Entry::Empty | Entry::Text(_)))
     }
 
+    /// Whether it has too many columns for intervals to stand beside their values on a page.
+    pub fn is_wide(&self) -> bool {
+        self.columns.len() > 5
+    }
+
     /// The position of the first row of the summary.
     pub fn summary_start(&self) -> usize {
         self.rows.len() - self.summary_rows
@@ -199,35 +204,61 @@ impl Grid {
         self
     }
 
-    /// With limits in columns of their own, so that every cell holds one number.
+    /// With limits in columns of their own, so that every cell holds one number. The limits that
+    /// stood in brackets go to the right, and leave the values side by side.
     pub fn flattened(&self) -> Self {
-        let mut columns = Vec::new();
-        let mut rows = vec![Vec::new(); self.rows.len()];
-        for (index, column) in self.columns.iter().enumerate() {
-            let is_interval = self.column(index).any(|entry| matches!(entry, Entry::Interval(..)));
-            let mut add = |label: String, part: &dyn Fn(&Entry) -> Entry| {
-                columns.push(Column { label, ..column.clone() });
-                rows.iter_mut().zip(self.column(index)).for_each(|(row, e)| row.push(part(e)));
-            };
-            if !is_interval {
-                add(column.label.clone(), &Entry::without_limits);
-            }
-            if self.column(index).any(|entry| entry.limits().is_some()) {
-                let lower = |e: &Entry| e.limits().map_or(Entry::Empty, |l| Entry::Number(l.0));
-                let upper = |e: &Entry| e.limits().map_or(Entry::Empty, |l| Entry::Number(l.1));
-                add(format!("{} lower", column.label), &lower);
-                add(format!("{} upper", column.label), &upper);
+        type Part = (usize, &'static str, fn(&Entry) -> Entry);
+        let limits = |index| -> [Part; 2] {
+            [
+                (index, " lower", |e| e.limits().map_or(Entry::Empty, |l| Entry::Number(l.0))),
+                (index, " upper", |e| e.limits().map_or(Entry::Empty, |l| Entry::Number(l.1))),
+            ]
+        };
+        let (mut parts, mut last): (Vec<Part>, Vec<Part>) = Default::default();
+        for index in 0..self.columns.len() {
+            match self.column(index).find(|entry| entry.limits().is_some()) {
+                Some(Entry::Interval(..)) => parts.extend(limits(index)),
+                bracketed => {
+                    parts.push((index, "", Entry::without_limits));
+                    last.extend(bracketed.into_iter().flat_map(|_| limits(index)));
+                }
             }
         }
-        let (id, title, note) = (self.id.clone(), self.title.clone(), self.note.clone());
-        Self { id, title, note, columns, rows, ..*self }
+        parts.extend(last);
+        let column = |&(index, suffix, _): &Part| {
+            let column = self.columns[index].clone();
+            Column { label: column.label + suffix, ..column }
+        };
+        let row =
+            |row: &Vec<Entry>| parts.iter().map(|(index, _, part)| part(&row[*index])).collect();
+        Self {
+            id: self.id.clone(),
+            title: self.title.clone(),
+            note: self.explaining("Lower and upper are the limits of the 95 % interval."),
+            columns: parts.iter().map(column).collect(),
+            rows: self.rows.iter().map(row).collect(),
+            ..*self
+        }
     }
 
-    /// The note, and where to find any rows that were left out.
+    /// The note, after `limits` if there are limits that the note does not explain.
+    fn explaining(&self, limits: &str) -> Option<String> {
+        let has_limits = self.rows.iter().flatten().any(|e| matches!(e, Entry::Estimate(..)));
+        let is_explained = self.note.as_ref().is_some_and(|note| note.contains("95 %"));
+        let limits = (has_limits && !is_explained).then(|| limits.to_owned());
+        limits.into_iter().chain(self.note.clone()).reduce(|a, b| format!("{a} {b}"))
+    }
+
+    /// The note, with what the brackets mean.
+    pub fn remark(&self) -> Option<String> {
+        self.explaining("95 % intervals are in brackets.")
+    }
+
+    /// The remark, and where to find any rows that were left out.
     pub fn footnote(&self) -> Option<String> {
         let more = (self.omitted > 0)
             .then(|| format!("{} more rows are in tables/{}.csv.", self.omitted, self.id));
-        more.into_iter().chain(self.note.clone()).reduce(|more, note| format!("{more} {note}"))
+        more.into_iter().chain(self.remark()).reduce(|more, remark| format!("{more} {remark}"))
     }
 }
 

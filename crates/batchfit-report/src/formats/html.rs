@@ -9,8 +9,6 @@ use crate::text::{self, escape_markup as escape};
 const STYLE: &str = include_str!("report.css");
 /// On a screen, a table with more rows than this scrolls.
 const LONG_TABLE: usize = 24;
-/// A table with no more columns than this has room for intervals beside the values.
-const NARROW_TABLE: usize = 5;
 
 pub fn render(analysis: &Analysis, sections: &[Section]) -> String {
     let title = escape(&outline::title(analysis));
@@ -120,7 +118,7 @@ impl Style {
         let estimates = grid.column(index).filter(|entry| matches!(entry, Entry::Estimate(..)));
         Self {
             class: if grid.is_numeric(index) { " class=\"number\"" } else { "" },
-            is_split: grid.columns.len() <= NARROW_TABLE && estimates.count() > 0,
+            is_split: !grid.is_wide() && estimates.count() > 0,
         }
     }
 

@@ -45,7 +45,7 @@ pub fn table(grid: &Grid) -> String {
     let mut body = String::new();
     for (position, row) in grid.rows.iter().enumerate() {
         body += if position == grid.summary_start() { "\\hline\n" } else { "" };
-        body += &line(row.iter().map(cell).collect());
+        body += &line(row.iter().map(|entry| cell(entry, grid.is_wide())).collect());
     }
     // LaTeX numbers captions itself.
     let numbered = grid.title.strip_prefix("Table ").and_then(|rest| rest.split_once(". "));
@@ -91,7 +91,7 @@ fn symbol(name: &str) -> Option<String> {
     })
 }
 
-fn cell(entry: &Entry) -> String {
+fn cell(entry: &Entry, is_stacked: bool) -> String {
     let number = |number: &Number| match number.to_string().split_once('e') {
         Some((digits, power)) => format!("${digits}\\times10^{{{power}}}$"),
         None => format!("${number}$"),
@@ -100,7 +100,15 @@ fn cell(entry: &Entry) -> String {
         Entry::Number(value) => number(value),
         Entry::Interval(lower, upper) => format!("{} to {}", number(lower), number(upper)),
         Entry::Estimate(value, lower, upper) => {
-            format!("{} ({} to {})", number(value), number(lower), number(upper))
+            let (value, limits) =
+                (number(value), format!("({} to {})", number(lower), number(upper)));
+            if is_stacked {
+                format!(
+                    "\\begin{{tabular}}[t]{{@{{}}r@{{}}}}{value}\\\\\\footnotesize{limits}\\end{{tabular}}"
+                )
+            } else {
+                format!("{value} {limits}")
+            }
         }
         other => escape(&other.to_string()),
     }

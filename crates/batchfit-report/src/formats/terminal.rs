@@ -65,22 +65,17 @@ impl Screen {
     fn table(self, grid: Grid) -> String {
         let is_long = grid.summary_start() > MOST_ROWS;
         let mut grid = if is_long { grid.shortened(CUT_ROWS) } else { grid };
-        let savings: [fn(Grid) -> Grid; 2] = [|grid| grid.without(MEANING), without_limits];
+        let savings: [fn(Grid) -> Grid; 2] = [|grid| grid.without(MEANING), Grid::without_limits];
         for saving in savings {
             if !terminal_table::fits(&grid, self.width) {
                 grid = saving(grid);
             }
         }
-        let note = grid.note.as_ref().map(|note| self.hanging("  ", "  ", note));
+        let note = grid.remark().map(|note| self.hanging("  ", "  ", &note));
         self.heading(&grid.title)
             + &terminal_table::render(&grid, self.width)
             + &note.unwrap_or_default()
     }
-}
-
-fn without_limits(grid: Grid) -> Grid {
-    let note = grid.note.clone().unwrap_or_default();
-    grid.without_limits().with_note(note.replace("95 % intervals are in brackets.", "").trim())
 }
 
 pub fn render(analysis: &Analysis, screen: Screen) -> String {
@@ -95,7 +90,7 @@ pub fn render(analysis: &Analysis, screen: Screen) -> String {
     let values = [tables::given_values(analysis), initial_values(analysis)];
     parts.push(values.iter().flatten().map(|line| screen.paragraph(line)).collect());
     parts.push(warnings(analysis, screen));
-    parts.extend([literature, per_run].into_iter().flatten().map(without_limits).map(table));
+    parts.extend([literature, per_run].into_iter().flatten().map(Grid::without_limits).map(table));
     parts.extend(further.into_iter().chain(excluded).map(table));
     parts.extend(tables::observations(analysis).map(|all| table(all.first(MOST_ROWS + 1))));
     parts.push(notes(&analysis.notes, screen));

@@ -67,7 +67,6 @@ fn sheet(sheet: &mut Worksheet, grid: &Grid) -> Result<(), XlsxError> {
     sheet.set_freeze_panes(HEADING_ROW + 1, 0)?.set_landscape().set_print_fit_to_pages(1, 0);
     sheet.write_string_with_format(0, 0, fitting(&grid.title), &Format::new().set_bold())?;
     if let Some(note) = grid.footnote() {
-        let note = note.replace("are in brackets", "are in the columns “lower” and “upper”");
         sheet.write_string_with_format(1, 0, fitting(&note), &Format::new().set_italic())?;
     }
     let mut number_formats = HashMap::new();
@@ -75,7 +74,8 @@ fn sheet(sheet: &mut Worksheet, grid: &Grid) -> Result<(), XlsxError> {
         let position = index as u16;
         let side = if grid.is_numeric(index) { FormatAlign::Right } else { FormatAlign::Left };
         let aligned = Format::new().set_align(side).set_indent(1);
-        let heading = aligned.clone().set_bold().set_border_bottom(FormatBorder::Thin);
+        let heading =
+            aligned.clone().set_bold().set_text_wrap().set_border_bottom(FormatBorder::Thin);
         sheet.write_string_with_format(
             HEADING_ROW,
             position,
@@ -83,7 +83,7 @@ fn sheet(sheet: &mut Worksheet, grid: &Grid) -> Result<(), XlsxError> {
             &heading,
         )?;
         let widths = grid.column(index).take(200).map(|entry| entry.to_string().width());
-        let width = widths.fold(column.heading().width().max(8), usize::max).min(70);
+        let width = widths.fold(column.heading().width().clamp(8, 13), usize::max).min(70);
         sheet.set_column_width(position, width as f64 + 4.0)?;
         for (row, entry) in (HEADING_ROW + 1..).zip(grid.column(index)) {
             match entry {

@@ -33,10 +33,7 @@ pub fn table(analysis: &Analysis) -> Option<Grid> {
     rows.push(own);
 
     let title = "Table 2. Kinetic constants of this study and of others";
-    let grid = Grid::new("table-2", title, columns, rows);
-    let has_limits = grid.rows.iter().flatten().any(|entry| entry.limits().is_some());
-    let note = if has_limits { "95 % intervals are in brackets." } else { "" };
-    Some(Grid { summary_rows: 1, ..grid }.with_note(note))
+    Some(Grid { summary_rows: 1, ..Grid::new("table-2", title, columns, rows) })
 }
 
 /// The constants that this study and some reference both have, in this study's order and units.

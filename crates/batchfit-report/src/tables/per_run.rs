@@ -46,7 +46,6 @@ pub fn initial_values(analysis: &Analysis) -> Grid {
     let given = analysis.fixed.iter().filter(|e| e.run.is_some() && analysis.runs.len() != 1);
     let cells = fitted.chain(given.map(|estimate| (estimate, Entry::given(estimate))));
     pivot("initial-values", "Initial and given values", cells)
-        .with_note("Fitted values have their 95 % interval in brackets; the others were given.")
 }
 
 /// Table 3: each run's own constants, with their mean and sample standard deviation.
@@ -55,8 +54,7 @@ pub fn table_3(per_run: &PerRun) -> Grid {
     let conditions = per_run.conditions.iter().map(|c| (c, Entry::estimate(c).without_limits()));
     let title = format!("Table 3. Constants of each run, from {}", per_run.method);
     let mut grid = pivot("table-3", &title, conditions.chain(values.iter().map(estimated)));
-    let has_limits = grid.rows.iter().flatten().any(|entry| entry.limits().is_some());
-    let mut note = if has_limits { "95 % intervals are in brackets. " } else { "" }.to_owned();
+    let mut note = String::new();
 
     if grid.rows.len() > 1 {
         let mut means = vec![Entry::text("Mean")];

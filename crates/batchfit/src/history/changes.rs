@@ -113,7 +113,7 @@ fn table(changes: &[Change]) -> Table {
         title: "Constants".to_owned(),
         columns: columns.into(),
         rows: changes.iter().filter_map(row).collect(),
-        note: Some("95 % intervals are in brackets.".to_owned()),
+        note: None,
     }
 }
 

@@ -108,7 +108,7 @@ fn table(model: &str, series: &[&Experiment], constants: &[&Estimate]) -> Table 
         title: format!("Constants of {model}"),
         columns,
         rows: series.iter().map(row).collect(),
-        note: Some("95 % intervals are in brackets.".to_owned()),
+        note: None,
     }
 }
 

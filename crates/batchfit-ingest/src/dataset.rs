@@ -174,3 +174,43 @@ pub struct Dataset {
     /// What deserves a look.
     pub warnings: Vec<Warning>,
 }
+
+impl Dataset {
+    /// The times and values of one signal in one run, in order of time.
+    pub fn series(&self, run: usize, signal: usize) -> (Vec<f64>, Vec<f64>) {
+        let own = |o: &&Observation| o.run as usize == run && o.signal as usize == signal;
+        let mut points: Vec<_> =
+            self.observations.iter().filter(own).map(|o| (o.time, o.value)).collect();
+        points.sort_by(|a, b| a.0.total_cmp(&b.0));
+        points.into_iter().unzip()
+    }
+
+    pub(crate) fn note(&mut self, note: String) {
+        if !self.notes.iter().rev().take(50).any(|known| *known == note) {
+            self.notes.push(note);
+        }
+    }
+
+    pub(crate) fn warn(&mut self, code: &'static str, message: String) {
+        if !self.warnings.iter().rev().take(50).any(|known| known.message == message) {
+            self.warnings.push(Warning { code, message });
+        }
+    }
+
+    /// Lists a file among those read, and returns its index.
+    pub(crate) fn register(&mut self, name: &str, path: &Path) -> u32 {
+        let known = self.files.iter().position(|file| file.path == path);
+        known.unwrap_or_else(|| {
+            self.files.push(SourceFile { name: name.to_owned(), path: path.to_owned() });
+            self.files.len() - 1
+        }) as u32
+    }
+}
+
+impl Constant {
+    /// The constant called `name` for a run: its own, or else the one for every run.
+    pub fn find<'a>(constants: &'a [Constant], name: &str, run: &str) -> Option<&'a Constant> {
+        let held_by = |run| constants.iter().find(|c| c.name == name && c.run.as_deref() == run);
+        held_by(Some(run)).or_else(|| held_by(None))
+    }
+}

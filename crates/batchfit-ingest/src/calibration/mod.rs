@@ -1,0 +1,198 @@
+//! From readings to concentrations.
+//!
+//! Readings of standards are regressed on their known concentrations, and the curve is inverted.
+//! A mixture has one curve for each wavelength, and the curves are inverted together.
+
+mod checks;
+mod curve;
+mod inverse;
+mod standards;
+
+use std::path::Path;
+
+use batchfit_units::Unit;
+pub use curve::{Coefficient, Curve, Standard};
+pub use inverse::{Limits, Prediction};
+
+use crate::dataset::{Column, Dataset};
+use crate::error::{IngestError, Result};
+use crate::spec::{CalibrationSpec, Shape, Weights};
+use crate::table::vocabulary::is_optical_density;
+use crate::wording::short;
+
+/// Above this optical density, light is scattered more than once and readings fall short
+/// (Lin and Cheng 2020).
+const LINEAR_OD: f64 = 0.70;
+
+/// A calibration, ready to use.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Calibration {
+    /// Its name in the study.
+    pub name: String,
+    /// What it measures, with the unit; more than one for a mixture.
+    pub compounds: Vec<Column>,
+    /// The curve of each response; none if the coefficients were given.
+    pub curves: Vec<Curve>,
+    /// The reading above which the standards fall away from a straight line, if they do.
+    pub bends_above: Option<f64>,
+    /// Intercept and slope, if given.
+    given: Option<(f64, f64)>,
+    linear_to: Option<f64>,
+}
+
+/// Builds one calibration. The result holds it, with the files, notes and warnings of its making.
+pub fn calibrate(
+    folder: &Path,
+    name: &str,
+    spec: &CalibrationSpec,
+) -> Result<Dataset, IngestError> {
+    let mut dataset = Dataset::default();
+    let calibration = Calibration::new(folder, name, spec, &mut dataset)?;
+    dataset.calibrations.push(calibration);
+    Ok(dataset)
+}
+
+impl Calibration {
+    pub(crate) fn new(
+        folder: &Path,
+        name: &str,
+        spec: &CalibrationSpec,
+        log: &mut Dataset,
+    ) -> Result<Self> {
+        let refuse = |problem: &str| IngestError::Calibration {
+            name: name.to_owned(),
+            problem: problem.to_owned(),
+        };
+        let unit = spec
+            .unit
+            .as_deref()
+            .map(Unit::parse)
+            .transpose()
+            .map_err(|error| refuse(&error.to_string()))?;
+        let numbers = [spec.slope, spec.intercept, spec.linear_to, spec.blank];
+        if !numbers.iter().flatten().chain(spec.levels.values()).all(|value| value.abs() < 1e100) {
+            return Err(refuse("its numbers must be finite"));
+        }
+        let mut calibration = Self {
+            name: name.to_owned(),
+            compounds: vec![Column {
+                name: "concentration".to_owned(),
+                unit: unit.clone(),
+                compound: None,
+            }],
+            curves: Vec::new(),
+            bends_above: None,
+            given: None,
+            linear_to: spec.linear_to,
+        };
+        let Some(file) = &spec.standards else {
+            let given = CalibrationSpec {
+                slope: spec.slope,
+                intercept: spec.intercept,
+                unit: spec.unit.clone(),
+                linear_to: spec.linear_to,
+                ..Default::default()
+            };
+            let slope = spec.slope.filter(|slope| *slope != 0.0);
+            let slope = slope.ok_or_else(|| {
+                refuse("give a `slope` other than zero, or a file of `standards`")
+            })?;
+            if given != *spec {
+                return Err(refuse(
+                    "without `standards`, it takes only `slope`, `intercept`, `unit` and `linear_to`",
+                ));
+            }
+            calibration.given = Some((spec.intercept.unwrap_or(0.0), slope));
+            log.note(format!("Calibration `{name}`, as given: {}.", calibration.equation()));
+            return Ok(calibration);
+        };
+        if spec.slope.is_some() || spec.intercept.is_some() {
+            return Err(refuse("give either `standards` or `slope` and `intercept`, not both"));
+        }
+        let read = standards::read(folder, file, name, spec, unit, log)?;
+        let mixture = read.compounds.len() > 1;
+        let shape = spec.fit.unwrap_or(if mixture { Shape::Origin } else { Shape::Linear });
+        if mixture && (shape == Shape::Quadratic || spec.weights.is_some()) {
+            return Err(refuse("a mixture is fitted without weights, as `origin` or `linear`"));
+        }
+        calibration.compounds = read.compounds;
+        for (response, standards) in read.responses {
+            calibration.curves.push(
+                Curve::fit(response, standards, shape, spec.weights)
+                    .map_err(|problem| refuse(&problem))?,
+            );
+        }
+        calibration.check(log).map_err(refuse)?;
+        log.note(format!(
+            "Calibration `{name}`, {}: {}.",
+            calibration.method(),
+            calibration.equation()
+        ));
+        Ok(calibration)
+    }
+
+    /// Its equation or equations, to four digits.
+    pub fn equation(&self) -> String {
+        let name = |compound: &Column| match &compound.unit {
+            Some(unit) => format!("{} ({unit})", compound.name),
+            None => compound.name.clone(),
+        };
+        if let Some((intercept, slope)) = self.given {
+            let terms = [(intercept, String::new()), (slope, " × reading".to_owned())];
+            return format!(
+                "{} = {}",
+                name(&self.compounds[0]),
+                sum(terms.into_iter().filter(|(value, _)| *value != 0.0))
+            );
+        }
+        let equations = self.curves.iter().map(|curve| {
+            let terms = curve.terms.iter().zip(&curve.coefficients).map(
+                |(&(compound, power), coefficient)| {
+                    let factor = format!(
+                        " × {}{}",
+                        name(&self.compounds[compound]),
+                        if power == 2 { "²" } else { "" }
+                    );
+                    (coefficient.value, if power == 0 { String::new() } else { factor })
+                },
+            );
+            format!("{} = {}", curve.response, sum(terms))
+        });
+        equations.collect::<Vec<_>>().join("; ")
+    }
+
+    /// How it was obtained, such as `a straight line fitted to 6 standards`.
+    pub fn method(&self) -> String {
+        let Some(curve) = self.curves.first() else { return "given coefficients".to_owned() };
+        let shape = match curve.shape {
+            _ if self.compounds.len() > 1 => "additive responses",
+            Shape::Linear => "a straight line",
+            Shape::Origin => "a line through the origin",
+            Shape::Quadratic => "a parabola",
+        };
+        let weights = match curve.weights {
+            None => "",
+            Some(Weights::Inverse) => " with weights 1/x",
+            Some(Weights::InverseSquare) => " with weights 1/x²",
+        };
+        format!("{shape} fitted to {} standards{weights}", curve.standards.len())
+    }
+
+    /// The highest reading in a column that can be trusted to lie on the line.
+    pub(crate) fn linear_limit(&self, column: &str) -> Option<f64> {
+        let curved = self.curves.first().is_some_and(|curve| curve.shape == Shape::Quadratic);
+        let optical = !curved && (is_optical_density(column) || is_optical_density(&self.name));
+        self.linear_to.or(self.bends_above).or(optical.then_some(LINEAR_OD))
+    }
+}
+
+fn sum(terms: impl Iterator<Item = (f64, String)>) -> String {
+    let signed = terms.enumerate().map(|(index, (value, factor))| match (index, value < 0.0) {
+        (0, _) => format!("{}{factor}", short(value)),
+        (_, negative) => {
+            format!(" {} {}{factor}", if negative { '−' } else { '+' }, short(value.abs()))
+        }
+    });
+    signed.collect()
+}

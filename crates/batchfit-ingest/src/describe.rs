@@ -1,0 +1,107 @@
+//! What a table holds, before anything is asked of it.
+
+use std::path::Path;
+
+use batchfit_units::Unit;
+
+use crate::cell::is_value;
+use crate::error::IngestError;
+use crate::file::Document;
+use crate::read::{run_columns, time_columns};
+use crate::spec::DataSpec;
+use crate::table::{candidates, key};
+
+/// The largest table in a file.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Description {
+    /// Its sheet, in a workbook.
+    pub sheet: Option<String>,
+    /// Its columns, from the left.
+    pub columns: Vec<ColumnDescription>,
+    /// The kind of file and where the table is in it, in a sentence.
+    pub summary: String,
+}
+
+/// A column of a table.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct ColumnDescription {
+    /// How a study can name it: its header, or its position if that is not enough.
+    pub header: String,
+    /// The header without its unit.
+    pub name: String,
+    /// Its unit, if it states a known one.
+    pub unit: Option<Unit>,
+    /// What it was taken for.
+    pub role: Role,
+    /// Its first cell that is not empty.
+    pub example: String,
+}
+
+impl ColumnDescription {
+    /// Whether `word`, such as a signal's name or alias, names this column without a mapping.
+    pub fn is_called(&self, word: &str) -> bool {
+        [&self.name, &self.header].iter().any(|own| key(own) == key(word))
+    }
+}
+
+/// What a column was taken for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Role {
+    /// It names the run, alone or with others.
+    Run,
+    /// It gives the time, or a part of it.
+    Time,
+    /// It holds other numbers.
+    Numbers,
+    /// It holds text or nothing.
+    Text,
+}
+
+/// Lists the columns of the largest table in `spec.file`, with what was detected.
+pub fn describe(folder: &Path, spec: &DataSpec) -> Result<Description, IngestError> {
+    let document = Document::open(folder, spec)?;
+    let tables = candidates(&document, spec)?;
+    let table = tables
+        .iter()
+        .rev()
+        .max_by_key(|table| table.size())
+        .expect("there is at least one candidate");
+    let runs = run_columns(table, spec).unwrap_or_default();
+    let times = time_columns(table, spec).unwrap_or_default().concat();
+    let columns = table.columns.iter().enumerate().map(|(index, column)| {
+        let example = table.first_cell(index).to_owned();
+        let role = match is_value(&example) {
+            _ if runs.contains(&index) => Role::Run,
+            _ if times.contains(&index) => Role::Time,
+            true => Role::Numbers,
+            false => Role::Text,
+        };
+        let unique = |word: &String| {
+            table.columns.len() > 200 || table.find(word).is_ok_and(|found| found == index)
+        };
+        let header = [column.text.clone(), column.full()]
+            .into_iter()
+            .find(unique)
+            .unwrap_or_else(|| format!("#{}", index + 1));
+        ColumnDescription {
+            header,
+            name: column.name.clone(),
+            unit: column.parsed_unit(),
+            role,
+            example,
+        }
+    });
+    let rows: Vec<_> = table
+        .block
+        .data
+        .clone()
+        .filter(|&row| table.sheet.grid.filled(row).next().is_some())
+        .collect();
+    let columns = columns
+        .filter(|column| !column.example.is_empty() || !column.name.starts_with('#'))
+        .collect();
+    Ok(Description { sheet: table.sheet.name.clone(), columns, summary: table.summary(&rows) })
+}

@@ -1,0 +1,280 @@
+//! A folder of chromatography reports, one for each injection.
+//!
+//! A peak table is any table with a retention time and an area, so no vendor is special.
+
+use std::path::Path;
+
+use batchfit_units::Unit;
+
+use crate::cell::is_value;
+use crate::dataset::{Dataset, Origin};
+use crate::error::{IngestError, Place, Result};
+use crate::file::{Document, Grid, Sheet};
+use crate::limits::TABLES;
+use crate::spec::{DataSpec, Peak};
+use crate::table::vocabulary::Words;
+use crate::table::{Table, candidates, key};
+use crate::wording::{choices, counted, quoted, some_of};
+
+const RETENTION: Words = &["rtime", "rettime", "retentiontime", "rt", "tr"];
+const NAME: Words = &["name", "compound", "compoundname", "peakname", "component"];
+const AREA: Words = &["area", "peakarea"];
+
+pub(crate) struct Injection {
+    /// Its file's name, that without the extension, and the sample name in it.
+    pub names: Vec<String>,
+    /// `None` if the peak is absent.
+    pub area: Option<f64>,
+    pub origin: Origin,
+}
+
+pub(crate) struct Injections {
+    pub all: Vec<Injection>,
+}
+
+impl Injections {
+    pub fn read(
+        folder: &Path,
+        pattern: &str,
+        peak: &Peak,
+        detector: Option<&str>,
+        log: &mut Dataset,
+    ) -> Result<Self> {
+        let (mut all, mut others, mut seen) = (Vec::new(), Vec::new(), Vec::new());
+        for file in list(folder, pattern)? {
+            let spec = DataSpec::for_file(&file);
+            let document = match Document::open(folder, &spec) {
+                Err(IngestError::NoTable { .. }) => None,
+                opened => Some(opened?),
+            };
+            let mut tables = document
+                .iter()
+                .flat_map(|document| candidates(document, &spec))
+                .flatten()
+                .collect::<Vec<_>>();
+            tables.retain(|table| {
+                !table.named(RETENTION).is_empty() && !table.named(AREA).is_empty()
+            });
+            let sample = document.as_ref().and_then(sample_name);
+            // The report of a clean sample may have no peak table at all.
+            let Some(document) =
+                document.as_ref().filter(|_| !tables.is_empty() || sample.is_some())
+            else {
+                others.push(file);
+                continue;
+            };
+            let found = pick(&tables, peak, detector, &mut seen)?;
+            let name = file.rsplit('/').next().unwrap_or(&file).to_owned();
+            let origin = Origin {
+                file: log.register(&file, &document.path),
+                row: found.map_or(1, |(row, _)| row as u32 + 1),
+            };
+            all.push(Injection {
+                names: [name, document.stem()].into_iter().chain(sample).collect(),
+                area: found.map(|(_, area)| area),
+                origin,
+            });
+        }
+        let with_peak = all.iter().filter(|injection| injection.area.is_some()).count();
+        let which = match peak {
+            Peak::Name(name) => format!("the peak {}", quoted(name)),
+            Peak::Window([from, to]) => format!("a peak between {from} and {to}"),
+        };
+        if with_peak == 0 {
+            let hint = match peak {
+                Peak::Name(name) if !all.is_empty() => {
+                    choices(name, "named peaks", seen.iter().map(String::as_str))
+                }
+                _ => "Check `peak` and `detector`, and export the reports as text.".to_owned(),
+            };
+            return Err(IngestError::no_table(
+                pattern,
+                format!("no peak table has {which}. {hint}"),
+            ));
+        }
+        log.note(format!(
+            "{pattern}: {}, {with_peak} with {which}.",
+            counted(all.len(), "injection")
+        ));
+        if !others.is_empty() {
+            log.note(format!("{pattern}: no peak table in {}.", some_of(others, 8)));
+        }
+        Ok(Self { all })
+    }
+
+    /// The injections that a cell names: by file if it names one, else by sample.
+    pub fn named(&self, text: &str) -> Vec<&Injection> {
+        let by = |index: usize| -> Vec<_> {
+            self.all
+                .iter()
+                .filter(|i| i.names.get(index).is_some_and(|name| name.eq_ignore_ascii_case(text)))
+                .collect()
+        };
+        (0..3).map(by).find(|found| !found.is_empty()).unwrap_or_default()
+    }
+
+    /// A sample list with the columns `injection`, `run` and `time`, from names that fit `pattern`.
+    pub fn sample_list(&self, pattern: &str, name: &str, log: &mut Dataset) -> Result<Document> {
+        let after_time = pattern
+            .split_once("{time}")
+            .map(|(_, rest)| rest.split(|c: char| !c.is_alphabetic()).next());
+        let unit = after_time
+            .flatten()
+            .filter(|unit| Unit::parse(unit).is_ok_and(|unit| unit.is_time()))
+            .unwrap_or_default();
+        let (mut grid, mut others) = (Grid::default(), Vec::new());
+        let mut push = |cells: [&str; 3]| {
+            cells.iter().for_each(|cell| grid.push(cell));
+            grid.end_row();
+        };
+        push(["injection", if pattern.contains("{run}") { "run" } else { "" }, "time"]);
+        for injection in &self.all {
+            let fields = injection
+                .names
+                .iter()
+                .rev()
+                .filter(|name| name.len() < 100)
+                .find_map(|name| fields(pattern, name));
+            let Some(fields) = fields else {
+                others.push(&injection.names[0]);
+                continue;
+            };
+            let field = |name: &str| {
+                fields.iter().find(|(key, _)| *key == name).map_or("", |(_, text)| *text)
+            };
+            push([&injection.names[0], field("run"), &format!("{} {unit}", field("time"))]);
+        }
+        if others.len() == self.all.len() || !pattern.contains("{time}") {
+            let example = quoted(self.all[0].names.last().map_or("", String::as_str));
+            return Err(IngestError::setting(
+                "names",
+                format!("{} gives no run and {{time}} for a name like {example}", quoted(pattern)),
+            ));
+        }
+        if !others.is_empty() {
+            log.note(format!(
+                "{name}: not read, since their names do not fit {}: {}.",
+                quoted(pattern),
+                some_of(others, 8)
+            ));
+        }
+        let sheets = vec![Sheet { name: None, grid }];
+        Ok(Document {
+            name: name.to_owned(),
+            path: name.into(),
+            format: "list of injections".to_owned(),
+            separator: Some(b','),
+            sheets,
+        })
+    }
+}
+
+/// The fields of `text` under a pattern such as `{run}_{time}h`. A time must be a number.
+fn fields<'a>(pattern: &'a str, text: &'a str) -> Option<Vec<(&'a str, &'a str)>> {
+    let Some((literal, (field, rest))) =
+        pattern.split_once('{').and_then(|(a, b)| Some((a, b.split_once('}')?)))
+    else {
+        return pattern.eq_ignore_ascii_case(text).then(Vec::new);
+    };
+    let text = text
+        .split_at_checked(literal.len())
+        .filter(|(head, _)| head.eq_ignore_ascii_case(literal))?
+        .1;
+    if pattern.matches('{').count() > 4 {
+        return None;
+    }
+    (1..=text.len()).filter_map(|end| text.split_at_checked(end)).find_map(|(value, after)| {
+        let mut found = (field != "time" || is_value(value)).then(|| fields(rest, after))??;
+        found.push((field, value));
+        Some(found)
+    })
+}
+
+/// The files in a folder, or those that fit a name with one `*`, in order.
+fn list(folder: &Path, pattern: &str) -> Result<Vec<String>> {
+    let pattern = pattern.replace('\\', "/");
+    let (directory, name) = match pattern.rsplit_once('/') {
+        _ if folder.join(&pattern).is_dir() => (format!("{}/", pattern.trim_end_matches('/')), "*"),
+        Some((directory, name)) => (format!("{directory}/"), name),
+        None => (String::new(), pattern.as_str()),
+    };
+    let failure = |reason: String| IngestError::Io { file: pattern.clone(), reason };
+    let fits = |file: &String| match name.split_once('*') {
+        Some((start, end)) => {
+            file.strip_prefix(start).is_some_and(|rest| rest.ends_with(end))
+                && !file.starts_with('.')
+        }
+        None => file == name,
+    };
+    let entries = std::fs::read_dir(folder.join(&directory).join("."))
+        .map_err(|error| failure(error.to_string()))?;
+    let files = entries.flatten().filter(|entry| entry.path().is_file());
+    let mut names: Vec<_> =
+        files.map(|entry| entry.file_name().to_string_lossy().into_owned()).filter(fits).collect();
+    TABLES.check(names.len(), &pattern)?;
+    if names.is_empty() {
+        return Err(failure("there is no such file, or the folder is empty".to_owned()));
+    }
+    names.sort();
+    Ok(names.into_iter().map(|name| format!("{directory}{name}")).collect())
+}
+
+fn sample_name(document: &Document) -> Option<String> {
+    let grid = &document.sheets.first()?.grid;
+    (0..grid.height().min(100)).map(|row| grid.line(row)).find_map(|line| {
+        let (label, name) = line.split_at_checked("Sample Name".len())?;
+        Some(name.trim_matches([':', ' ']).to_owned())
+            .filter(|name| key(label) == "samplename" && !name.is_empty())
+    })
+}
+
+/// The row and area of the peak. Tables that list it must agree, as a report's peak list and
+/// compound list do; those of two detectors do not.
+fn pick(
+    tables: &[Table],
+    peak: &Peak,
+    detector: Option<&str>,
+    seen: &mut Vec<String>,
+) -> Result<Option<(usize, f64)>> {
+    let mut found: Vec<(&Table, usize, f64)> = Vec::new();
+    for table in tables {
+        if detector
+            .is_some_and(|words| !key(&table.title().unwrap_or_default()).contains(&key(words)))
+        {
+            continue;
+        }
+        let grid = &table.sheet.grid;
+        let (retention, area, name) =
+            (table.named(RETENTION)[0], table.named(AREA)[0], table.named(NAME).first().copied());
+        let rows = table.block.data.clone().skip_while(|&row| grid.filled(row).next().is_none());
+        for row in rows.take_while(|&row| {
+            is_value(table.cell(row, retention).text) || table.cell(row, retention).text == "n.a."
+        }) {
+            let label = name.map_or("", |name| table.cell(row, name).text);
+            if !label.is_empty() && !seen.iter().any(|known| known == label) {
+                seen.push(label.to_owned());
+            }
+            let meant = match peak {
+                Peak::Name(wanted) => key(wanted) == key(label),
+                Peak::Window([from, to]) => {
+                    table.value(row, retention)?.is_some_and(|time| (*from..=*to).contains(&time))
+                }
+            };
+            if meant && let Some(area) = table.value(row, area)?.filter(|area| *area > 0.0) {
+                found.push((table, row, area));
+            }
+        }
+    }
+    if found.iter().all(|(_, _, area)| *area == found[0].2) {
+        return Ok(found.first().map(|&(_, row, area)| (row, area)));
+    }
+    let describe = |(table, row, _): &(&Table, usize, f64)| {
+        format!("row {} under {}", row + 1, quoted(&table.title().unwrap_or_default()))
+    };
+    Err(IngestError::Ambiguous {
+        place: Place::of_file(&found[0].0.document.name),
+        doubt: format!("several peaks fit: {}", some_of(found.iter().map(describe), 6)),
+        fix: "Narrow the window in `peak`, or give words from one table's title as `detector`"
+            .to_owned(),
+    })
+}

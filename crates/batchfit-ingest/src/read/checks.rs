@@ -1,0 +1,249 @@
+//! Notes and warnings on what was read.
+
+use std::collections::{BTreeMap, HashMap};
+
+use super::Reader;
+use super::channel::Channel;
+use super::locate::Plan;
+use crate::cell::Gap;
+use crate::dataset::Observation;
+use crate::spec::DataSpec;
+use crate::table::Table;
+use crate::table::vocabulary::CORRECTION;
+use crate::wording::{self, counted, quoted, short, some_of};
+
+/// Duplicate weighings should each lie within this share of their mean.
+const DUPLICATES_WITHIN: f64 = 0.05;
+
+/// Why a reading may deserve a warning, if it is not excluded.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Doubt {
+    AboveLinear,
+    AboveStandards,
+    BelowStandards,
+    ImpossibleWeight,
+    /// It is to be compared with its duplicates.
+    Weighed,
+}
+
+impl Reader<'_> {
+    pub(super) fn report_columns(
+        &mut self,
+        table: &Table,
+        plan: &Plan,
+        spec: &DataSpec,
+        channels: &[Channel],
+    ) {
+        let place = table.place(None, None);
+        let mut parts = Vec::new();
+        parts.extend(
+            (!plan.runs.is_empty())
+                .then(|| format!("run from {}", table.headers(plan.runs.clone()))),
+        );
+        parts.extend(
+            (!plan.times.is_empty())
+                .then(|| format!("time from {}", table.headers(plan.times.concat()))),
+        );
+        for own in channels.chunk_by(|a, b| a.located.slot == b.located.slot) {
+            let columns: indexmap::IndexSet<_> = own.iter().flat_map(Channel::columns).collect();
+            let side_by_side =
+                if own[0].located.run.is_some() { " (runs side by side)" } else { "" };
+            parts.push(format!(
+                "{} from {}{side_by_side}",
+                self.wanted[own[0].located.slot].name,
+                table.headers(columns)
+            ));
+        }
+        let mut used: Vec<_> = channels
+            .iter()
+            .flat_map(Channel::columns)
+            .chain(plan.runs.clone())
+            .chain(plan.times.concat())
+            .collect();
+        used.extend(spec.filter.keys().filter_map(|name| table.find(name).ok()));
+        let behind = |&column: &usize| {
+            table.columns[column]
+                .only
+                .iter()
+                .map(|(at, _)| *at)
+                .chain([table.columns[column].position])
+        };
+        used.extend(used.iter().flat_map(behind).collect::<Vec<_>>());
+        let long = used.iter().any(|&column| !table.columns[column].only.is_empty());
+        let real = |&column: &usize| {
+            (long || table.columns[column].only.is_empty()) && !table.first_cell(column).is_empty()
+        };
+        let unused: Vec<_> =
+            (0..table.columns.len()).filter(|column| !used.contains(column)).filter(real).collect();
+        parts.extend(
+            (!unused.is_empty()).then(|| format!("not used: {}", table.headers(unused.clone()))),
+        );
+        self.out.note(format!("{place}: {}.", parts.join("; ")));
+        if let Some(column) = plan.passed_over {
+            let header = table.headers([column]);
+            self.out.note(format!("{place}: {header} is not read, since OUR is mapped and both come from one probe; map DO to read it too."));
+        }
+        for column in
+            unused.into_iter().filter(|&column| table.columns[column].is_one_of(CORRECTION))
+        {
+            let header = &table.columns[column].text;
+            let key = if header.to_lowercase().contains("blank") { "blank" } else { "dilution" };
+            self.out.warn("unused-correction", format!(
+                "{place}: the column {} is not applied. Unless the readings already allow for it, give their signal {key} = \"{header}\".",
+                quoted(header)
+            ));
+        }
+    }
+
+    pub(super) fn report_gaps(&mut self, table: &Table, gaps: BTreeMap<(usize, Gap), Vec<usize>>) {
+        let mut harmless = Vec::new();
+        for ((column, gap), rows) in gaps.into_iter().filter(|(_, rows)| !rows.is_empty()) {
+            let (place, count) = (table.place(None, Some(column)), rows.len());
+            let (text, rows) = (quoted(table.cell(rows[0], column).text), wording::rows(rows));
+            let (code, advice) = match gap {
+                Gap::Empty | Gap::NotAvailable => {
+                    let what = if gap == Gap::Empty { "empty".to_owned() } else { text };
+                    harmless
+                        .push(format!("{count} {what} in {} ({rows})", table.headers([column])));
+                    continue;
+                }
+                Gap::SpreadsheetError => ("spreadsheet-error", "Mend the formula that gives it."),
+                Gap::Overflow => {
+                    ("detector-overflow", "The highest readings are missing; measure a dilution.")
+                }
+                _ => (
+                    "no-limit",
+                    "If that means below the detection limit, give the signal a `limit`, or write it as <0.5, so that it counts.",
+                ),
+            };
+            self.out.warn(
+                code,
+                format!(
+                    "{place}: no number in {}, such as {text}, left out ({rows}). {advice}",
+                    counted(count, "cell")
+                ),
+            );
+        }
+        if !harmless.is_empty() {
+            self.out.note(format!(
+                "{}: cells without a reading: {}.",
+                table.place(None, None),
+                some_of(harmless, 6)
+            ));
+        }
+    }
+
+    /// Time that starts again within a run is the sign of runs that nothing tells apart.
+    pub(super) fn check_time_order(&mut self, table: &Table, plan: &Plan, first: usize) {
+        let mut trends: HashMap<(u32, u32), (f64, f64, bool)> = HashMap::new();
+        let restart = self.out.observations[first..].iter().find(|o| {
+            let (start, last, rose) =
+                trends.entry((o.run, o.signal)).or_insert((o.time, o.time, false));
+            *rose |= o.time > *last;
+            *last = o.time;
+            *rose && o.time <= *start
+        });
+        let Some(Observation { run, origin, .. }) = restart else { return };
+        let (place, run) =
+            (table.place(Some(origin.row as usize - 1), None), quoted(&self.runs[*run as usize]));
+        let message = format!(
+            "{place}: time starts again within run {run}, so the rows are taken as replicates. If they are another run, name the columns that tell runs apart with `run`."
+        );
+        if plan.runs.is_empty() {
+            self.out.warn("time-restarts", message)
+        } else {
+            self.out.note(message)
+        }
+    }
+
+    fn places(&self, observations: &[&Observation]) -> String {
+        let by_file = observations.chunk_by(|a, b| a.origin.file == b.origin.file).map(|same| {
+            let rows = wording::rows(same.iter().map(|o| o.origin.row as usize - 1));
+            format!("{}, {rows}", self.out.files[same[0].origin.file as usize].name)
+        });
+        some_of(by_file, 4)
+    }
+
+    pub(super) fn report_doubts(&mut self) {
+        let mut doubts: BTreeMap<(u32, Doubt), Vec<&Observation>> = BTreeMap::new();
+        for (observation, doubt) in self
+            .out
+            .observations
+            .iter()
+            .zip(&self.marks)
+            .filter_map(|(o, mark)| Some((o, mark.doubt?)))
+        {
+            doubts.entry((observation.signal, doubt)).or_default().push(observation);
+        }
+        let mut warnings = Vec::new();
+        for ((signal, doubt), mut found) in doubts {
+            let name = &self.wanted[signal as usize].name;
+            let (code, what, advice) = match doubt {
+                Doubt::AboveLinear => (
+                    "above-linear-range",
+                    "above the linear range of the calibration",
+                    "Such readings come out too low: measure a dilution, or raise `linear_to` if the instrument allows.",
+                ),
+                Doubt::AboveStandards => (
+                    "outside-standards",
+                    "above the highest standard",
+                    "The curve is extrapolated there: measure a dilution, or add a higher standard.",
+                ),
+                Doubt::BelowStandards => (
+                    "outside-standards",
+                    "below the lowest standard",
+                    "The curve is extrapolated there: add a lower standard or a blank.",
+                ),
+                Doubt::ImpossibleWeight => (
+                    "impossible-weight",
+                    "with a dry weight below the tare or ash, or an ash below the tare",
+                    "Check the weights for a slip.",
+                ),
+                Doubt::Weighed => {
+                    found.sort_by(|a, b| a.run.cmp(&b.run).then(a.time.total_cmp(&b.time)));
+                    let groups = found.chunk_by(|a, b| {
+                        (a.run, a.time, a.condition) == (b.run, b.time, b.condition)
+                    });
+                    let apart: Vec<_> =
+                        groups.filter_map(|group| self.disagreement(group)).collect();
+                    let message = format!(
+                        "{name}: duplicate weighings lie more than 5 % from their mean: {}. Check them, and exclude any that is wrong.",
+                        some_of(&apart, 5)
+                    );
+                    warnings
+                        .extend((!apart.is_empty()).then_some(("duplicates-disagree", message)));
+                    continue;
+                }
+            };
+            warnings.push((
+                code,
+                format!(
+                    "{name}: {} {what} ({}). {advice}",
+                    counted(found.len(), "reading"),
+                    self.places(&found)
+                ),
+            ));
+        }
+        warnings.into_iter().for_each(|(code, message)| self.out.warn(code, message));
+        let mut spellings = HashMap::new();
+        for run in &self.runs {
+            if let Some(other) = spellings.insert(run.to_lowercase().replace(' ', ""), run) {
+                let (other, run) = (quoted(other), quoted(run));
+                self.out.warn(
+                    "similar-runs",
+                    format!(
+                        "{other} and {run} are read as two runs. If they are one, spell them alike."
+                    ),
+                );
+            }
+        }
+    }
+
+    fn disagreement(&self, group: &[&Observation]) -> Option<String> {
+        let mean = group.iter().map(|o| o.value).sum::<f64>() / group.len() as f64;
+        let apart = group.iter().any(|o| (o.value - mean).abs() > DUPLICATES_WITHIN * mean.abs());
+        apart.then(|| {
+            format!("{} ({})", some_of(group.iter().map(|o| short(o.value)), 6), self.places(group))
+        })
+    }
+}

@@ -1,0 +1,355 @@
+//! Which columns of a table give the run, the time and each signal.
+
+use std::collections::HashSet;
+
+use crate::calibration::Calibration;
+use crate::cell::is_value;
+use crate::cell::moment::{self, Moment};
+use crate::dataset::{Request, Wanted};
+use crate::error::Result;
+use crate::spec::{DataSpec, RunColumns, SignalSpec, Source};
+use crate::table::vocabulary::{RUN, SUMMARY, TIME, TIME_UNIT};
+use crate::table::{Table, key};
+use crate::wording::some_of;
+
+pub(super) struct Plan {
+    pub runs: Vec<usize>,
+    /// The columns of each time axis; several where runs side by side each have their own.
+    pub times: Vec<Vec<usize>>,
+    pub sources: Vec<Located>,
+    /// A column of dissolved oxygen that is passed over because the uptake rate is mapped.
+    pub passed_over: Option<usize>,
+}
+
+/// One stream of readings.
+pub(super) struct Located {
+    pub slot: usize,
+    /// One column, or one for each wavelength of a mixture.
+    pub columns: Vec<usize>,
+    /// Its run, where runs stand side by side.
+    pub run: Option<String>,
+}
+
+pub(super) struct Search<'a> {
+    pub request: &'a Request<'a>,
+    pub wanted: Vec<&'a Wanted>,
+    pub calibrations: &'a [Calibration],
+    pub spec: &'a DataSpec,
+}
+
+impl Search<'_> {
+    pub fn plan(&self, table: &mut Table) -> Result<Plan> {
+        table.spread(self.spec)?;
+        let mut plan = Plan {
+            runs: run_columns(table, self.spec)?,
+            times: Vec::new(),
+            sources: Vec::new(),
+            passed_over: None,
+        };
+        for (slot, wanted) in self.wanted.iter().enumerate() {
+            if let Some(signal) = self.spec.signals.get(&wanted.name) {
+                let mapped = self.mapped(table, signal)?.into_iter();
+                plan.sources.extend(mapped.map(|(run, columns)| Located { slot, columns, run }));
+            }
+        }
+        for by_alias in [false, true] {
+            for slot in 0..self.wanted.len() {
+                self.by_header(table, slot, by_alias, &mut plan)?;
+            }
+        }
+        let found = |slot: usize| plan.sources.iter().any(|source| source.slot == slot);
+        let signals = self.request.signals.len();
+        let needed = |slot: &usize| {
+            *slot >= signals
+                || self
+                    .spec
+                    .signals
+                    .get(&self.wanted[*slot].name)
+                    .is_some_and(|signal| !signal.skip)
+        };
+        let mut absent: Vec<_> =
+            (0..self.wanted.len()).filter(needed).filter(|&slot| !found(slot)).take(1).collect();
+        if absent.is_empty() && !(0..signals).any(found) {
+            absent.extend(0..signals);
+        }
+        if let Some(&first) = absent.first() {
+            let names = some_of(absent.iter().map(|&slot| &self.wanted[slot].name), 8)
+                .replace(", ", " or ");
+            let name = &self.wanted[first].name;
+            let fix = format!(
+                "{} Rename a header, or map it in the study: signals.{name} = {{ column = \"…\" }}",
+                table.listing()
+            );
+            return Err(table.missing(names, fix));
+        }
+        plan.sources.sort_by_key(|source| source.slot);
+        // A model may have an input called `batch`.
+        plan.runs
+            .retain(|column| !plan.sources.iter().any(|source| source.columns.contains(column)));
+        if self.request.timed && self.spec.at.is_none() {
+            plan.times = time_columns(table, self.spec)?;
+        }
+        Ok(plan)
+    }
+
+    /// The columns that the study names for a signal, each set with its run.
+    fn mapped(
+        &self,
+        table: &Table,
+        signal: &SignalSpec,
+    ) -> Result<Vec<(Option<String>, Vec<usize>)>> {
+        let each = |run: Option<&String>, words: &[_]| -> Result<Vec<_>> {
+            let mut columns = Vec::new();
+            for word in words as &[crate::spec::Label] {
+                let found = table.matches(word);
+                columns.extend(if is_one_variable(table, &found) {
+                    found
+                } else {
+                    vec![table.find(word)?]
+                });
+            }
+            Ok(columns.into_iter().map(|column| (run.cloned(), vec![column])).collect())
+        };
+        if let Some(calibration) =
+            self.calibration(signal).filter(|calibration| calibration.compounds.len() > 1)
+        {
+            let columns = match signal.column.len() == calibration.curves.len() {
+                true => table.find_all(&signal.column)?,
+                false => calibration
+                    .curves
+                    .iter()
+                    .map(|curve| table.find(&curve.response))
+                    .collect::<Result<_>>()?,
+            };
+            return Ok(vec![(None, columns)]);
+        }
+        match (&signal.runs, &signal.dry) {
+            _ if signal.skip => Ok(Vec::new()),
+            (Some(RunColumns::Headers(words)), _) => {
+                let named =
+                    |column: usize| (Some(table.columns[column].name.clone()), vec![column]);
+                Ok(table.find_all(words)?.into_iter().map(named).collect())
+            }
+            (Some(RunColumns::Named(runs)), _) => Ok(runs
+                .iter()
+                .map(|(run, words)| each(Some(run), words))
+                .collect::<Result<Vec<_>>>()?
+                .concat()),
+            (_, Some(Source::Text(word))) => Ok(vec![(None, vec![table.find(word)?])]),
+            (_, Some(_)) => Err(crate::IngestError::setting(
+                "dry",
+                "it must name one column of the table in `file`",
+            )),
+            _ if signal.peak.is_some() => Ok(vec![(
+                None,
+                vec![table.find(signal.injection.as_deref().unwrap_or("injection"))?],
+            )]),
+            _ if signal.oxygen.is_some() => each(None, signal.oxygen.as_slice()),
+            _ => each(None, &signal.column),
+        }
+    }
+
+    fn calibration(&self, signal: &SignalSpec) -> Option<&Calibration> {
+        self.calibrations
+            .iter()
+            .find(|calibration| signal.calibration.as_ref() == Some(&calibration.name))
+    }
+
+    /// Looks for a signal that is not mapped among the columns that are still free.
+    fn by_header(&self, table: &Table, slot: usize, by_alias: bool, plan: &mut Plan) -> Result<()> {
+        let wanted = self.wanted[slot];
+        let signal = self.spec.signals.get(&wanted.name);
+        if signal.is_some_and(|signal| signal.skip)
+            || plan.sources.iter().any(|source| source.slot == slot)
+        {
+            return Ok(());
+        }
+        let responses = signal
+            .and_then(|signal| self.calibration(signal))
+            .into_iter()
+            .flat_map(|c| &c.curves)
+            .map(|curve| &curve.response);
+        let words: Vec<&String> = if by_alias {
+            wanted.aliases.iter().chain(responses).collect()
+        } else {
+            vec![&wanted.name]
+        };
+        let free =
+            |column: &usize| !plan.sources.iter().any(|source| source.columns.contains(column));
+        // A column `Substrate` that says `phenol` on every row describes the run.
+        let readable = |&column: &usize| {
+            !by_alias
+                || table
+                    .block
+                    .data
+                    .clone()
+                    .take(1000)
+                    .any(|row| is_value(table.cell(row, column).text))
+        };
+        let mut found: Vec<_> = words
+            .iter()
+            .flat_map(|word| table.matches(word))
+            .filter(free)
+            .filter(readable)
+            .collect();
+        found.sort_unstable();
+        found.dedup();
+        if wanted.name == "DO"
+            && signal.is_none()
+            && self.spec.signals.get("OUR").is_some_and(|our| !our.skip)
+        {
+            plan.passed_over = plan.passed_over.or(found.first().copied());
+            return Ok(());
+        }
+        let runs: Vec<Option<String>> = if found.len() < 2 || is_one_variable(table, &found) {
+            found.iter().map(|&column| run_above(table, column, plan)).collect()
+        } else {
+            let fix = format!(
+                "Say which in the study: signals.{0} = {{ column = \"#{1}\" }}; or list replicates as column = [ ], or runs as runs = [ ]",
+                wanted.name,
+                table.columns[found[0]].position + 1
+            );
+            let labels = side_by_side(table, &found).filter(|_| plan.runs.is_empty());
+            labels
+                .ok_or_else(|| table.several(&wanted.name, &found, &fix))?
+                .into_iter()
+                .map(Some)
+                .collect()
+        };
+        plan.sources.extend(found.into_iter().zip(runs).map(|(column, run)| Located {
+            slot,
+            columns: vec![column],
+            run,
+        }));
+        Ok(())
+    }
+}
+
+/// Whether the columns are one variable of a long table, under several spellings or units.
+fn is_one_variable(table: &Table, columns: &[usize]) -> bool {
+    let same = |&column: &usize| {
+        !table.columns[column].only.is_empty()
+            && key(&table.columns[column].name) == key(&table.columns[columns[0]].name)
+    };
+    !columns.is_empty() && columns.iter().all(same)
+}
+
+/// The run of a lone column, if it stands under the name of a run that another signal has shown.
+fn run_above(table: &Table, column: usize, plan: &Plan) -> Option<String> {
+    let known =
+        |label: &&String| plan.sources.iter().any(|source| source.run.as_ref() == Some(label));
+    table.columns[column].labels.iter().find(known).cloned()
+}
+
+/// The run of each column, if another header row tells columns of one signal apart.
+fn side_by_side(table: &Table, columns: &[usize]) -> Option<Vec<String>> {
+    let headers = || columns.iter().map(|&column| &table.columns[column]);
+    let distinct = |names: &Vec<String>| {
+        names.iter().collect::<HashSet<_>>().len() == names.len()
+            && !names.iter().any(|name| SUMMARY.contains(&key(name).as_str()))
+    };
+    if headers().all(|header| header.name == table.columns[columns[0]].name) {
+        // `HPLC` and `UV` over two columns `Phenol` are no runs, unless all columns repeat.
+        let repeats = table
+            .columns
+            .iter()
+            .filter(|c| table.columns.iter().filter(|other| other.name == c.name).count() > 1)
+            .count()
+            > columns.len();
+        return Some(headers().map(|header| header.labels.join(" ")).collect())
+            .filter(|names| distinct(names) && (repeats || is_series(names)));
+    }
+    let shared = headers().all(|header| {
+        !header.labels.is_empty() && header.labels == table.columns[columns[0]].labels
+    });
+    Some(headers().map(|header| header.name.clone()).collect())
+        .filter(|names| shared && distinct(names) && is_series(names))
+}
+
+/// Whether names differ only in a number or a last letter, as F1, F2 and `Flask A`, `Flask B` do.
+fn is_series(names: &[String]) -> bool {
+    let stem = |name: &String| {
+        let mut letters: Vec<char> = name.chars().filter(|c| c.is_alphabetic()).collect();
+        if !name.contains(char::is_numeric) {
+            letters.pop();
+        }
+        letters
+    };
+    names.iter().all(|name| !name.is_empty() && stem(name) == stem(&names[0]))
+}
+
+pub(crate) fn run_columns(table: &Table, spec: &DataSpec) -> Result<Vec<usize>> {
+    if !spec.run.is_empty() || spec.run_name.is_some() {
+        return table.find_all(&spec.run);
+    }
+    // `Flask (g)` is a weight.
+    let labels = |&column: &usize| {
+        table.columns[column].parsed_unit().is_none_or(|unit| unit.is_one())
+            && table.columns[column].only.is_empty()
+    };
+    let mut found: Vec<_> = table.named(RUN).into_iter().filter(labels).collect();
+    found.retain(|&column| {
+        table.block.data.clone().any(|row| !table.cell(row, column).text.is_empty())
+    });
+    Ok(found)
+}
+
+pub(crate) fn time_columns(table: &Table, spec: &DataSpec) -> Result<Vec<Vec<usize>>> {
+    let alike = |found: &[usize]| {
+        found
+            .iter()
+            .all(|&column| key(&table.columns[column].text) == key(&table.columns[found[0]].text))
+    };
+    let apart = |found: Vec<usize>| found.into_iter().map(|column| vec![column]).collect();
+    match &spec.time[..] {
+        [] => {}
+        [word] if table.matches(word).len() > 1 && alike(&table.matches(word)) => {
+            return Ok(apart(table.matches(word)));
+        }
+        words => return Ok(vec![table.find_all(words)?]),
+    }
+    let all = || (0..table.columns.len()).filter(|&column| table.columns[column].only.is_empty());
+    let named: Vec<usize> = all()
+        .filter(|&column| table.columns[column].is_time() && !table.first_cell(column).is_empty())
+        .collect();
+    let holding = |test: &dyn Fn(usize, Option<Moment>) -> bool| -> Vec<usize> {
+        named
+            .iter()
+            .copied()
+            .filter(|&column| test(column, moment::parse(table.first_cell(column))))
+            .collect()
+    };
+    let has_unit =
+        |column: usize| table.columns[column].parsed_unit().is_some_and(|unit| unit.is_time());
+    let dates = holding(&|_, first| matches!(first, Some(Moment::Date(..))));
+    let clocks = holding(&|_, first| matches!(first, Some(Moment::Clock(_))));
+    let with_unit = holding(&|column, first| first.is_none() && has_unit(column));
+    let by_unit =
+        holding(&|column, first| first.is_none() && table.columns[column].is_one_of(TIME_UNIT));
+    let fix = "Say which in the study, as time = \"…\"; or as time = [\"…\", \"…\"] for a day and a clock time";
+    if let (true, [day], [clock]) = (with_unit.is_empty(), &by_unit[..], &clocks[..])
+        && key(&table.columns[*day].name).starts_with(['d', 't'])
+    {
+        return Err(table.several("time", &[*day, *clock], fix));
+    }
+    if let (true, [date], [clock]) =
+        (with_unit.is_empty() && by_unit.is_empty(), &dates[..], &clocks[..])
+    {
+        return Ok(vec![vec![*date, *clock]]);
+    }
+    let plain = holding(&|column, _| {
+        table.columns[column].is_one_of(TIME) && table.columns[column].name != "T"
+    });
+    let ranks = [with_unit, by_unit, plain, named.clone()];
+    match ranks.into_iter().find(|found| !found.is_empty()) {
+        Some(found) if alike(&found) => Ok(apart(found)),
+        Some(found) => Err(table.several("time", &found, fix)),
+        None => Err(table.missing(
+            "time".to_owned(),
+            format!(
+                "{} Call it `time (h)`, or name it in the study: time = \"…\"",
+                table.listing()
+            ),
+        )),
+    }
+}

@@ -1,0 +1,203 @@
+//! From tables to observations.
+
+mod channel;
+mod checks;
+mod convert;
+mod exclude;
+mod finish;
+mod locate;
+mod operand;
+mod reading;
+mod rows;
+mod times;
+
+use std::collections::HashMap;
+
+use batchfit_units::Unit;
+use indexmap::IndexSet;
+pub(crate) use locate::{run_columns, time_columns};
+
+use crate::dataset::{Column, Dataset, Request, Wanted};
+use crate::error::{IngestError, Result};
+use crate::file::Document;
+use crate::peaks::Injections;
+use crate::spec::{DataSpec, SignalSpec};
+use crate::table::choose;
+use crate::wording::{choices, quoted};
+
+/// Reads every table of a request into calibrated observations in common units.
+pub fn read(request: &Request) -> Result<Dataset, IngestError> {
+    if request.data.is_empty() {
+        return Err(IngestError::setting(
+            "[[data]]",
+            "the study lists no table; add one with file = \"…\"",
+        ));
+    }
+    let wanted: Vec<_> = request.signals.iter().chain(&request.inputs).collect();
+    let mut reader = Reader {
+        request,
+        out: Dataset { time_unit: request.time_unit.clone(), ..Dataset::default() },
+        slots: wanted.iter().map(|wanted| Slot::new(wanted)).collect(),
+        wanted,
+        runs: IndexSet::new(),
+        marks: Vec::new(),
+        origins: HashMap::new(),
+        shifts: Vec::new(),
+        unitless_times: Vec::new(),
+    };
+    for spec in request.data {
+        reader.read_entry(spec)?;
+    }
+    reader.finish()
+}
+
+/// The state of one call of [`read`].
+struct Reader<'a> {
+    request: &'a Request<'a>,
+    /// The signals, then the inputs. An index into these is called a slot.
+    wanted: Vec<&'a Wanted>,
+    slots: Vec<Slot>,
+    out: Dataset,
+    runs: IndexSet<String>,
+    /// One for each observation.
+    marks: Vec<Mark>,
+    /// The earliest date or clock time of each run, in seconds.
+    origins: HashMap<(String, times::Anchor), f64>,
+    /// For each calibration in use and each of its errors, how far it moves each observation.
+    shifts: Vec<Vec<Vec<f64>>>,
+    /// The places of time columns that state no unit.
+    unitless_times: Vec<String>,
+}
+
+/// What is known so far of a signal or input.
+struct Slot {
+    column: Column,
+    /// Whether its readings are dissolved oxygen that is to become an uptake rate, once found.
+    from_oxygen: Option<bool>,
+    /// The places of its columns that state no unit.
+    unitless: Vec<String>,
+}
+
+impl Slot {
+    fn new(wanted: &Wanted) -> Self {
+        let column =
+            Column { name: wanted.name.clone(), unit: wanted.unit.clone(), compound: None };
+        Self { column, from_oxygen: None, unitless: Vec::new() }
+    }
+}
+
+/// What must be remembered of an observation until every file has been read.
+#[derive(Clone, Copy)]
+struct Mark {
+    /// If set, its time is still in seconds from an arbitrary origin.
+    anchor: Option<times::Anchor>,
+    doubt: Option<checks::Doubt>,
+}
+
+fn unit(text: &str) -> Unit {
+    Unit::parse(text).expect("a built-in unit")
+}
+
+impl Reader<'_> {
+    fn read_entry(&mut self, spec: &DataSpec) -> Result<()> {
+        self.check_entry(spec)?;
+        self.load_calibrations(spec)?;
+        let Some(pattern) = &spec.names else {
+            let document = Document::open(self.request.folder, spec)?;
+            let file = self.out.register(&document.name, &document.path);
+            return self.read_document(&document, spec, file);
+        };
+        let picked = spec
+            .signals
+            .values()
+            .find_map(|signal| Some((signal.peak.as_ref()?, signal.detector.as_deref())));
+        let (peak, detector) = picked.ok_or_else(|| {
+            IngestError::setting("names", "it is for peak tables, and needs a signal with `peak`")
+        })?;
+        let injections =
+            Injections::read(self.request.folder, &spec.file, peak, detector, &mut self.out)?;
+        let list = injections.sample_list(pattern, &spec.file, &mut self.out)?;
+        let mut spec = spec.clone();
+        for signal in spec.signals.values_mut().filter(|signal| signal.peak.is_some()) {
+            (signal.folder, signal.injection) = (Some(spec.file.clone()), Some("injection".into()));
+        }
+        self.read_document(&list, &spec, injections.all[0].origin.file)
+    }
+
+    fn read_document(&mut self, document: &Document, spec: &DataSpec, file: u32) -> Result<()> {
+        let calibrations = self.out.calibrations.clone();
+        let search = locate::Search {
+            request: self.request,
+            wanted: self.wanted.clone(),
+            calibrations: &calibrations,
+            spec,
+        };
+        let before = self.out.observations.len() + self.out.conditions.len();
+        for mut table in
+            choose(document, spec, &mut self.out, |table| Ok(!search.plan(table)?.runs.is_empty()))?
+        {
+            let plan = search.plan(&mut table)?;
+            self.read_table(&mut table, spec, &plan, file)?;
+        }
+        if self.out.observations.len() + self.out.conditions.len() == before {
+            return Err(IngestError::no_table(
+                &document.name,
+                "its columns hold no reading on the rows that are selected",
+            ));
+        }
+        Ok(())
+    }
+
+    fn check_entry(&self, spec: &DataSpec) -> Result<()> {
+        for (name, signal) in &spec.signals {
+            let key = format!("signals.{name}");
+            if !self.wanted.iter().any(|wanted| wanted.name == *name) {
+                let hint =
+                    choices(name, "signals", self.wanted.iter().map(|wanted| wanted.name.as_str()));
+                return Err(IngestError::setting(
+                    key,
+                    format!("the model has no signal {}. {hint}", quoted(name)),
+                ));
+            }
+            if let Some(problem) = SignalSpec::contradiction(signal) {
+                return Err(IngestError::setting(key, problem));
+            }
+        }
+        let both = |a: &str, b: &str| {
+            Err(IngestError::setting(&spec.file, format!("give either `{a}` or `{b}`, not both")))
+        };
+        match spec {
+            _ if !spec.run.is_empty() && spec.run_name.is_some() => both("run", "run_name"),
+            _ if !spec.time.is_empty() && spec.at.is_some() => both("time", "at"),
+            _ if spec.time.len() > 2 => {
+                Err(IngestError::setting("time", "give one column, or a date and a clock time"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn load_calibrations(&mut self, spec: &DataSpec) -> Result<()> {
+        for (signal, name) in spec
+            .signals
+            .iter()
+            .filter_map(|(signal, spec)| Some((signal, spec.calibration.as_ref()?)))
+        {
+            if self.out.calibrations.iter().any(|known| known.name == *name) {
+                continue;
+            }
+            let all = self.request.calibrations;
+            let spec = all.get(name).ok_or_else(|| {
+                let hint = choices(name, "calibrations", all.keys().map(String::as_str));
+                IngestError::setting(
+                    format!("signals.{signal}"),
+                    format!("[calibrations] has no {}. {hint}", quoted(name)),
+                )
+            })?;
+            let calibration =
+                crate::Calibration::new(self.request.folder, name, spec, &mut self.out)?;
+            self.out.calibrations.push(calibration);
+            self.shifts.push(Vec::new());
+        }
+        Ok(())
+    }
+}

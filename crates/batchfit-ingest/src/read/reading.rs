@@ -1,0 +1,152 @@
+//! One row of one channel: calibration(reading − blank) × dilution, in the working unit.
+
+use super::channel::{Channel, Method};
+use super::checks::Doubt;
+use crate::calibration::Calibration;
+use crate::cell::Gap;
+use crate::cell::number::LARGEST;
+use crate::dataset::Origin;
+use crate::error::Result;
+use crate::table::{Entry, Table};
+use crate::wording::choices;
+
+#[derive(Default)]
+pub(super) struct Reading {
+    pub value: f64,
+    pub below_limit: bool,
+    pub doubt: Option<Doubt>,
+    /// How far each error of the calibration moves it.
+    pub shifts: Vec<f64>,
+    /// Where it was read, if not on the table's row.
+    pub origin: Option<Origin>,
+}
+
+pub(super) enum Outcome {
+    Reading(Reading),
+    Gap(Gap),
+}
+
+impl Channel<'_> {
+    pub fn read(&self, table: &Table, row: usize, calibrations: &[Calibration]) -> Result<Outcome> {
+        let column = self.located.columns[0];
+        let mut reading = Reading::default();
+        let raw = match self.raw(table, row, &mut reading)? {
+            Entry::Value(value) => Some(value),
+            Entry::Below(limit) => {
+                reading.below_limit = true;
+                Some(limit)
+            }
+            Entry::Gap(gap) => {
+                // `n.d.` also stands for "not determined", so only the study can make it a limit.
+                let limit = match gap {
+                    Gap::NotDetected => self.stated_limit,
+                    Gap::BelowDetection => self.stated_limit.or(self.limits[0]),
+                    Gap::BelowQuantification => self.limits[1].or(self.stated_limit),
+                    _ => None,
+                };
+                let Some(limit) = limit else { return Ok(Outcome::Gap(gap)) };
+                (reading.value, reading.below_limit) = (limit, true);
+                None
+            }
+        };
+        if let Some(raw) = raw {
+            let blank = self.blank.as_ref().map_or(Ok(0.0), |blank| blank.value(table, row))?;
+            reading.value = raw - blank;
+            if let Some((index, compound)) = self.calibration {
+                let mut readings = vec![raw - blank];
+                for &other in &self.located.columns[1..] {
+                    let value = table
+                        .value(row, other)?
+                        .ok_or_else(|| table.bad_cell(row, other, INCOMPLETE))?;
+                    readings.push(value - blank);
+                }
+                let beyond = || {
+                    table.bad_cell(row, column, "is beyond what the calibration curve reaches. Measure a dilution, or write n.a.")
+                };
+                let inverted =
+                    calibrations[index].invert(&readings, compound).ok_or_else(beyond)?;
+                let doubts = [
+                    (self.linear_to.is_some_and(|limit| raw > limit), Doubt::AboveLinear),
+                    (inverted.above, Doubt::AboveStandards),
+                    (inverted.below && !reading.below_limit, Doubt::BelowStandards),
+                ];
+                reading.doubt =
+                    doubts.into_iter().find(|(holds, _)| *holds).map(|(_, doubt)| doubt);
+                (reading.value, reading.shifts) = (inverted.value, inverted.shifts);
+            }
+        }
+        let dilution =
+            self.dilution.as_ref().map_or(Ok(1.0), |dilution| dilution.value(table, row))?;
+        let scale = dilution * self.conversion.factor(table, row)?;
+        reading.value *= scale;
+        reading.shifts.iter_mut().for_each(|shift| *shift *= scale);
+        if reading.value.is_nan() || reading.value.abs() > LARGEST {
+            return Err(table.bad_cell(
+                row,
+                column,
+                "is too large once converted: the limit is 1e100",
+            ));
+        }
+        Ok(Outcome::Reading(reading))
+    }
+
+    fn raw(&self, table: &Table, row: usize, reading: &mut Reading) -> Result<Entry> {
+        let column = self.located.columns[0];
+        match &self.method {
+            Method::Direct => {
+                let entry = table.entry(row, column)?;
+                let others = &self.located.columns[1..];
+                let given = |&other: &usize| Gap::of(table.cell(row, other).text).is_none();
+                if !matches!(entry, Entry::Value(_)) && others.iter().any(given) {
+                    return Err(table.bad_cell(row, column, INCOMPLETE));
+                }
+                Ok(entry)
+            }
+            Method::Weighing { dry, less, tare, volume } => {
+                // Often only some of the filters are ignited.
+                let ash = less.columns().first().filter(|_| less.key == "ash");
+                if let Some(gap) =
+                    [column].iter().chain(ash).find_map(|&c| Gap::of(table.cell(row, c).text))
+                {
+                    return Ok(Entry::Gap(gap));
+                }
+                let (dry, less) = (dry.value(table, row)?, less.value(table, row)?);
+                let tare = tare.as_ref().map(|tare| tare.value(table, row)).transpose()?;
+                let impossible =
+                    dry < less || tare.is_some_and(|tare| tare - less > 0.1 * (dry - less));
+                reading.doubt =
+                    Some(if impossible { Doubt::ImpossibleWeight } else { Doubt::Weighed });
+                Ok(Entry::Value((dry - less) / volume.value(table, row)?))
+            }
+            Method::Peak(injections) => {
+                let name = table.cell(row, column).text;
+                match injections.named(name)[..] {
+                    [injection] => {
+                        reading.origin = Some(injection.origin);
+                        Ok(injection.area.map_or(Entry::Gap(Gap::BelowDetection), Entry::Value))
+                    }
+                    [] => Gap::of(name).map(Entry::Gap).ok_or_else(|| {
+                        let hint = choices(
+                            name,
+                            "injections",
+                            injections.all.iter().flat_map(|i| &i.names[1..]).map(String::as_str),
+                        );
+                        table.bad_cell(
+                            row,
+                            column,
+                            &format!("is the name of no peak table. {hint}"),
+                        )
+                    }),
+                    _ => Err(table.bad_cell(
+                        row,
+                        column,
+                        "is the sample name in several files. Give the file's name",
+                    )),
+                }
+            }
+        }
+    }
+}
+
+const INCOMPLETE: &str =
+    "leaves the mixture without one of its readings. Fill it in, or write n.a. for all of them";

@@ -1,0 +1,399 @@
+//! The time of each row, from numbers, durations, clock times or dates.
+
+use batchfit_units::{Quantity, Unit};
+
+use super::unit;
+use crate::cell::moment::{self, Clock, DAY, Date, Moment};
+use crate::cell::{Gap, number};
+use crate::dataset::Dataset;
+use crate::error::{IngestError, Result};
+use crate::spec::{DataSpec, DateOrder, TimeFormat};
+use crate::table::vocabulary::{DATE, TIME_UNIT};
+use crate::table::{Table, key};
+use crate::wording::{self, quoted};
+
+/// Days from the epoch of spreadsheets, 30 December 1899, to 1970.
+const SERIAL_1970: f64 = 25_569.0;
+
+/// A kind of time that counts from each run's first row.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+pub(super) enum Anchor {
+    Date,
+    Clock,
+}
+
+pub(super) struct Times {
+    /// One for each row; NaN where there is none.
+    pub values: Vec<f64>,
+    /// The unit of the values, if known.
+    pub unit: Option<Unit>,
+    /// The unit to work in, if these are the first times read.
+    pub natural: Option<Unit>,
+    pub anchor: Option<Anchor>,
+}
+
+/// A time column and the rows to read from it.
+pub(super) struct Axis<'a> {
+    pub table: &'a Table<'a>,
+    pub spec: &'a DataSpec,
+    /// The time, or the day and the clock time.
+    pub columns: &'a [usize],
+    pub rows: &'a [usize],
+    /// Each row's run, as a number.
+    pub runs: &'a [u32],
+    /// Whether a row has readings, and so must have a time.
+    pub needed: &'a dyn Fn(usize) -> bool,
+}
+
+impl Times {
+    /// The same time for every row.
+    pub fn constant(text: &str, rows: usize) -> Result<Self> {
+        let time = Quantity::parse(text)
+            .ok()
+            .filter(|time| time.value.is_finite() && time.unit.as_ref().is_none_or(Unit::is_time));
+        let time = time.ok_or_else(|| {
+            IngestError::setting("at", format!("{} is not a time such as \"24 h\"", quoted(text)))
+        })?;
+        Ok(Self {
+            values: vec![time.value; rows],
+            natural: time.unit.clone(),
+            unit: time.unit,
+            anchor: None,
+        })
+    }
+}
+
+impl Axis<'_> {
+    fn column(&self) -> usize {
+        self.columns[0]
+    }
+
+    fn text(&self, row: usize) -> &str {
+        self.table.cell(row, self.column()).text
+    }
+
+    fn note(&self, log: &mut Dataset, words: &str) {
+        log.note(format!("{}: {words}.", self.table.place(None, Some(self.column()))));
+    }
+
+    pub fn read(&self, log: &mut Dataset) -> Result<Times> {
+        // The first time other than a bare zero shows how the column is written.
+        let cells = self.rows.iter().filter(|&&row| (self.needed)(row)).map(|&row| self.text(row));
+        let first = cells
+            .into_iter()
+            .find(|text| *text != "0" && Gap::of(text).is_none())
+            .and_then(moment::parse);
+        let mut times = match first {
+            Some(Moment::Date(..)) => self.dates(log)?,
+            _ if self.columns.len() > 1 => self.days_and_clocks(log)?,
+            Some(Moment::Clock(_)) => self.clocks(log)?,
+            Some(Moment::Duration(_)) => {
+                self.in_seconds(self.each(|row| self.elapsed(row, 1.0))?, None)
+            }
+            None => self.numbers(log)?,
+        };
+        if let Some(start) = &self.spec.start {
+            let zero = self.start(start, &times).ok_or_else(|| {
+                IngestError::setting(
+                    "start",
+                    format!(
+                        "{} is not written like the times in {}",
+                        quoted(start),
+                        self.spec.file
+                    ),
+                )
+            })?;
+            times.values.iter_mut().for_each(|time| *time -= zero);
+            times.anchor = None;
+            self.note(log, &format!("times count from {}", &**start));
+        }
+        Ok(times)
+    }
+
+    /// A value for each row. A row without readings may hold anything, such as a remark.
+    fn each(&self, read: impl Fn(usize) -> Result<Option<f64>>) -> Result<Vec<f64>> {
+        let one = |&row: &usize| match read(row) {
+            Ok(Some(time)) => Ok(time),
+            _ if !(self.needed)(row) => Ok(f64::NAN),
+            Ok(None) => {
+                let column = self
+                    .columns
+                    .iter()
+                    .rfind(|&&column| Gap::of(self.table.cell(row, column).text).is_some());
+                let problem = match column {
+                    Some(_) => {
+                        "gives no time for the row's readings. Fill it in; or use `fill_down` if it repeats the time above, or `skip_rows`"
+                    }
+                    None => {
+                        "is not a time like the others in its column. Correct it, or pass over the row with `skip_rows`"
+                    }
+                };
+                Err(self.table.bad_cell(row, column.copied().unwrap_or(self.column()), problem))
+            }
+            Err(error) => Err(error),
+        };
+        self.rows.iter().map(one).collect()
+    }
+
+    fn stated_unit(&self) -> Result<Option<Unit>> {
+        let header = &self.table.columns[self.column()];
+        let by_name = Some(header.name.as_str()).filter(|_| header.is_one_of(TIME_UNIT));
+        let Some(text) = self.spec.time_unit.as_deref().or(header.unit.as_deref()).or(by_name)
+        else {
+            return Ok(None);
+        };
+        let fix = "Correct the header, or state the unit in the study with time_unit = \"h\"";
+        let checked =
+            Unit::parse(text).and_then(|stated| stated.factor_to(&unit("h"), None).map(|_| stated));
+        checked.map(Some).map_err(|cause| self.table.bad_unit(self.column(), cause, fix))
+    }
+
+    fn in_seconds(&self, values: Vec<f64>, anchor: Option<Anchor>) -> Times {
+        let natural = self.stated_unit().ok().flatten().filter(|_| self.columns.len() == 1);
+        Times {
+            values,
+            unit: Some(unit("s")),
+            natural: natural.or_else(|| Some(unit("h"))),
+            anchor,
+        }
+    }
+
+    fn numbers(&self, log: &mut Dataset) -> Result<Times> {
+        let header = &self.table.columns[self.column()];
+        let mut values = self.each(|row| match self.table.value(row, self.column()) {
+            Err(error) => match (moment::parse(self.text(row)), self.stated_unit()) {
+                (Some(Moment::Duration(seconds)), Ok(Some(stated))) => {
+                    Ok(Some(seconds / seconds_in(&stated)))
+                }
+                _ => Err(error),
+            },
+            value => value,
+        })?;
+        let known = values.iter().filter(|time| !time.is_nan());
+        let (low, high) = known.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), time| {
+            (low.min(*time), high.max(*time))
+        });
+        let serial = low > 30_000.0 && high < 80_000.0 && high - low < 1000.0;
+        let day_fraction =
+            self.spec.time_format == Some(TimeFormat::DayFraction) || header.is_day_fraction();
+        if day_fraction || serial && header.is_one_of(DATE) {
+            values
+                .iter_mut()
+                .for_each(|days| *days = (*days - if serial { SERIAL_1970 } else { 0.0 }) * DAY);
+            self.note(
+                log,
+                "times are in days as a spreadsheet counts them, from each run's first row",
+            );
+            if high <= 1.0 {
+                self.pass_midnight(&mut values, log);
+            }
+            return Ok(
+                self.in_seconds(values, Some(if serial { Anchor::Date } else { Anchor::Clock }))
+            );
+        }
+        let stated = self.stated_unit()?;
+        if header.is_one_of(DATE) && low > 1e9 && high < 5e9 {
+            self.note(log, "times are seconds since 1970, and count from each run's first row");
+            return Ok(self.in_seconds(values, Some(Anchor::Date)));
+        }
+        if stated.is_none() && (serial || low > 1e5) {
+            return Err(IngestError::Ambiguous {
+                place: self.table.place(None, Some(self.column())),
+                doubt: format!("{low} may be a date written as a number"),
+                fix: "Give time_format = \"day-fraction\" for a spreadsheet's dates, or else `time_unit`".to_owned(),
+            });
+        }
+        Ok(Times { values, natural: stated.clone(), unit: stated, anchor: None })
+    }
+
+    fn clock(&self, row: usize, column: usize) -> Option<Clock> {
+        match moment::parse(self.table.cell(row, column).text)? {
+            Moment::Clock(clock) => Some(clock),
+            _ => None,
+        }
+    }
+
+    /// Seconds since the start, where h:mm is scaled by `short_scale`.
+    fn elapsed(&self, row: usize, short_scale: f64) -> Result<Option<f64>> {
+        Ok(match moment::parse(self.text(row)) {
+            Some(Moment::Duration(seconds)) => Some(seconds),
+            Some(Moment::Clock(clock)) => {
+                Some(clock.seconds * if clock.short { short_scale } else { 1.0 })
+            }
+            Some(Moment::Date(..)) => None,
+            None => {
+                let scale = self.stated_unit().ok().flatten().map(|stated| seconds_in(&stated));
+                self.table
+                    .value(row, self.column())?
+                    .and_then(|time| if time == 0.0 { Some(0.0) } else { Some(time * scale?) })
+            }
+        })
+    }
+
+    fn clocks(&self, log: &mut Dataset) -> Result<Times> {
+        let header = &self.table.columns[self.column()];
+        let clocks: Vec<_> =
+            self.rows.iter().filter_map(|&row| self.clock(row, self.column())).collect();
+        let stated = self.stated_unit().ok().flatten();
+        let by_minutes = stated == Some(unit("min"))
+            || header.unit.as_deref().is_some_and(|text| ["mmss", "minsec"].contains(&&*key(text)));
+        let from_zero = clocks[0].seconds < 3600.0
+            || self.rows.iter().take(1).any(|&row| self.text(row) == "0");
+        let elapsed = from_zero
+            || stated.is_some()
+            || ["elapsed", "duration"].iter().any(|word| key(&header.text).contains(word));
+        let format = self.spec.time_format.unwrap_or(match () {
+            () if clocks.iter().any(|clock| clock.of_day) => TimeFormat::Clock,
+            () if by_minutes => TimeFormat::MinutesSeconds,
+            () if elapsed || clocks.iter().any(|clock| clock.seconds >= DAY) => TimeFormat::Elapsed,
+            () => TimeFormat::Clock,
+        });
+        if matches!(format, TimeFormat::Elapsed | TimeFormat::MinutesSeconds) {
+            let (scale, words) = if format == TimeFormat::Elapsed {
+                (1.0, "hours and minutes")
+            } else {
+                (1.0 / 60.0, "minutes and seconds")
+            };
+            self.note(
+                log,
+                &format!("times are {words} since the start; `time_format` can say otherwise"),
+            );
+            return Ok(self.in_seconds(self.each(|row| self.elapsed(row, scale))?, None));
+        }
+        let mut values =
+            self.each(|row| Ok(self.clock(row, self.column()).map(|clock| clock.seconds)))?;
+        self.note(log, "times are clock times, and count from each run's first row; `time_format` can say otherwise");
+        self.pass_midnight(&mut values, log);
+        Ok(self.in_seconds(values, Some(Anchor::Clock)))
+    }
+
+    /// Adds a day wherever a run's clock goes back.
+    fn pass_midnight(&self, values: &mut [f64], log: &mut Dataset) {
+        let mut latest = std::collections::HashMap::new();
+        let (mut doubtful, mut any) = (Vec::new(), false);
+        for ((time, run), &row) in
+            values.iter_mut().zip(self.runs).zip(self.rows).filter(|((time, _), _)| !time.is_nan())
+        {
+            let (last, days) = latest.entry(run).or_insert((*time, 0.0));
+            if *time < *last {
+                (*days, any) = (*days + 1.0, true);
+                doubtful.extend((*time + DAY - *last > 3600.0).then_some(row));
+            }
+            *last = *time;
+            *time += *days * DAY;
+        }
+        if !doubtful.is_empty() {
+            let (place, rows) =
+                (self.table.place(None, Some(self.column())), wording::rows(doubtful));
+            log.warn("clock-times", format!(
+                "{place}: the clock goes back in {rows}, which was read as the next day. Clock times cannot show a day \
+                 without samples: if there was one, or the rows are out of order, add a date column."
+            ));
+        } else if any {
+            self.note(log, "the clock passes midnight");
+        }
+    }
+
+    fn time_of_day(&self, row: usize) -> Option<f64> {
+        self.clock(row, self.columns[1]).map(|clock| clock.seconds)
+    }
+
+    fn days_and_clocks(&self, log: &mut Dataset) -> Result<Times> {
+        let values = self.each(|row| {
+            Ok(self
+                .table
+                .value(row, self.column())?
+                .zip(self.time_of_day(row))
+                .map(|(day, clock)| day * DAY + clock))
+        })?;
+        self.note(
+            log,
+            "times are a day's number and a clock time, and count from each run's first row",
+        );
+        Ok(self.in_seconds(values, Some(Anchor::Clock)))
+    }
+
+    fn date(&self, row: usize) -> Option<(Date, f64)> {
+        let Moment::Date(date, seconds) = moment::parse(self.text(row))? else { return None };
+        Some((date, if self.columns.len() > 1 { self.time_of_day(row)? } else { seconds }))
+    }
+
+    fn dates(&self, log: &mut Dataset) -> Result<Times> {
+        let order = self.date_order()?;
+        let values = self.each(|row| {
+            Ok(self.date(row).and_then(|(date, seconds)| Some(date.seconds(order)? + seconds)))
+        })?;
+        let written = self.rows.iter().find_map(|&row| self.date(row)?.0.order).unwrap_or(order);
+        let words = ["day first", "month first", "year first"][written as usize];
+        self.note(log, &format!("dates have the {words}, and count from each run's first row"));
+        Ok(self.in_seconds(values, Some(Anchor::Date)))
+    }
+
+    /// The order of day and month, from the study, the header or the dates themselves.
+    fn date_order(&self) -> Result<DateOrder> {
+        let header = key(&self.table.columns[self.column()].text);
+        let hints =
+            [("yymmdd", DateOrder::Ymd), ("ddmm", DateOrder::Dmy), ("mmdd", DateOrder::Mdy)];
+        if let Some(order) = self
+            .spec
+            .date_order
+            .or(hints.iter().find(|(hint, _)| header.contains(hint)).map(|(_, order)| *order))
+        {
+            return Ok(order);
+        }
+        let mut open: Vec<_> = self
+            .rows
+            .iter()
+            .filter_map(|&row| Some((row, self.date(row)?.0)))
+            .filter(|(_, date)| date.order.is_none())
+            .collect();
+        open.dedup_by_key(|(_, date)| date.parts);
+        let Some(&(row, first)) = open.first() else { return Ok(DateOrder::Ymd) };
+        let misfits = |order| open.iter().filter(|(_, date)| date.seconds(order).is_none()).count();
+        let (day_first, month_first) = (misfits(DateOrder::Dmy), misfits(DateOrder::Mdy));
+        let order = if month_first < day_first { DateOrder::Mdy } else { DateOrder::Dmy };
+        let same_day = open
+            .iter()
+            .all(|(_, date)| date.seconds(DateOrder::Dmy) == date.seconds(DateOrder::Mdy))
+            || open.len() == 1;
+        // With two-digit years, dates a year apart are likelier to have the year first.
+        let span = |(_, date): &(usize, Date)| {
+            date.seconds(order).zip(first.seconds(order)).map_or(0.0, |(a, b)| (a - b).abs())
+        };
+        let year_in_doubt =
+            first.parts[2] < 100 && open.iter().any(|date| span(date) >= 330.0 * DAY);
+        if !year_in_doubt && (day_first != month_first || first.dotted || same_day) {
+            return Ok(order);
+        }
+        Err(IngestError::Ambiguous {
+            place: self.table.place(Some(row), Some(self.column())),
+            doubt: format!(
+                "dates such as {} do not show the order of day, month and year",
+                quoted(self.text(row))
+            ),
+            fix: "Give date_order = \"dmy\", \"mdy\" or \"ymd\"".to_owned(),
+        })
+    }
+
+    /// Time zero on the scale of `times`.
+    fn start(&self, text: &str, times: &Times) -> Option<f64> {
+        let scale = times.unit.as_ref().map(seconds_in);
+        match (moment::parse(text), times.anchor) {
+            (Some(Moment::Date(date, seconds)), Some(Anchor::Date)) => {
+                Some(date.seconds(self.date_order().ok()?)? + seconds)
+            }
+            (Some(Moment::Clock(clock)), Some(Anchor::Date)) => {
+                let first = times.values.iter().copied().fold(f64::NAN, f64::min);
+                Some((first / DAY).floor() * DAY + clock.seconds)
+            }
+            (Some(Moment::Clock(clock)), _) => Some(clock.seconds / scale?),
+            (Some(Moment::Duration(seconds)), None) => Some(seconds / scale?),
+            (None, None) => number::parse(text)?.point.filter(|_| times.unit == times.natural),
+            _ => None,
+        }
+    }
+}
+
+pub(super) fn seconds_in(time_unit: &Unit) -> f64 {
+    time_unit.factor_to(&unit("s"), None).unwrap_or(f64::NAN)
+}

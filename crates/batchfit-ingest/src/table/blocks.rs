@@ -1,0 +1,256 @@
+//! Where the tables in a grid are: their titles, header rows, data and footers.
+//!
+//! Any row of words above a row of values may be a header. Which of these blocks are meant is
+//! decided by the columns that the caller looks for.
+
+use std::collections::HashSet;
+use std::ops::Range;
+
+use super::header::{Header, is_unit_cell, key, unbracketed};
+use super::vocabulary::SUMMARY;
+use crate::cell::{Gap, is_value};
+use crate::file::Grid;
+
+const MOST_HEADER_ROWS: usize = 5;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Kind {
+    Blank,
+    Words,
+    Values,
+}
+
+#[derive(Debug, Clone)]
+pub(crate) struct Block {
+    /// Its header rows; empty for a table without any.
+    pub header: Range<usize>,
+    /// Its rows of data, with any blank rows and remarks between them.
+    pub data: Range<usize>,
+    /// The row above the header that holds a single cell.
+    pub title: Option<usize>,
+    /// Whether its header comes straight after the data of the block before.
+    pub continues: bool,
+}
+
+pub(super) struct Survey<'a> {
+    grid: &'a Grid,
+    kinds: Vec<Kind>,
+}
+
+impl<'a> Survey<'a> {
+    pub fn new(grid: &'a Grid) -> Self {
+        Self { grid, kinds: (0..grid.height()).map(|row| kind(grid, row)).collect() }
+    }
+
+    fn count(&self, row: usize) -> usize {
+        self.grid.filled(row).count()
+    }
+
+    /// Every possible header, up to `most` and one more.
+    pub fn headers(&self, most: usize) -> Vec<Range<usize>> {
+        let starts = (1..self.kinds.len())
+            .filter(|&row| self.kinds[row] == Kind::Values && self.kinds[row - 1] != Kind::Values);
+        starts.filter_map(|row| self.header_above(row)).take(most + 1).collect()
+    }
+
+    fn header_above(&self, data: usize) -> Option<Range<usize>> {
+        let needed = self.count(data).min(2);
+        let names = |row: usize| {
+            self.kinds[row] == Kind::Words
+                && (self.count(row) >= needed
+                    || self.grid.filled(row).all(|(_, text)| is_unit_cell(text)))
+        };
+        // Blank rows and a run's label may stand between the header and the data.
+        let last = (0..data)
+            .rev()
+            .take_while(|&row| self.kinds[row] != Kind::Values)
+            .find(|&row| names(row))?;
+        let left = self.grid.filled(data).next()?.0;
+        let group_name = |row: usize| {
+            self.kinds[row] == Kind::Words && self.grid.filled(row).all(|(at, _)| at > left)
+        };
+        let above = (0..last).rev().take(MOST_HEADER_ROWS - 1);
+        let mut first = above
+            .take_while(|&row| names(row) && self.count(row) > 1 || group_name(row))
+            .last()
+            .unwrap_or(last);
+        // `Operator:, Kim` is a detail of the export.
+        while first < last
+            && self.grid.filled(first).next().is_some_and(|(_, text)| text.ends_with(':'))
+        {
+            first += 1;
+        }
+        Some(first..last + 1)
+    }
+
+    /// The header that starts at given rows, with the rows of words right below them.
+    pub fn given_header(&self, rows: Range<usize>) -> Range<usize> {
+        let more = (rows.end..self.kinds.len()).take(MOST_HEADER_ROWS).take_while(|&row| {
+            self.kinds[row] == Kind::Words
+                && (self.count(row) > 1 || self.grid.filled(row).all(|(_, t)| is_unit_cell(t)))
+        });
+        rows.start..rows.end + more.count()
+    }
+
+    /// The start of a table that has no header.
+    pub fn first_values(&self) -> Option<usize> {
+        self.kinds.iter().position(|kind| *kind == Kind::Values)
+    }
+
+    /// The block below `header`, which ends before the first true header among `later`.
+    pub fn block(&self, header: Range<usize>, later: &[Range<usize>]) -> Block {
+        let own = self.names(&header);
+        let ends_it = |next: &&Range<usize>| {
+            let apart =
+                self.title(next.start).is_some() || self.kinds[next.start - 1] == Kind::Blank;
+            let data = (next.end..self.kinds.len()).find(|&row| self.kinds[row] == Kind::Values);
+            let widest = (*next).clone().map(|row| self.count(row)).max();
+            !self.names(next).is_disjoint(&own)
+                || apart && widest >= data.map(|row| self.count(row).max(2))
+        };
+        let next = later.iter().filter(|next| next.start > header.end).find(ends_it);
+        let limit = next
+            .map_or(self.kinds.len(), |next| self.title(next.start).unwrap_or(next.start))
+            .max(header.end);
+        let end = self.end_of_data(header.end..limit);
+        let continues = header.start > 0 && self.kinds[header.start - 1] == Kind::Values;
+        Block { title: self.title(header.start), data: header.end..end, header, continues }
+    }
+
+    fn names(&self, rows: &Range<usize>) -> HashSet<String> {
+        rows.clone()
+            .flat_map(|row| self.grid.filled(row))
+            .map(|(_, text)| key(text))
+            .filter(|name| !name.is_empty())
+            .collect()
+    }
+
+    fn title(&self, header: usize) -> Option<usize> {
+        let near = (0..header.min(self.kinds.len())).rev().take(3);
+        let mut above = near.take_while(|&row| {
+            self.grid.filled(row).filter(|(_, text)| is_value(text)).count() < 2
+        });
+        above.find(|&row| {
+            self.count(row) == 1
+                && (self.kinds[row] == Kind::Words
+                    || row == 0
+                    || self.kinds[row - 1] == Kind::Blank)
+        })
+    }
+
+    fn end_of_data(&self, rows: Range<usize>) -> usize {
+        let mut end = rows.end;
+        let mut totals = Vec::new();
+        for row in rows.clone().rev() {
+            let first = self.grid.filled(row).next().map_or("", |(_, text)| text);
+            let repeated = row > rows.start
+                && self.grid.filled(row - 1).next().is_some_and(|(_, text)| text == first);
+            let total =
+                SUMMARY.contains(&key(first).as_str()) && !repeated && !totals.contains(&first);
+            // A row of mistyped numbers is no footer: it must be refused.
+            let mistyped = self
+                .grid
+                .filled(row)
+                .filter(|(_, text)| text.starts_with(|c: char| c.is_ascii_digit()))
+                .count()
+                > 1;
+            let remark = self.kinds[row] != Kind::Values && !mistyped
+                || first.ends_with(':')
+                || first.starts_with("# ");
+            if !(total || remark) {
+                break;
+            }
+            totals.extend(total.then_some(first));
+            end = row;
+        }
+        end
+    }
+
+    /// The columns of a block.
+    pub fn columns(&self, block: &Block) -> Vec<Header> {
+        let grid = self.grid;
+        let reach = |row| grid.filled(row).last().map_or(0, |(column, _)| column + 1);
+        let width =
+            block.header.clone().chain(block.data.clone().take(20)).map(reach).max().unwrap_or(0);
+        let names = |row: &usize| {
+            let cells = grid.filled(*row).map(|(_, text)| text);
+            cells
+                .filter(|text| *row == block.header.start || !is_unit_cell(text))
+                .collect::<HashSet<_>>()
+                .len()
+        };
+        let main = block.header.clone().max_by_key(names);
+        let mut columns: Vec<_> = (0..width)
+            .map(|at| Header::new(main.map_or("", |row| grid.cell(row, at).text), at))
+            .collect();
+        for row in block.header.clone().filter(|&row| Some(row) != main) {
+            let units = grid.filled(row).filter(|(_, text)| is_unit_cell(text)).count();
+            let below = Some(row) > main;
+            let unit_row = below && units > 0 && 2 * units >= self.count(row);
+            let mut spanning = "";
+            for column in &mut columns {
+                let text = grid.cell(row, column.position).text;
+                // A name above the header spans the empty cells to its right, as merged cells do.
+                spanning = if text.is_empty() && !below && !column.text.is_empty() {
+                    spanning
+                } else {
+                    text
+                };
+                let unit = below
+                    && (is_unit_cell(text)
+                        || text.contains('/')
+                        || unit_row && !column.is_one_of(super::vocabulary::RUN));
+                add_layer(column, spanning, unit);
+            }
+        }
+        for column in columns.iter_mut().filter(|column| column.text.is_empty()) {
+            column.text = format!("#{}", column.position + 1);
+            column.name = column.text.clone();
+        }
+        columns
+    }
+}
+
+fn add_layer(column: &mut Header, text: &str, is_unit: bool) {
+    if text.is_empty() {
+        return;
+    }
+    let layer = Header::new(text, column.position);
+    if column.text.is_empty() {
+        *column = layer;
+    } else if is_unit {
+        if !matches!(text, "-" | "[-]" | "(-)" | "[]" | "()") && column.parsed_unit().is_none() {
+            column.unit = Some(unbracketed(text).to_owned());
+        }
+    } else {
+        if column.unit.is_none() && layer.parsed_unit().is_some() {
+            column.unit = layer.unit;
+        }
+        column.labels.push(if layer.name.is_empty() { layer.text } else { layer.name });
+    }
+}
+
+fn kind(grid: &Grid, row: usize) -> Kind {
+    let (mut words, mut names_time) = (0, false);
+    for (column, text) in grid.filled(row) {
+        if is_value(text) {
+            // Headers may be numbers, such as doses or wavelengths, if one before them is `time`.
+            return if names_time { Kind::Words } else { Kind::Values };
+        }
+        let below = grid.cell(row + 1, column).text;
+        names_time |= below != text
+            && !text.ends_with(':')
+            && is_value(below)
+            && Header::new(text, column).is_time();
+        words += 1;
+    }
+    let gaps = grid
+        .filled(row)
+        .filter(|(_, text)| !text.starts_with('-') && Gap::of(text).is_some())
+        .count();
+    match words {
+        0 => Kind::Blank,
+        _ if 2 * gaps >= words => Kind::Values,
+        _ => Kind::Words,
+    }
+}

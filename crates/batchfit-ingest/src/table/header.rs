@@ -1,0 +1,143 @@
+//! The name and unit in a column's header, and whether a word refers to it.
+
+use batchfit_units::Unit;
+
+use crate::oxygen::Scale;
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Header {
+    /// The header as written; `#3` for a third column that has none.
+    pub text: String,
+    /// The header without its unit.
+    pub name: String,
+    /// What stands where a unit would, whether or not it is one.
+    pub unit: Option<String>,
+    /// The names in other header rows, such as a run's above it.
+    pub labels: Vec<String>,
+    /// Its column in the grid.
+    pub position: usize,
+    /// For a variable of a long table: what the grid's columns hold on the rows that have it.
+    pub only: Vec<(usize, String)>,
+}
+
+/// A name without case, spaces or punctuation.
+pub(crate) fn key(text: &str) -> String {
+    let kept = text.chars().filter(|c| c.is_alphanumeric() || *c == '%');
+    kept.flat_map(char::to_lowercase)
+        .map(|c| match c {
+            '₀'..='₉' => char::from(b'0' + (c as u32 - '₀' as u32) as u8),
+            _ => c,
+        })
+        .collect()
+}
+
+impl Header {
+    pub fn new(text: &str, position: usize) -> Self {
+        let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
+        let (name, unit) = split_unit(&text);
+        let (name, unit) = (name.to_owned(), unit);
+        Self { text, name, unit, position, ..Self::default() }
+    }
+
+    pub fn parsed_unit(&self) -> Option<Unit> {
+        Unit::parse(self.unit.as_deref()?).ok()
+    }
+
+    /// The header with its labels, which tells it from others of the same name.
+    pub fn full(&self) -> String {
+        self.labels.iter().chain([&self.text]).map(String::as_str).collect::<Vec<_>>().join(" ")
+    }
+
+    /// How closely `word` names this column, from 0 for exactly; `None` if it does not.
+    pub fn closeness(&self, word: &str) -> Option<u8> {
+        if self.text == word {
+            return Some(0);
+        }
+        if self.name == word {
+            return Some(1);
+        }
+        let wanted = key(word);
+        if wanted.is_empty() {
+            return None;
+        }
+        let own = [key(&self.text), key(&self.name)];
+        let with_unit = own[1].clone() + &key(self.unit.as_deref().unwrap_or_default());
+        if own.contains(&wanted) || with_unit == wanted {
+            return Some(2);
+        }
+        let labels: Vec<String> = self.labels.iter().map(|label| key(label)).collect();
+        let joins = |label: &String| {
+            let rest = [wanted.strip_prefix(label.as_str()), wanted.strip_suffix(label.as_str())];
+            rest.into_iter().flatten().any(|rest| own.iter().any(|own| own == rest))
+        };
+        if labels.iter().any(joins) || key(&self.full()) == wanted {
+            return Some(3);
+        }
+        labels.contains(&wanted).then_some(4)
+    }
+}
+
+pub(super) fn unbracketed(text: &str) -> &str {
+    let inside = |open, close| text.strip_prefix(open)?.strip_suffix(close);
+    inside('(', ')').or_else(|| inside('[', ']')).unwrap_or(text).trim()
+}
+
+fn is_unit(text: &str) -> bool {
+    let format =
+        text.contains(':') && text.chars().all(|c| "hms:".contains(c.to_ascii_lowercase()));
+    format || Unit::parse(text).is_ok() || Scale::parse(text).is_some()
+}
+
+/// Whether a cell of its own is a unit. `S`, `OD` and `Hours` are likelier to be names.
+pub(super) fn is_unit_cell(text: &str) -> bool {
+    let name = text.len() == 1 && text.starts_with(|c: char| c.is_ascii_uppercase());
+    text != unbracketed(text) || (!name && text != "OD" && is_unit(text))
+}
+
+/// Splits `S (mg/L)`, `Time [s]`, `logtime/min`, `vss_mg_L` or `Phenol in mg/L`.
+fn split_unit(text: &str) -> (&str, Option<String>) {
+    if text.len() > 200 {
+        return (text, None);
+    }
+    let Some((before, inside)) = last_bracket(text) else {
+        return split_suffix(text).map_or((text, None), |(name, unit)| (name, Some(unit)));
+    };
+    if before.ends_with('/')
+        && let Some((name, unit)) = split_suffix(text)
+    {
+        return (name, Some(unit));
+    }
+    let before = before.trim_end_matches([' ', '_', '/', ',']);
+    // `oxygen/mg/L (ppm)` says it twice, and `Phenol (mg/L) (HPLC)` ends in a remark.
+    match split_unit(before) {
+        (name, Some(unit)) if is_unit(&unit) && !is_unit(inside) => (name, Some(unit)),
+        (name, Some(_)) if before.contains('/') => (name, Some(inside.to_owned())),
+        _ => (before, Some(inside.to_owned()).filter(|unit| !unit.is_empty())),
+    }
+}
+
+fn last_bracket(text: &str) -> Option<(&str, &str)> {
+    let inner = text.strip_suffix([')', ']'])?;
+    let mut depth = 1;
+    let (open, _) = inner.char_indices().rev().find(|(_, c)| {
+        depth += i32::from(")]".contains(*c)) - i32::from("([".contains(*c));
+        depth == 0
+    })?;
+    Some((&inner[..open], inner[open + 1..].trim()))
+}
+
+fn split_suffix(text: &str) -> Option<(&str, String)> {
+    text.match_indices([' ', '_', '/', ',']).find_map(|(at, mark)| {
+        let name = text[..at].trim_end_matches([' ', ',']);
+        let name = name.strip_suffix(" in").unwrap_or(name);
+        let suffix = text[at + mark.len()..].trim();
+        let spelled_out = suffix.contains(['-', '/']) || suffix.contains("per");
+        let unit = suffix.replace('_', if spelled_out { " " } else { "/" });
+        // `Flask D` and `Ch 1` name no unit, but `TIME_H` does.
+        let first = unit.split([' ', '/']).next().unwrap_or_default();
+        let label = !is_unit_cell(first) && !first.starts_with('%') || unit == "1" || first == "-";
+        let named = !name.is_empty() && !unit.starts_with(['/', '(', '[']);
+        (named && (!label || key(name) == "time" && unit != "1") && is_unit(&unit))
+            .then_some((name, unit))
+    })
+}

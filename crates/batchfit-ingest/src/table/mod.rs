@@ -1,0 +1,241 @@
+//! A table found in a file: named columns over a range of rows.
+
+mod blocks;
+mod choose;
+mod header;
+mod long;
+mod numbers;
+mod rows;
+pub(crate) mod vocabulary;
+
+use std::collections::HashMap;
+
+use batchfit_units::{Unit, UnitError};
+use blocks::Block;
+pub(crate) use choose::{candidates, choose};
+pub(crate) use header::{Header, key};
+pub(crate) use numbers::Entry;
+
+use crate::error::{IngestError, Place, Result};
+use crate::file::{Cell, Document, Sheet};
+use crate::spec::{DataSpec, Label};
+use crate::wording::{self, choices, counted, quoted, some_of};
+
+pub(crate) struct Table<'a> {
+    pub document: &'a Document,
+    pub sheet: &'a Sheet,
+    pub block: Block,
+    pub columns: Vec<Header>,
+    /// The sheet's name or the block's title, where several tables of a file are read.
+    pub part: Option<String>,
+    marks: numbers::Marks,
+    /// For grid columns that are filled down, the row that each row of data takes its cell from.
+    filled: HashMap<usize, Vec<u32>>,
+}
+
+impl<'a> Table<'a> {
+    fn new(
+        document: &'a Document,
+        sheet: &'a Sheet,
+        block: Block,
+        columns: Vec<Header>,
+        spec: &DataSpec,
+    ) -> Self {
+        let marks = numbers::Marks::new(spec.decimal, columns.len());
+        Self { document, sheet, block, columns, part: None, marks, filled: HashMap::new() }
+    }
+
+    pub fn cell(&self, row: usize, column: usize) -> Cell<'a> {
+        if self.holds(row, column) {
+            self.grid_cell(row, self.columns[column].position)
+        } else {
+            Cell::default()
+        }
+    }
+
+    /// False on the rows of a long table that belong to other variables.
+    pub fn holds(&self, row: usize, column: usize) -> bool {
+        self.columns[column]
+            .only
+            .iter()
+            .all(|(position, text)| self.grid_cell(row, *position).text == text)
+    }
+
+    fn grid_cell(&self, row: usize, position: usize) -> Cell<'a> {
+        let cell = self.sheet.grid.cell(row, position);
+        if !cell.text.is_empty() && cell.text != "\"" {
+            return cell;
+        }
+        let source = self
+            .filled
+            .get(&position)
+            .and_then(|rows| rows.get(row.checked_sub(self.block.data.start)?));
+        source.map_or(cell, |&row| self.sheet.grid.cell(row as usize, position))
+    }
+
+    /// Makes an empty cell or a ditto mark in a column repeat the cell above.
+    pub fn fill_down(&mut self, column: usize) {
+        let position = self.columns[column].position;
+        let mut source = self.block.data.start;
+        let sources = self.block.data.clone().map(|row| {
+            if !matches!(self.sheet.grid.cell(row, position).text, "" | "\"") {
+                source = row;
+            }
+            source as u32
+        });
+        self.filled.insert(position, sources.collect());
+    }
+
+    /// The first cell of a column that is not empty.
+    pub fn first_cell(&self, column: usize) -> &'a str {
+        let cells = self.block.data.clone().take(1000).map(|row| self.cell(row, column).text);
+        cells.into_iter().find(|text| crate::cell::Gap::of(text).is_none()).unwrap_or_default()
+    }
+
+    /// The columns that `word` names most closely.
+    pub fn matches(&self, word: &str) -> Vec<usize> {
+        let word = word.split_whitespace().collect::<Vec<_>>().join(" ");
+        if let Some(position) =
+            word.strip_prefix('#').and_then(|digits| digits.parse::<usize>().ok())
+        {
+            return (1..=self.columns.len())
+                .contains(&position)
+                .then(|| position - 1)
+                .into_iter()
+                .collect();
+        }
+        // `S` and `S (mg/L)` are equally good answers to `S`, and neither may hide the other.
+        let closeness: Vec<_> =
+            self.columns.iter().map(|column| Some(column.closeness(&word)?.max(1))).collect();
+        let best = closeness.iter().flatten().min().copied();
+        (0..closeness.len()).filter(|&index| best.is_some() && closeness[index] == best).collect()
+    }
+
+    /// The one column that `word` names.
+    pub fn find(&self, word: &str) -> Result<usize> {
+        self.find_beside(word, None)
+    }
+
+    /// As `find`, but among columns of one name, that under the same label as `neighbour`.
+    pub fn find_beside(&self, word: &str, neighbour: Option<usize>) -> Result<usize> {
+        let found = self.matches(word);
+        let only = |test: &dyn Fn(&Header) -> bool| {
+            let mut passing = found.iter().filter(|&&column| test(&self.columns[column]));
+            passing.next().filter(|_| passing.next().is_none()).copied()
+        };
+        only(&|column| column.text == word)
+            .or_else(|| only(&|_| true))
+            .or_else(|| {
+                only(&|column| neighbour.is_some_and(|n| self.columns[n].labels == column.labels))
+            })
+            .ok_or_else(|| match found.len() {
+                0 => self.missing(
+                    quoted(word),
+                    choices(word, "columns", self.columns.iter().map(|c| c.text.as_str())),
+                ),
+                _ => self.several(
+                    &quoted(word),
+                    &found,
+                    "Name one of them in full, or by its position",
+                ),
+            })
+    }
+
+    pub fn find_all(&self, words: &[Label]) -> Result<Vec<usize>> {
+        words.iter().map(|word| self.find(word)).collect()
+    }
+
+    pub fn named(&self, words: vocabulary::Words) -> Vec<usize> {
+        (0..self.columns.len()).filter(|&column| self.columns[column].is_one_of(words)).collect()
+    }
+
+    /// The unit in a column's header. What stands there must be a unit.
+    pub fn unit_of(&self, column: usize) -> Result<Option<Unit>> {
+        self.columns[column].unit.as_deref().map(Unit::parse).transpose().map_err(|cause| {
+            self.bad_unit(
+                column,
+                cause,
+                "Correct the header, or state the unit in the study with unit = \"…\"",
+            )
+        })
+    }
+
+    pub fn bad_unit(&self, column: usize, cause: UnitError, fix: &str) -> IngestError {
+        IngestError::Unit {
+            place: self.place(None, Some(column)),
+            cause: Box::new(cause),
+            fix: fix.to_owned(),
+        }
+    }
+
+    pub fn place(&self, row: Option<usize>, column: Option<usize>) -> Box<Place> {
+        Box::new(Place {
+            file: self.document.name.clone(),
+            sheet: self.sheet.name.clone(),
+            row: row.map(|row| row + 1),
+            column: column.map(|column| self.columns[column].text.clone()),
+        })
+    }
+
+    pub fn missing(&self, wanted: String, fix: String) -> IngestError {
+        IngestError::MissingColumn { place: self.place(None, None), wanted, fix }
+    }
+
+    pub fn several(&self, wanted: &str, columns: &[usize], fix: &str) -> IngestError {
+        let names = columns.iter().map(|&c| {
+            format!("{} (#{})", quoted(&self.columns[c].full()), self.columns[c].position + 1)
+        });
+        let doubt = format!("{wanted} could be {}", some_of(names, 8));
+        IngestError::Ambiguous { place: self.place(None, None), doubt, fix: fix.to_owned() }
+    }
+
+    /// An error about a cell, whose text starts the message.
+    pub fn bad_cell(&self, row: usize, column: usize, problem: &str) -> IngestError {
+        let text = self.cell(row, column).text;
+        let subject = if text.is_empty() { "the empty cell".to_owned() } else { quoted(text) };
+        IngestError::Cell {
+            place: self.place(Some(row), Some(column)),
+            problem: format!("{subject} {problem}"),
+        }
+    }
+
+    pub fn headers(&self, columns: impl IntoIterator<Item = usize>) -> String {
+        some_of(columns.into_iter().map(|column| quoted(&self.columns[column].full())), 12)
+    }
+
+    /// A sentence that lists the columns.
+    pub fn listing(&self) -> String {
+        match self.block.header.is_empty() {
+            true => {
+                "The table has no header, so name its columns by position, as \"#2\".".to_owned()
+            }
+            false => format!(
+                "The header ({}) has {}.",
+                wording::rows(self.block.header.clone()),
+                self.headers(0..self.columns.len())
+            ),
+        }
+    }
+
+    pub fn title(&self) -> Option<String> {
+        self.block.title.map(|row| self.sheet.grid.line(row))
+    }
+
+    /// What was detected, as a note. Call it once the numbers have been read.
+    pub fn summary(&self, rows: &[usize]) -> String {
+        let header = match self.block.header.is_empty() {
+            true => "no header".to_owned(),
+            false => format!("header in {}", wording::rows(self.block.header.clone())),
+        };
+        let span =
+            rows.first().zip(rows.last()).map(|(a, b)| format!(" ({})", wording::rows(*a..=*b)));
+        format!(
+            "{}: {}{}, {header}, {} of data{}.",
+            self.place(None, None),
+            self.document.format,
+            self.marks.summary(),
+            counted(rows.len(), "row"),
+            span.unwrap_or_default()
+        )
+    }
+}

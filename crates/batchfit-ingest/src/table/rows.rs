@@ -1,0 +1,125 @@
+//! The rows of a table that the study selects.
+
+use std::ops::RangeInclusive;
+
+use super::Table;
+use crate::cell::{is_value, number};
+use crate::dataset::Dataset;
+use crate::error::{IngestError, Result};
+use crate::spec::{DataSpec, Label};
+use crate::wording::{self, choices, counted, quoted};
+
+impl Table<'_> {
+    /// The rows that are not blank and pass `rows`, `skip_rows` and `filter`.
+    pub fn select(&mut self, spec: &DataSpec, log: &mut Dataset) -> Result<Vec<usize>> {
+        for column in self.find_all(&spec.fill_down)? {
+            self.fill_down(column);
+        }
+        let grid = &self.sheet.grid;
+        let mut rows: Vec<_> =
+            self.block.data.clone().filter(|&row| grid.filled(row).next().is_some()).collect();
+        for (key, text, keep) in [("rows", &spec.rows, true), ("skip_rows", &spec.skip_rows, false)]
+        {
+            let Some(text) = text else { continue };
+            let spans = spans(text).ok_or_else(|| {
+                IngestError::setting(
+                    key,
+                    format!("cannot read {}; write it like \"2-40, 45\"", quoted(text)),
+                )
+            })?;
+            let out: Vec<_> = rows
+                .extract_if(.., |row| spans.iter().any(|span| span.contains(&(*row + 1))) != keep)
+                .collect();
+            if !out.is_empty() {
+                log.note(format!(
+                    "{}: `{key}` leaves out {}.",
+                    self.place(None, None),
+                    wording::rows(out)
+                ));
+            }
+        }
+        let before = rows.len();
+        for (name, values) in &spec.filter {
+            let column = self.find(name)?;
+            let holds = |row: usize, value: &Label| same(self.cell(row, column).text, value);
+            let absent =
+                values.iter().find(|value| !self.block.data.clone().any(|row| holds(row, value)));
+            if let Some(value) = absent.filter(|_| self.part.is_none()) {
+                let known: indexmap::IndexSet<_> =
+                    self.block.data.clone().map(|row| self.cell(row, column).text).collect();
+                let problem = format!(
+                    "no row has {} for `filter`. {}",
+                    quoted(value),
+                    choices(value, "values", known)
+                );
+                return Err(IngestError::Cell { place: self.place(None, Some(column)), problem });
+            }
+            rows.retain(|&row| values.iter().any(|value| holds(row, value)));
+        }
+        if !spec.filter.is_empty() {
+            log.note(format!(
+                "{}: `filter` keeps {} of {}.",
+                self.place(None, None),
+                rows.len(),
+                counted(before, "row")
+            ));
+        }
+        self.check_widths(&rows, log)?;
+        Ok(rows)
+    }
+
+    /// A decimal comma among commas, or a gap among aligned columns, shifts the cells after it.
+    fn check_widths(&self, rows: &[usize], log: &mut Dataset) -> Result<()> {
+        let grid = &self.sheet.grid;
+        let (Some(separator), Some(&first)) = (self.document.separator, rows.first()) else {
+            return Ok(());
+        };
+        let header =
+            self.block.header.clone().map(|row| grid.width(row)).max().unwrap_or(grid.width(first));
+        let padded = rows.iter().all(|&row| grid.width(row) == grid.width(first));
+        let shifted = |&&row: &&usize| {
+            let mut extra = grid.filled(row).filter(|(at, _)| *at >= header).map(|(_, text)| text);
+            let longer = grid.width(row) > header
+                && extra.next().map_or(!padded && separator == b',', is_value);
+            longer
+                || separator == b' '
+                    && grid.width(row) < header
+                    && grid.filled(row).any(|(_, text)| is_value(text))
+        };
+        let Some(&row) = rows.iter().find(shifted) else { return Ok(()) };
+        let problem =
+            format!("the row has {} but the header has {header}", counted(grid.width(row), "cell"));
+        let fix = match separator {
+            b',' => "If a number has a decimal comma, save the file with semicolons or as xlsx",
+            b' ' => "Mark each gap with n.a., or save the file with tabs",
+            _ => {
+                let place = self.place(Some(row), None);
+                log.warn(
+                    "extra-cells",
+                    format!("{place}: {problem}. Check that the headers stand over their columns."),
+                );
+                return Ok(());
+            }
+        };
+        Err(IngestError::Cell {
+            place: self.place(Some(row), None),
+            problem: format!("{problem}. {fix}"),
+        })
+    }
+}
+
+fn same(cell: &str, value: &str) -> bool {
+    let number = |text| number::parse(text).and_then(|number| number.certain());
+    cell.eq_ignore_ascii_case(value.trim())
+        || number(cell).is_some_and(|cell| Some(cell) == number(value))
+}
+
+/// Reads `2-40, 45, 50-`.
+fn spans(text: &str) -> Option<Vec<RangeInclusive<usize>>> {
+    let span = |part: &str| {
+        let (from, to) = part.split_once(['-', '–']).unwrap_or((part, part));
+        let to = if to.trim().is_empty() { usize::MAX } else { to.trim().parse().ok()? };
+        Some(from.trim().parse().ok()?..=to).filter(|span| !span.is_empty())
+    };
+    text.split(',').map(span).collect()
+}

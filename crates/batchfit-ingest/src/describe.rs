@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
-use batchfit_units::Unit;
+use batchfit_units::{Compound, Unit};
 
 use crate::cell::is_value;
 use crate::error::IngestError;
 use crate::file::Document;
+use crate::oxygen::Scale;
 use crate::read::{run_columns, time_columns};
 use crate::spec::DataSpec;
 use crate::table::{candidates, key};
@@ -33,6 +34,8 @@ pub struct ColumnDescription {
     pub name: String,
     /// Its unit, if it states a known one.
     pub unit: Option<Unit>,
+    /// Whether something else stands where a unit would.
+    pub has_unknown_unit: bool,
     /// What it was taken for.
     pub role: Role,
     /// Its first cell that is not empty.
@@ -79,6 +82,9 @@ pub fn describe(folder: &Path, spec: &DataSpec) -> Result<Description, IngestErr
             true => Role::Numbers,
             false => Role::Text,
         };
+        let is_oxygen = |unit: &str| {
+            Compound::known(&column.name) == Compound::known("O2") && Scale::parse(unit).is_some()
+        };
         let unique = |word: &String| {
             table.columns.len() > 200 || table.find(word).is_ok_and(|found| found == index)
         };
@@ -90,6 +96,10 @@ pub fn describe(folder: &Path, spec: &DataSpec) -> Result<Description, IngestErr
             header,
             name: column.name.clone(),
             unit: column.parsed_unit(),
+            has_unknown_unit: column
+                .unit
+                .as_deref()
+                .is_some_and(|text| Unit::parse(text).is_err() && !is_oxygen(text)),
             role,
             example,
         }

@@ -58,23 +58,41 @@ pub(super) fn integral(times: &[f64], values: &[f64]) -> Vec<f64> {
 /// the noise away, and narrow at a corner, where a wide one would smear it.
 pub(super) fn derivative(times: &[f64], values: &[f64], noise: f64) -> Vec<f64> {
     /// The half-width of the intervals, in standard errors.
-    const CONFIDENCE: f64 = 2.0;
+    const CONFIDENCE: f64 = 3.0;
     let count = times.len();
-    let mut slopes = vec![f64::NAN; count];
+    let reaches = || std::iter::successors(Some(1usize), |reach| Some(reach + reach.div_ceil(2)));
+    let tried = reaches().take_while(|reach| *reach <= (count / 30).max(1)).count();
     let mut ranges = vec![(f64::NEG_INFINITY, f64::INFINITY); count];
-    let mut reach = 1;
-    while reach <= (count / 30).max(1)
-        || slopes.iter().any(|slope| slope.is_nan()) && reach < 2 * count
-    {
+    let mut passed = vec![0u8; count];
+    for (level, reach) in (0..).zip(reaches().take(tried)) {
         local_slopes(times, values, reach, |i, slope, spread| {
             let margin = CONFIDENCE * noise / spread.sqrt();
             ranges[i] = (ranges[i].0.max(slope - margin), ranges[i].1.min(slope + margin));
             if ranges[i].0 <= ranges[i].1 {
-                // The widest window that passes is already biased; the narrower ones hold it back.
-                slopes[i] = slope.clamp(ranges[i].0, ranges[i].1);
+                passed[i] = level;
             }
         });
-        reach += reach.div_ceil(2);
+    }
+    // A median over neighbours undoes stops by chance. The last window to pass before a true stop
+    // already reaches round the corner, so the one before it is used.
+    let choose = |i: usize| {
+        let mut near: [u8; 7] =
+            std::array::from_fn(|k| passed[(i + k).saturating_sub(3).min(count - 1)]);
+        near.sort_unstable();
+        if usize::from(near[3]) + 1 == tried { near[3] } else { near[3].saturating_sub(1) }
+    };
+    let chosen: Vec<u8> = (0..count).map(choose).collect();
+    let mut slopes = vec![f64::NAN; count];
+    for (level, reach) in (0..).zip(reaches().take_while(|reach| *reach < 2 * count)) {
+        // Where times repeat, the chosen window may span no time at all; the next one is used.
+        let due = |slope: f64, i: usize| slope.is_nan() && chosen[i] <= level;
+        if (0..count).any(|i| due(slopes[i], i)) {
+            local_slopes(times, values, reach, |i, slope, _| {
+                if due(slopes[i], i) {
+                    slopes[i] = slope;
+                }
+            });
+        }
     }
     slopes
 }

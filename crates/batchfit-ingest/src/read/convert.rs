@@ -87,9 +87,10 @@ impl Reader<'_> {
             .as_ref()
             .and_then(|c| c.compound.clone())
             .or_else(|| Compound::known(&table.columns[column].name));
-        let is_oxygen = from_oxygen || name == "DO";
+        let oxygen = Compound::known("O2");
+        let is_oxygen = from_oxygen || Compound::known(name) == oxygen;
         let compound = if is_oxygen || name == "OUR" {
-            Compound::known("O2")
+            oxygen
         } else {
             self.compound(slot, signal, named.as_ref())
         };

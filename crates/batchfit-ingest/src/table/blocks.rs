@@ -74,10 +74,15 @@ impl<'a> Survey<'a> {
             .take_while(|&row| names(row) && self.count(row) > 1 || group_name(row))
             .last()
             .unwrap_or(last);
-        // `Operator:, Kim` is a detail of the export.
-        while first < last
-            && self.grid.filled(first).next().is_some_and(|(_, text)| text.ends_with(':'))
-        {
+        // `Operator:, Kim` and `Phenol, 30 °C` are titles. Names of groups stand apart or fill the row.
+        let is_title = |row: usize| {
+            let packed = self.grid.filled(row).enumerate().all(|(index, (at, _))| index == at);
+            let short = self.count(row) < self.count(row + 1)
+                && !self.grid.cell(row + 1, 0).text.is_empty();
+            packed && short
+                || self.grid.filled(row).next().is_some_and(|(_, text)| text.ends_with(':'))
+        };
+        while first < last && is_title(first) {
             first += 1;
         }
         Some(first..last + 1)
@@ -120,7 +125,7 @@ impl<'a> Survey<'a> {
     fn names(&self, rows: &Range<usize>) -> HashSet<String> {
         rows.clone()
             .flat_map(|row| self.grid.filled(row))
-            .map(|(_, text)| key(text))
+            .map(|(at, text)| key(&Header::new(text, at).name))
             .filter(|name| !name.is_empty())
             .collect()
     }
@@ -223,7 +228,8 @@ fn add_layer(column: &mut Header, text: &str, is_unit: bool) {
             column.unit = Some(unbracketed(text).to_owned());
         }
     } else {
-        if column.unit.is_none() && layer.parsed_unit().is_some() {
+        // In `100 mg/L` above a run, the unit is that of its dose.
+        if column.unit.is_none() && layer.parsed_unit().is_some() && !is_value(&layer.name) {
             column.unit = layer.unit;
         }
         column.labels.push(if layer.name.is_empty() { layer.text } else { layer.name });

@@ -105,8 +105,10 @@ impl<'a> Table<'a> {
                 .collect();
         }
         // `S` and `S (mg/L)` are equally good answers to `S`, and neither may hide the other.
+        // Letter case tells apart only symbols, such as `t` and `T`.
+        let least = if word.chars().count() <= 2 { 1 } else { 2 };
         let closeness: Vec<_> =
-            self.columns.iter().map(|column| Some(column.closeness(&word)?.max(1))).collect();
+            self.columns.iter().map(|column| Some(column.closeness(&word)?.max(least))).collect();
         let best = closeness.iter().flatten().min().copied();
         (0..closeness.len()).filter(|&index| best.is_some() && closeness[index] == best).collect()
     }

@@ -1,0 +1,11 @@
+//! The reader against small files, one quirk at a time.
+
+mod calibrations;
+mod layouts;
+mod oxygen;
+mod properties;
+mod refusals;
+mod signals;
+mod support;
+mod times;
+mod workbooks;

@@ -3,6 +3,7 @@
 mod aligned;
 mod decode;
 mod delimited;
+mod expansion;
 mod grid;
 mod separator;
 mod workbook;

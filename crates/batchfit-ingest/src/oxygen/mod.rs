@@ -4,6 +4,7 @@
 //! their units.
 
 mod closed;
+mod exponential;
 mod reaeration;
 mod serial;
 mod smooth;

@@ -30,15 +30,18 @@ pub(super) struct Channel<'a> {
 
 pub(super) enum Method {
     Direct,
-    /// (dry − less) / volume, in mg and L. `less` is the tare for TSS and the ash for VSS; with
-    /// both, the tare checks the ash.
-    Weighing {
-        dry: Operand,
-        less: Operand,
-        tare: Option<Operand>,
-        volume: Operand,
-    },
+    Weighing(Box<Weighing>),
     Peak(Injections),
+}
+
+/// (dry − less) / volume, in mg and L.
+pub(super) struct Weighing {
+    pub dry: Operand,
+    /// The tare for TSS, and the ash for VSS.
+    pub less: Operand,
+    /// For VSS, the tare that checks the ash.
+    pub tare: Option<Operand>,
+    pub volume: Operand,
 }
 
 impl Channel<'_> {
@@ -46,7 +49,8 @@ impl Channel<'_> {
     pub fn columns(&self) -> Vec<usize> {
         let mut operands: Vec<&Operand> =
             self.blank.iter().chain(&self.dilution).chain(self.conversion.temperature()).collect();
-        if let Method::Weighing { dry, less, tare, volume } = &self.method {
+        if let Method::Weighing(weighing) = &self.method {
+            let Weighing { dry, less, tare, volume } = &**weighing;
             operands.extend([dry, less, volume].into_iter().chain(tare));
         }
         self.located
@@ -200,7 +204,7 @@ impl Reader<'_> {
         );
         match (dry, ash.or_else(|| tare.take()), volume) {
             (Some(dry), Some(less), Some(volume)) => {
-                Ok(Method::Weighing { dry, less, tare, volume })
+                Ok(Method::Weighing(Box::new(Weighing { dry, less, tare, volume })))
             }
             _ => Err(IngestError::setting("dry", "weighings need `volume`, and `tare` or `ash`")),
         }

@@ -1,4 +1,4 @@
-//! Notes and warnings on what was read.
+//! Notes and warnings on a table that was read.
 
 use std::collections::{BTreeMap, HashMap};
 
@@ -10,21 +10,7 @@ use crate::dataset::Observation;
 use crate::spec::DataSpec;
 use crate::table::Table;
 use crate::table::vocabulary::CORRECTION;
-use crate::wording::{self, counted, quoted, short, some_of};
-
-/// Duplicate weighings should each lie within this share of their mean.
-const DUPLICATES_WITHIN: f64 = 0.05;
-
-/// Why a reading may deserve a warning, if it is not excluded.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Doubt {
-    AboveLinear,
-    AboveStandards,
-    BelowStandards,
-    ImpossibleWeight,
-    /// It is to be compared with its duplicates.
-    Weighed,
-}
+use crate::wording::{self, counted, quoted, some_of};
 
 impl Reader<'_> {
     pub(super) fn report_columns(
@@ -154,96 +140,5 @@ impl Reader<'_> {
         } else {
             self.out.note(message)
         }
-    }
-
-    fn places(&self, observations: &[&Observation]) -> String {
-        let by_file = observations.chunk_by(|a, b| a.origin.file == b.origin.file).map(|same| {
-            let rows = wording::rows(same.iter().map(|o| o.origin.row as usize - 1));
-            format!("{}, {rows}", self.out.files[same[0].origin.file as usize].name)
-        });
-        some_of(by_file, 4)
-    }
-
-    pub(super) fn report_doubts(&mut self) {
-        let mut doubts: BTreeMap<(u32, Doubt), Vec<&Observation>> = BTreeMap::new();
-        for (observation, doubt) in self
-            .out
-            .observations
-            .iter()
-            .zip(&self.marks)
-            .filter_map(|(o, mark)| Some((o, mark.doubt?)))
-        {
-            doubts.entry((observation.signal, doubt)).or_default().push(observation);
-        }
-        let mut warnings = Vec::new();
-        for ((signal, doubt), mut found) in doubts {
-            let name = &self.wanted[signal as usize].name;
-            let (code, what, advice) = match doubt {
-                Doubt::AboveLinear => (
-                    "above-linear-range",
-                    "above the linear range of the calibration",
-                    "Such readings come out too low: measure a dilution, or raise `linear_to` if the instrument allows.",
-                ),
-                Doubt::AboveStandards => (
-                    "outside-standards",
-                    "above the highest standard",
-                    "The curve is extrapolated there: measure a dilution, or add a higher standard.",
-                ),
-                Doubt::BelowStandards => (
-                    "outside-standards",
-                    "below the lowest standard",
-                    "The curve is extrapolated there: add a lower standard or a blank.",
-                ),
-                Doubt::ImpossibleWeight => (
-                    "impossible-weight",
-                    "with a dry weight below the tare or ash, or an ash below the tare",
-                    "Check the weights for a slip.",
-                ),
-                Doubt::Weighed => {
-                    found.sort_by(|a, b| a.run.cmp(&b.run).then(a.time.total_cmp(&b.time)));
-                    let groups = found.chunk_by(|a, b| {
-                        (a.run, a.time, a.condition) == (b.run, b.time, b.condition)
-                    });
-                    let apart: Vec<_> =
-                        groups.filter_map(|group| self.disagreement(group)).collect();
-                    let message = format!(
-                        "{name}: duplicate weighings lie more than 5 % from their mean: {}. Check them, and exclude any that is wrong.",
-                        some_of(&apart, 5)
-                    );
-                    warnings
-                        .extend((!apart.is_empty()).then_some(("duplicates-disagree", message)));
-                    continue;
-                }
-            };
-            warnings.push((
-                code,
-                format!(
-                    "{name}: {} {what} ({}). {advice}",
-                    counted(found.len(), "reading"),
-                    self.places(&found)
-                ),
-            ));
-        }
-        warnings.into_iter().for_each(|(code, message)| self.out.warn(code, message));
-        let mut spellings = HashMap::new();
-        for run in &self.runs {
-            if let Some(other) = spellings.insert(run.to_lowercase().replace(' ', ""), run) {
-                let (other, run) = (quoted(other), quoted(run));
-                self.out.warn(
-                    "similar-runs",
-                    format!(
-                        "{other} and {run} are read as two runs. If they are one, spell them alike."
-                    ),
-                );
-            }
-        }
-    }
-
-    fn disagreement(&self, group: &[&Observation]) -> Option<String> {
-        let mean = group.iter().map(|o| o.value).sum::<f64>() / group.len() as f64;
-        let apart = group.iter().any(|o| (o.value - mean).abs() > DUPLICATES_WITHIN * mean.abs());
-        apart.then(|| {
-            format!("{} ({})", some_of(group.iter().map(|o| short(o.value)), 6), self.places(group))
-        })
     }
 }

@@ -40,6 +40,7 @@ impl Reader<'_> {
             return Err(IngestError::Cell { place, problem });
         }
         self.report_doubts();
+        self.check_run_names();
         self.report_missing_units();
         for slot in 0..self.request.signals.len() {
             if self.slots[slot].from_oxygen == Some(true) {

@@ -1,14 +1,13 @@
-//! Which columns of a table give the run, the time and each signal.
+//! Which columns of a table give each signal.
 
-use std::collections::HashSet;
-
+use super::axes::{run_above, run_columns, side_by_side, time_columns};
 use crate::calibration::Calibration;
 use crate::cell::is_value;
-use crate::cell::moment::{self, Moment};
+
 use crate::dataset::{Request, Wanted};
 use crate::error::Result;
 use crate::spec::{DataSpec, RunColumns, SignalSpec, Source};
-use crate::table::vocabulary::{RUN, SUMMARY, TIME, TIME_UNIT};
+
 use crate::table::{Table, key};
 use crate::wording::some_of;
 
@@ -232,124 +231,4 @@ fn is_one_variable(table: &Table, columns: &[usize]) -> bool {
             && key(&table.columns[column].name) == key(&table.columns[columns[0]].name)
     };
     !columns.is_empty() && columns.iter().all(same)
-}
-
-/// The run of a lone column, if it stands under the name of a run that another signal has shown.
-fn run_above(table: &Table, column: usize, plan: &Plan) -> Option<String> {
-    let known =
-        |label: &&String| plan.sources.iter().any(|source| source.run.as_ref() == Some(label));
-    table.columns[column].labels.iter().find(known).cloned()
-}
-
-/// The run of each column, if another header row tells columns of one signal apart.
-fn side_by_side(table: &Table, columns: &[usize]) -> Option<Vec<String>> {
-    let headers = || columns.iter().map(|&column| &table.columns[column]);
-    let distinct = |names: &Vec<String>| {
-        names.iter().collect::<HashSet<_>>().len() == names.len()
-            && !names.iter().any(|name| SUMMARY.contains(&key(name).as_str()))
-    };
-    if headers().all(|header| header.name == table.columns[columns[0]].name) {
-        // `HPLC` and `UV` over two columns `Phenol` are no runs, unless all columns repeat.
-        let repeats = table
-            .columns
-            .iter()
-            .filter(|c| table.columns.iter().filter(|other| other.name == c.name).count() > 1)
-            .count()
-            > columns.len();
-        return Some(headers().map(|header| header.labels.join(" ")).collect())
-            .filter(|names| distinct(names) && (repeats || is_series(names)));
-    }
-    let shared = headers().all(|header| {
-        !header.labels.is_empty() && header.labels == table.columns[columns[0]].labels
-    });
-    Some(headers().map(|header| header.name.clone()).collect())
-        .filter(|names| shared && distinct(names) && is_series(names))
-}
-
-/// Whether names differ only in a number or a last letter, as F1, F2 and `Flask A`, `Flask B` do.
-fn is_series(names: &[String]) -> bool {
-    let stem = |name: &String| {
-        let mut letters: Vec<char> = name.chars().filter(|c| c.is_alphabetic()).collect();
-        if !name.contains(char::is_numeric) {
-            letters.pop();
-        }
-        letters
-    };
-    names.iter().all(|name| !name.is_empty() && stem(name) == stem(&names[0]))
-}
-
-pub(crate) fn run_columns(table: &Table, spec: &DataSpec) -> Result<Vec<usize>> {
-    if !spec.run.is_empty() || spec.run_name.is_some() {
-        return table.find_all(&spec.run);
-    }
-    // `Flask (g)` is a weight.
-    let labels = |&column: &usize| {
-        table.columns[column].parsed_unit().is_none_or(|unit| unit.is_one())
-            && table.columns[column].only.is_empty()
-    };
-    let mut found: Vec<_> = table.named(RUN).into_iter().filter(labels).collect();
-    found.retain(|&column| {
-        table.block.data.clone().any(|row| !table.cell(row, column).text.is_empty())
-    });
-    Ok(found)
-}
-
-pub(crate) fn time_columns(table: &Table, spec: &DataSpec) -> Result<Vec<Vec<usize>>> {
-    let alike = |found: &[usize]| {
-        found
-            .iter()
-            .all(|&column| key(&table.columns[column].text) == key(&table.columns[found[0]].text))
-    };
-    let apart = |found: Vec<usize>| found.into_iter().map(|column| vec![column]).collect();
-    match &spec.time[..] {
-        [] => {}
-        [word] if table.matches(word).len() > 1 && alike(&table.matches(word)) => {
-            return Ok(apart(table.matches(word)));
-        }
-        words => return Ok(vec![table.find_all(words)?]),
-    }
-    let all = || (0..table.columns.len()).filter(|&column| table.columns[column].only.is_empty());
-    let named: Vec<usize> = all()
-        .filter(|&column| table.columns[column].is_time() && !table.first_cell(column).is_empty())
-        .collect();
-    let holding = |test: &dyn Fn(usize, Option<Moment>) -> bool| -> Vec<usize> {
-        named
-            .iter()
-            .copied()
-            .filter(|&column| test(column, moment::parse(table.first_cell(column))))
-            .collect()
-    };
-    let has_unit =
-        |column: usize| table.columns[column].parsed_unit().is_some_and(|unit| unit.is_time());
-    let dates = holding(&|_, first| matches!(first, Some(Moment::Date(..))));
-    let clocks = holding(&|_, first| matches!(first, Some(Moment::Clock(_))));
-    let with_unit = holding(&|column, first| first.is_none() && has_unit(column));
-    let by_unit =
-        holding(&|column, first| first.is_none() && table.columns[column].is_one_of(TIME_UNIT));
-    let fix = "Say which in the study, as time = \"…\"; or as time = [\"…\", \"…\"] for a day and a clock time";
-    if let (true, [day], [clock]) = (with_unit.is_empty(), &by_unit[..], &clocks[..])
-        && key(&table.columns[*day].name).starts_with(['d', 't'])
-    {
-        return Err(table.several("time", &[*day, *clock], fix));
-    }
-    if let (true, [date], [clock]) =
-        (with_unit.is_empty() && by_unit.is_empty(), &dates[..], &clocks[..])
-    {
-        return Ok(vec![vec![*date, *clock]]);
-    }
-    let plain = holding(&|column, _| {
-        table.columns[column].is_one_of(TIME) && table.columns[column].name != "T"
-    });
-    let ranks = [with_unit, by_unit, plain, named.clone()];
-    match ranks.into_iter().find(|found| !found.is_empty()) {
-        Some(found) if alike(&found) => Ok(apart(found)),
-        Some(found) => Err(table.several("time", &found, fix)),
-        None => Err(table.missing(
-            "time".to_owned(),
-            format!(
-                "{} Call it `time (h)`, or name it in the study: time = \"…\"",
-                table.listing()
-            ),
-        )),
-    }
 }

@@ -1,21 +1,24 @@
 //! From tables to observations.
 
+mod axes;
 mod channel;
 mod checks;
 mod convert;
+mod doubts;
 mod exclude;
 mod finish;
 mod locate;
 mod operand;
 mod reading;
 mod rows;
+mod runs;
 mod times;
 
 use std::collections::HashMap;
 
+pub(crate) use axes::{run_columns, time_columns};
 use batchfit_units::Unit;
 use indexmap::IndexSet;
-pub(crate) use locate::{run_columns, time_columns};
 
 use crate::dataset::{Column, Dataset, Request, Wanted};
 use crate::error::{IngestError, Result};
@@ -91,7 +94,7 @@ impl Slot {
 struct Mark {
     /// If set, its time is still in seconds from an arbitrary origin.
     anchor: Option<times::Anchor>,
-    doubt: Option<checks::Doubt>,
+    doubt: Option<doubts::Doubt>,
 }
 
 fn unit(text: &str) -> Unit {

@@ -1,7 +1,7 @@
 //! One row of one channel: calibration(reading − blank) × dilution, in the working unit.
 
-use super::channel::{Channel, Method};
-use super::checks::Doubt;
+use super::channel::{Channel, Method, Weighing};
+use super::doubts::Doubt;
 use crate::calibration::Calibration;
 use crate::cell::Gap;
 use crate::cell::number::LARGEST;
@@ -102,7 +102,8 @@ impl Channel<'_> {
                 }
                 Ok(entry)
             }
-            Method::Weighing { dry, less, tare, volume } => {
+            Method::Weighing(weighing) => {
+                let Weighing { dry, less, tare, volume } = &**weighing;
                 // Often only some of the filters are ignited.
                 let ash = less.columns().first().filter(|_| less.key == "ash");
                 if let Some(gap) =

@@ -2,11 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use indexmap::IndexSet;
-
 use super::channel::Channel;
 use super::locate::Plan;
 use super::reading::{Outcome, Reading};
+use super::runs::Labels;
 use super::times::{Axis, Times, seconds_in};
 use super::{Mark, Reader};
 use crate::cell::Gap;
@@ -17,30 +16,14 @@ use crate::spec::{DataSpec, SignalSpec};
 use crate::table::Table;
 use crate::wording;
 
-/// The run that each row names, as an index into `names`.
-struct Labels {
-    names: IndexSet<String>,
-    of_row: Vec<u32>,
-}
-
-impl Labels {
-    fn new(table: &Table, columns: &[usize], rows: &[usize]) -> Self {
-        let (mut names, mut name) = (IndexSet::new(), String::new());
-        let mut label = |&row: &usize| {
-            name.clear();
-            for text in columns
-                .iter()
-                .map(|&column| table.cell(row, column).text)
-                .filter(|text| !text.is_empty())
-            {
-                name.push_str(if name.is_empty() { "" } else { " " });
-                name.push_str(text);
-            }
-            names.get_index_of(&name).unwrap_or_else(|| names.insert_full(name.clone()).0) as u32
-        };
-        let of_row = rows.iter().map(&mut label).collect();
-        Self { names, of_row }
-    }
+/// The rows of a table that are to be read.
+struct Selection<'a> {
+    table: &'a Table<'a>,
+    spec: &'a DataSpec,
+    rows: &'a [usize],
+    labels: Labels<'a>,
+    /// The index of the table's file.
+    file: u32,
 }
 
 /// A channel of a signal, with its time axis and runs.
@@ -49,6 +32,30 @@ struct Stream<'a> {
     times: Option<&'a Times>,
     /// The index of the run for each label, once it has a reading.
     runs: Vec<Option<u32>>,
+}
+
+/// The cells and rows that gave no observation.
+#[derive(Default)]
+struct Skipped {
+    /// The rows of each kind of gap in each column.
+    gaps: BTreeMap<(usize, Gap), Vec<usize>>,
+    bare: Vec<usize>,
+    before_start: Vec<usize>,
+}
+
+impl Channel<'_> {
+    /// Where runs stand side by side, each takes the nearest time column on its left.
+    fn axis(&self, table: &Table, plan: &Plan) -> usize {
+        let position = table.columns[self.located.columns[0]].position;
+        plan.times.iter().rposition(|columns| columns[0] < position).unwrap_or(0)
+    }
+
+    fn is_filled(&self, table: &Table, row: usize) -> bool {
+        !matches!(
+            Gap::of(table.cell(row, self.located.columns[0]).text),
+            Some(Gap::Empty | Gap::NotAvailable)
+        )
+    }
 }
 
 impl Reader<'_> {
@@ -62,7 +69,7 @@ impl Reader<'_> {
         let dates =
             plan.times.iter().filter(|columns| columns.len() > 1).map(|columns| &columns[0]);
         plan.runs.iter().chain(dates).for_each(|&column| table.fill_down(column));
-        let rows = table.select(spec, &mut self.out)?;
+        let rows = &table.select(spec, &mut self.out)?;
         let table = &*table;
         let unmapped = SignalSpec::default();
         let mut channels = Vec::new();
@@ -81,127 +88,37 @@ impl Reader<'_> {
                 "each input of the model takes exactly one column",
             ));
         }
-        let labels = Labels::new(table, &plan.runs, &rows);
-        // Where runs stand side by side, each takes the nearest time column on its left.
-        let axis_of = |channel: &Channel| {
-            let position = table.columns[channel.located.columns[0]].position;
-            plan.times.iter().rposition(|columns| columns[0] < position).unwrap_or(0)
+        let selection = Selection {
+            table,
+            spec,
+            rows,
+            labels: Labels::new(table, spec, &plan.runs, rows),
+            file,
         };
-        let mut axes = Vec::new();
-        for (index, columns) in plan.times.iter().enumerate() {
-            let own: Vec<_> = channels
-                .iter()
-                .filter(|channel| axis_of(channel) == index)
-                .map(|channel| channel.located.columns[0])
-                .collect();
-            let needed = |row: usize| {
-                own.iter().any(|&column| {
-                    !matches!(
-                        Gap::of(table.cell(row, column).text),
-                        Some(Gap::Empty | Gap::NotAvailable)
-                    )
-                })
-            };
-            let times =
-                Axis { table, spec, columns, rows: &rows, runs: &labels.of_row, needed: &needed }
-                    .read(&mut self.out)?;
-            axes.push(self.in_working_unit(times, table.place(None, Some(columns[0])).to_string()));
-        }
-        if let Some(at) = spec.at.as_ref().filter(|_| self.request.timed) {
-            axes.push(self.in_working_unit(
-                Times::constant(at, rows.len())?,
-                format!("`at` for {}", spec.file),
-            ));
-        }
-        let run_name = |label: usize, side: &Option<String>| {
-            let own =
-                spec.run_name.as_deref().or(table.part.as_deref().filter(|_| plan.runs.is_empty()));
-            let parts: Vec<_> = [own, Some(&labels.names[label]), side.as_deref()]
-                .into_iter()
-                .flatten()
-                .filter(|part| !part.is_empty())
-                .collect();
-            if parts.is_empty() { table.document.stem() } else { parts.join(" ") }
-        };
-        let stream = |channel| Stream {
+        let axes = self.time_axes(&selection, plan, &channels)?;
+        READINGS.check(signals.len() * selection.labels.count(), &spec.file)?;
+        let streams = signals.iter().map(|channel| Stream {
             channel,
-            times: axes.get(axis_of(channel)),
-            runs: vec![None; labels.names.len()],
-        };
-        READINGS.check(signals.len() * labels.names.len(), &spec.file)?;
-        let mut streams: Vec<_> = signals.iter().map(stream).collect();
-        for stream in &streams {
-            self.note_origins(stream, &labels, &run_name);
-        }
-        let mut gaps: BTreeMap<(usize, Gap), Vec<usize>> = BTreeMap::new();
-        let (first, mut bare, mut early) = (self.out.observations.len(), Vec::new(), Vec::new());
+            times: axes.get(channel.axis(table, plan)),
+            runs: vec![None; selection.labels.count()],
+        });
+        let mut streams: Vec<_> = streams.collect();
+        streams.iter().for_each(|stream| self.note_origins(stream, &selection.labels));
+
+        let (first, mut skipped) = (self.out.observations.len(), Skipped::default());
         for (index, &row) in rows.iter().enumerate() {
-            let label = labels.of_row[index] as usize;
-            let origin = Origin { file, row: row as u32 + 1 };
-            let run_index = |reader: &mut Self, side: &Option<String>| match plan.runs.first() {
-                Some(&column) if labels.names[label].is_empty() => Err(table.bad_cell(
-                    row,
-                    column,
-                    "names no run for the row's readings. Fill it in",
-                )),
-                _ => Ok(reader.runs.insert_full(run_name(label, side)).0 as u32),
-            };
-            let condition = self.inputs_on(table, row, inputs, signals)?.map(|values| {
-                let run = run_index(self, &None)?;
-                self.out.conditions.push(Condition { run, values, origin });
-                Ok(self.out.conditions.len() as u32 - 1)
-            });
-            let condition = condition.transpose()?;
-            let mut used = condition.is_some();
-            for Stream { channel, times, runs } in streams
-                .iter_mut()
-                .filter(|stream| table.holds(row, stream.channel.located.columns[0]))
-            {
-                let time = times.map_or(0.0, |times| times.values[index]);
-                if time < 0.0 && spec.start.is_some() {
-                    early.push(row);
-                    continue;
-                }
-                let reading = match channel.read(table, row, &self.out.calibrations)? {
-                    Outcome::Reading(reading) => reading,
-                    Outcome::Gap(gap) => {
-                        gaps.entry((channel.located.columns[0], gap))
-                            .or_default()
-                            .extend((!time.is_nan()).then_some(row));
-                        continue;
-                    }
-                };
-                let run = match runs[label] {
-                    Some(run) => run,
-                    None => *runs[label].insert(run_index(self, &channel.located.run)?),
-                };
-                let (signal, origin) =
-                    (channel.located.slot as u32, reading.origin.unwrap_or(origin));
-                self.keep_shifts(channel, &reading);
-                self.marks.push(Mark {
-                    anchor: times.and_then(|times| times.anchor),
-                    doubt: reading.doubt,
-                });
-                self.out.observations.push(Observation {
-                    run,
-                    signal,
-                    time,
-                    value: reading.value,
-                    below_limit: reading.below_limit,
-                    condition,
-                    origin,
-                });
-                used = true;
-            }
-            if !used && early.last() != Some(&row) {
-                bare.push(row);
-            }
+            let values = self.inputs_on(table, row, inputs, signals)?;
+            self.read_row(&selection, index, values, &mut streams, &mut skipped)?;
             READINGS.check(self.out.observations.len(), &spec.file)?;
         }
-        table.report(&rows, &mut self.out);
+
+        table.report(rows, &mut self.out);
         self.report_columns(table, plan, spec, &channels);
-        self.report_gaps(table, gaps);
-        for (rows, why) in [(bare, "no reading in"), (early, "before `start`, and left out:")] {
+        self.report_gaps(table, skipped.gaps);
+        for (rows, why) in [
+            (skipped.bare, "no reading in"),
+            (skipped.before_start, "before `start`, and left out:"),
+        ] {
             if !rows.is_empty() {
                 self.out.note(format!(
                     "{}: {why} {}.",
@@ -214,6 +131,107 @@ impl Reader<'_> {
         Ok(())
     }
 
+    fn time_axes(
+        &mut self,
+        selection: &Selection,
+        plan: &Plan,
+        channels: &[Channel],
+    ) -> Result<Vec<Times>> {
+        let &Selection { table, spec, rows, .. } = selection;
+        let mut axes = Vec::new();
+        for (index, columns) in plan.times.iter().enumerate() {
+            let own: Vec<_> =
+                channels.iter().filter(|channel| channel.axis(table, plan) == index).collect();
+            let needed = |row: usize| own.iter().any(|channel| channel.is_filled(table, row));
+            let axis = Axis {
+                table,
+                spec,
+                columns,
+                rows,
+                runs: &selection.labels.of_row,
+                needed: &needed,
+            };
+            let times = axis.read(&mut self.out)?;
+            axes.push(self.in_working_unit(times, table.place(None, Some(columns[0])).to_string()));
+        }
+        if let Some(at) = spec.at.as_ref().filter(|_| self.request.timed) {
+            axes.push(self.in_working_unit(
+                Times::constant(at, rows.len())?,
+                format!("`at` for {}", spec.file),
+            ));
+        }
+        Ok(axes)
+    }
+
+    fn read_row(
+        &mut self,
+        selection: &Selection,
+        index: usize,
+        inputs: Option<Vec<f64>>,
+        streams: &mut [Stream],
+        skipped: &mut Skipped,
+    ) -> Result<()> {
+        let Selection { table, labels, .. } = selection;
+        let (row, label) = (selection.rows[index], labels.of_row[index] as usize);
+        let origin = Origin { file: selection.file, row: row as u32 + 1 };
+        let condition = inputs.as_ref().map(|_| self.out.conditions.len() as u32);
+        if let Some(values) = inputs {
+            let run = self.runs.insert_full(labels.required_run(row, label, None)?).0 as u32;
+            self.out.conditions.push(Condition { run, values, origin });
+        }
+        let before = self.out.observations.len();
+        for Stream { channel, times, runs } in streams {
+            let (column, time) =
+                (channel.located.columns[0], times.map_or(0.0, |times| times.values[index]));
+            if !table.holds(row, column) {
+                continue;
+            }
+            if time < 0.0 && selection.spec.start.is_some() {
+                skipped.before_start.push(row);
+                continue;
+            }
+            let reading = match channel.read(table, row, &self.out.calibrations)? {
+                Outcome::Reading(reading) => reading,
+                Outcome::Gap(gap) => {
+                    skipped
+                        .gaps
+                        .entry((column, gap))
+                        .or_default()
+                        .extend((!time.is_nan()).then_some(row));
+                    continue;
+                }
+            };
+            let run = match runs[label] {
+                Some(run) => run,
+                None => {
+                    let name = labels.required_run(row, label, channel.located.run.as_deref())?;
+                    *runs[label].insert(self.runs.insert_full(name).0 as u32)
+                }
+            };
+            let (signal, origin) = (channel.located.slot as u32, reading.origin.unwrap_or(origin));
+            self.keep_shifts(channel, &reading);
+            self.marks
+                .push(Mark { anchor: times.and_then(|times| times.anchor), doubt: reading.doubt });
+            let Reading { value, below_limit, .. } = reading;
+            self.out.observations.push(Observation {
+                run,
+                signal,
+                time,
+                value,
+                below_limit,
+                condition,
+                origin,
+            });
+        }
+        if condition.is_none()
+            && self.out.observations.len() == before
+            && skipped.before_start.last() != Some(&row)
+        {
+            skipped.bare.push(row);
+        }
+        Ok(())
+    }
+
     /// The inputs on a row; `None` if none are asked for, or the row has neither all of them nor a reading.
     fn inputs_on(
         &self,
@@ -222,17 +240,11 @@ impl Reader<'_> {
         inputs: &[Channel],
         signals: &[Channel],
     ) -> Result<Option<Vec<f64>>> {
-        let filled = |channel: &Channel| {
-            !matches!(
-                Gap::of(table.cell(row, channel.located.columns[0]).text),
-                Some(Gap::Empty | Gap::NotAvailable)
-            )
-        };
         let mut values = Vec::new();
         for input in inputs {
             match input.read(table, row, &self.out.calibrations)? {
                 Outcome::Reading(reading) if !reading.below_limit => values.push(reading.value),
-                _ if !signals.iter().any(filled) => return Ok(None),
+                _ if !signals.iter().any(|signal| signal.is_filled(table, row)) => return Ok(None),
                 _ => {
                     let problem = "gives no number for an input of the model. Fill it in, or pass over the row with `skip_rows`";
                     return Err(table.bad_cell(row, input.located.columns[0], problem));
@@ -257,24 +269,19 @@ impl Reader<'_> {
     }
 
     /// A run starts at its first row, whether or not that has a reading.
-    fn note_origins(
-        &mut self,
-        stream: &Stream,
-        labels: &Labels,
-        run_name: &dyn Fn(usize, &Option<String>) -> String,
-    ) {
+    fn note_origins(&mut self, stream: &Stream, labels: &Labels) {
         let Some((times, anchor)) = stream.times.and_then(|times| Some((times, times.anchor?)))
         else {
             return;
         };
-        let mut earliest = vec![f64::INFINITY; labels.names.len()];
+        let mut earliest = vec![f64::INFINITY; labels.count()];
         for (time, &label) in times.values.iter().zip(&labels.of_row) {
             earliest[label as usize] = earliest[label as usize].min(*time);
         }
         for (label, time) in earliest.into_iter().enumerate() {
             let origin = self
                 .origins
-                .entry((run_name(label, &stream.channel.located.run), anchor))
+                .entry((labels.run(label, stream.channel.located.run.as_deref()), anchor))
                 .or_insert(time);
             *origin = origin.min(time);
         }

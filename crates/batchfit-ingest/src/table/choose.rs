@@ -31,7 +31,7 @@ pub(crate) fn candidates<'a>(document: &'a Document, spec: &DataSpec) -> Result<
             let later = &found[found.partition_point(|other| other.start <= header.start)..];
             let block = survey.block(header, &later[..later.len().min(200)]);
             if !block.data.is_empty() {
-                let columns = survey.columns(&block);
+                let columns = super::layers::columns(&sheet.grid, &block);
                 tables.push(Table::new(document, sheet, block, columns, spec));
             }
         }

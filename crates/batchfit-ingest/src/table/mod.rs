@@ -3,6 +3,7 @@
 mod blocks;
 mod choose;
 mod header;
+mod layers;
 mod long;
 mod numbers;
 mod rows;

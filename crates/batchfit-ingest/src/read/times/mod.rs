@@ -1,16 +1,19 @@
 //! The time of each row, from numbers, durations, clock times or dates.
 
+mod clocks;
+mod dates;
+
 use batchfit_units::{Quantity, Unit};
 
 use super::unit;
-use crate::cell::moment::{self, Clock, DAY, Date, Moment};
+use crate::cell::moment::{self, DAY, Moment};
 use crate::cell::{Gap, number};
 use crate::dataset::Dataset;
 use crate::error::{IngestError, Result};
-use crate::spec::{DataSpec, DateOrder, TimeFormat};
+use crate::spec::{DataSpec, TimeFormat};
+use crate::table::Table;
 use crate::table::vocabulary::{DATE, TIME_UNIT};
-use crate::table::{Table, key};
-use crate::wording::{self, quoted};
+use crate::wording::quoted;
 
 /// Days from the epoch of spreadsheets, 30 December 1899, to 1970.
 const SERIAL_1970: f64 = 25_569.0;
@@ -204,175 +207,6 @@ impl Axis<'_> {
             });
         }
         Ok(Times { values, natural: stated.clone(), unit: stated, anchor: None })
-    }
-
-    fn clock(&self, row: usize, column: usize) -> Option<Clock> {
-        match moment::parse(self.table.cell(row, column).text)? {
-            Moment::Clock(clock) => Some(clock),
-            _ => None,
-        }
-    }
-
-    /// Seconds since the start, where h:mm is scaled by `short_scale`.
-    fn elapsed(&self, row: usize, short_scale: f64) -> Result<Option<f64>> {
-        Ok(match moment::parse(self.text(row)) {
-            Some(Moment::Duration(seconds)) => Some(seconds),
-            Some(Moment::Clock(clock)) => {
-                Some(clock.seconds * if clock.short { short_scale } else { 1.0 })
-            }
-            Some(Moment::Date(..)) => None,
-            None => {
-                let scale = self.stated_unit().ok().flatten().map(|stated| seconds_in(&stated));
-                self.table
-                    .value(row, self.column())?
-                    .and_then(|time| if time == 0.0 { Some(0.0) } else { Some(time * scale?) })
-            }
-        })
-    }
-
-    fn clocks(&self, log: &mut Dataset) -> Result<Times> {
-        let header = &self.table.columns[self.column()];
-        let clocks: Vec<_> =
-            self.rows.iter().filter_map(|&row| self.clock(row, self.column())).collect();
-        let stated = self.stated_unit().ok().flatten();
-        let by_minutes = stated == Some(unit("min"))
-            || header.unit.as_deref().is_some_and(|text| ["mmss", "minsec"].contains(&&*key(text)));
-        let from_zero = clocks[0].seconds < 3600.0
-            || self.rows.iter().take(1).any(|&row| self.text(row) == "0");
-        let elapsed = from_zero
-            || stated.is_some()
-            || ["elapsed", "duration"].iter().any(|word| key(&header.text).contains(word));
-        let format = self.spec.time_format.unwrap_or(match () {
-            () if clocks.iter().any(|clock| clock.of_day) => TimeFormat::Clock,
-            () if by_minutes => TimeFormat::MinutesSeconds,
-            () if elapsed || clocks.iter().any(|clock| clock.seconds >= DAY) => TimeFormat::Elapsed,
-            () => TimeFormat::Clock,
-        });
-        if matches!(format, TimeFormat::Elapsed | TimeFormat::MinutesSeconds) {
-            let (scale, words) = if format == TimeFormat::Elapsed {
-                (1.0, "hours and minutes")
-            } else {
-                (1.0 / 60.0, "minutes and seconds")
-            };
-            self.note(
-                log,
-                &format!("times are {words} since the start; `time_format` can say otherwise"),
-            );
-            return Ok(self.in_seconds(self.each(|row| self.elapsed(row, scale))?, None));
-        }
-        let mut values =
-            self.each(|row| Ok(self.clock(row, self.column()).map(|clock| clock.seconds)))?;
-        self.note(log, "times are clock times, and count from each run's first row; `time_format` can say otherwise");
-        self.pass_midnight(&mut values, log);
-        Ok(self.in_seconds(values, Some(Anchor::Clock)))
-    }
-
-    /// Adds a day wherever a run's clock goes back.
-    fn pass_midnight(&self, values: &mut [f64], log: &mut Dataset) {
-        let mut latest = std::collections::HashMap::new();
-        let (mut doubtful, mut any) = (Vec::new(), false);
-        for ((time, run), &row) in
-            values.iter_mut().zip(self.runs).zip(self.rows).filter(|((time, _), _)| !time.is_nan())
-        {
-            let (last, days) = latest.entry(run).or_insert((*time, 0.0));
-            if *time < *last {
-                (*days, any) = (*days + 1.0, true);
-                doubtful.extend((*time + DAY - *last > 3600.0).then_some(row));
-            }
-            *last = *time;
-            *time += *days * DAY;
-        }
-        if !doubtful.is_empty() {
-            let (place, rows) =
-                (self.table.place(None, Some(self.column())), wording::rows(doubtful));
-            log.warn("clock-times", format!(
-                "{place}: the clock goes back in {rows}, which was read as the next day. Clock times cannot show a day \
-                 without samples: if there was one, or the rows are out of order, add a date column."
-            ));
-        } else if any {
-            self.note(log, "the clock passes midnight");
-        }
-    }
-
-    fn time_of_day(&self, row: usize) -> Option<f64> {
-        self.clock(row, self.columns[1]).map(|clock| clock.seconds)
-    }
-
-    fn days_and_clocks(&self, log: &mut Dataset) -> Result<Times> {
-        let values = self.each(|row| {
-            Ok(self
-                .table
-                .value(row, self.column())?
-                .zip(self.time_of_day(row))
-                .map(|(day, clock)| day * DAY + clock))
-        })?;
-        self.note(
-            log,
-            "times are a day's number and a clock time, and count from each run's first row",
-        );
-        Ok(self.in_seconds(values, Some(Anchor::Clock)))
-    }
-
-    fn date(&self, row: usize) -> Option<(Date, f64)> {
-        let Moment::Date(date, seconds) = moment::parse(self.text(row))? else { return None };
-        Some((date, if self.columns.len() > 1 { self.time_of_day(row)? } else { seconds }))
-    }
-
-    fn dates(&self, log: &mut Dataset) -> Result<Times> {
-        let order = self.date_order()?;
-        let values = self.each(|row| {
-            Ok(self.date(row).and_then(|(date, seconds)| Some(date.seconds(order)? + seconds)))
-        })?;
-        let written = self.rows.iter().find_map(|&row| self.date(row)?.0.order).unwrap_or(order);
-        let words = ["day first", "month first", "year first"][written as usize];
-        self.note(log, &format!("dates have the {words}, and count from each run's first row"));
-        Ok(self.in_seconds(values, Some(Anchor::Date)))
-    }
-
-    /// The order of day and month, from the study, the header or the dates themselves.
-    fn date_order(&self) -> Result<DateOrder> {
-        let header = key(&self.table.columns[self.column()].text);
-        let hints =
-            [("yymmdd", DateOrder::Ymd), ("ddmm", DateOrder::Dmy), ("mmdd", DateOrder::Mdy)];
-        if let Some(order) = self
-            .spec
-            .date_order
-            .or(hints.iter().find(|(hint, _)| header.contains(hint)).map(|(_, order)| *order))
-        {
-            return Ok(order);
-        }
-        let mut open: Vec<_> = self
-            .rows
-            .iter()
-            .filter_map(|&row| Some((row, self.date(row)?.0)))
-            .filter(|(_, date)| date.order.is_none())
-            .collect();
-        open.dedup_by_key(|(_, date)| date.parts);
-        let Some(&(row, first)) = open.first() else { return Ok(DateOrder::Ymd) };
-        let misfits = |order| open.iter().filter(|(_, date)| date.seconds(order).is_none()).count();
-        let (day_first, month_first) = (misfits(DateOrder::Dmy), misfits(DateOrder::Mdy));
-        let order = if month_first < day_first { DateOrder::Mdy } else { DateOrder::Dmy };
-        let same_day = open
-            .iter()
-            .all(|(_, date)| date.seconds(DateOrder::Dmy) == date.seconds(DateOrder::Mdy))
-            || open.len() == 1;
-        // With two-digit years, dates a year apart are likelier to have the year first.
-        let span = |(_, date): &(usize, Date)| {
-            date.seconds(order).zip(first.seconds(order)).map_or(0.0, |(a, b)| (a - b).abs())
-        };
-        let year_in_doubt =
-            first.parts[2] < 100 && open.iter().any(|date| span(date) >= 330.0 * DAY);
-        if !year_in_doubt && (day_first != month_first || first.dotted || same_day) {
-            return Ok(order);
-        }
-        Err(IngestError::Ambiguous {
-            place: self.table.place(Some(row), Some(self.column())),
-            doubt: format!(
-                "dates such as {} do not show the order of day, month and year",
-                quoted(self.text(row))
-            ),
-            fix: "Give date_order = \"dmy\", \"mdy\" or \"ymd\"".to_owned(),
-        })
     }
 
     /// Time zero on the scale of `times`.

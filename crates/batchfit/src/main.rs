@@ -1,12 +1,20 @@
 //! The `batchfit` command: parse the arguments, run one command, and turn its outcome into an
 //! exit code.
 
+mod classic;
 mod commands;
+mod comparison;
+mod exhibits;
+mod experiment;
 mod failure;
+mod fitting;
 mod history;
 mod output;
 mod progress;
 mod results;
+mod simulation;
+mod study;
+mod wording;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;

@@ -2,6 +2,7 @@
 //!
 //! Numbers are in the working units. What does not exist is `None`, never zero, infinite or NaN.
 
+mod comparison;
 mod exhibit;
 mod fit;
 
@@ -10,6 +11,7 @@ use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+pub use comparison::{Comparison, NestedTest, Ranked};
 pub use exhibit::{Axis, Cell, Figure, Heading, Mark, Panel, Series, Table};
 pub use fit::{Band, Correlation, Curve, Noise, Profile, RateCurve, Readings, Search};
 
@@ -38,8 +40,6 @@ pub struct Analysis {
     pub points: Option<usize>,
     /// The sum of (residual / sd)²; the plain sum for one signal with constant estimated noise.
     pub sum_of_squares: Option<f64>,
-    /// −2 ln(likelihood) at the estimates.
-    pub deviance: Option<f64>,
     /// The estimated parameters.
     pub parameters: Vec<Estimate>,
     /// Values computed from the parameters.
@@ -73,6 +73,8 @@ pub struct Analysis {
     pub curves: Vec<Curve>,
     /// The rate law against concentration.
     pub rate_curves: Vec<RateCurve>,
+    /// The ranking of `compare`.
+    pub comparison: Option<Comparison>,
     /// The tidy table of `ingest` and `simulate`.
     pub observations: Vec<Observation>,
     /// Further tables that the command or model calls for.
@@ -111,6 +113,10 @@ pub struct Estimate {
     pub unit: Option<String>,
     /// The best value. It means little unless `determined`. `None` if there is no finite one.
     pub estimate: Option<f64>,
+    /// Where the search ended, for a value without an `estimate`. It reproduces the curves and means
+    /// nothing else.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub ended_at: Option<f64>,
     /// The standard error, on the value's own scale.
     pub std_error: Option<f64>,
     /// The lower limit; `None` for an open side.

@@ -1,9 +1,15 @@
 //! The commands. Each is a module with an `Args` struct, whose doc comment is its help, and a
 //! `run` function.
 
+mod check;
+mod classic;
+mod compare;
 mod completions;
 mod diff;
+mod fit;
+mod models;
 mod report;
+mod simulate;
 mod trend;
 
 use crate::failure::Failure;
@@ -28,6 +34,12 @@ macro_rules! commands {
 }
 
 commands! {
+    Check => check,
+    Fit => fit,
+    Classic => classic,
+    Compare => compare,
+    Simulate => simulate,
+    Models => models,
     Report => report,
     Diff => diff,
     Trend => trend,

@@ -1,0 +1,54 @@
+//! `batchfit models`: the built-in models.
+
+use std::path::Path;
+
+use batchfit_ode::{Builtin, builtin_additions, builtin_models};
+use serde_json::json;
+
+use crate::failure::Failure;
+use crate::output::Output;
+use crate::study::read_model;
+
+/// List the built-in models, or print one as a model file to copy and change
+#[derive(Debug, clap::Args)]
+#[command(after_help = "\
+Examples:
+  batchfit models
+  batchfit models haldane+lag > my-model.toml")]
+pub struct Args {
+    /// A built-in model; or a model file, to check it
+    name: Option<String>,
+}
+
+pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
+    let Some(name) = &args.name else { return list(output) };
+    let model = read_model(name, Path::new(""))?;
+    if output.json() {
+        output.print_json(&json!({ "name": name, "title": model.file().name, "equations": model.equations(), "text": model.text() }))
+    } else {
+        output.print(model.text())
+    }
+}
+
+fn list(output: &Output) -> Result<(), Failure> {
+    let (models, additions) = (builtin_models(), builtin_additions());
+    if output.json() {
+        let entries = |all: &[Builtin]| {
+            all.iter()
+                .map(|one| json!({ "name": one.name, "title": one.title }))
+                .collect::<Vec<_>>()
+        };
+        return output
+            .print_json(&json!({ "models": entries(&models), "additions": entries(&additions) }));
+    }
+    let width = models.iter().map(|model| model.name.len()).max().unwrap_or(0);
+    let lines = |all: &[Builtin], sign: &str| {
+        all.iter()
+            .map(|one| format!("  {:width$}  {}\n", format!("{sign}{}", one.name), one.title))
+            .collect::<String>()
+    };
+    output.print(&format!(
+        "Models\n{}\nAdditions, as in haldane+lag\n{}\n`batchfit models NAME` prints the equations.",
+        lines(&models, ""), lines(&additions, "+")
+    ))
+}

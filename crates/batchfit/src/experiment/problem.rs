@@ -1,0 +1,252 @@
+//! An experiment and its readings as an estimation problem.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use batchfit_estimate::{
+    Correlation, Effort, Model, Noise, NoiseKind, Prediction, Problem, RunData, Series,
+};
+use batchfit_ingest::Observation;
+use batchfit_ode::{Accuracy, Solution, Workspace};
+
+use super::{Evaluator, Experiment, RunSetup, Source, ranges};
+use crate::failure::Failure;
+use crate::study::Loaded;
+use crate::study::file::NoiseModel;
+
+/// A guess that needs more steps than this for a run without events is not worth following.
+const EXPLORING_STEPS: usize = 5000;
+/// Up to this many rows, the order along a single input is used to look for a pattern in the residuals.
+const ORDERED_ROWS: usize = 40;
+
+/// The distinct times, or sets of inputs, at which a run has readings.
+#[derive(Debug, Clone, Default)]
+pub struct Grid {
+    /// Zeros for a model without time.
+    pub times: Vec<f64>,
+    /// One column for each input, in working units.
+    pub inputs: Vec<Vec<f64>>,
+    pub(super) inner_inputs: Vec<Vec<f64>>,
+}
+
+/// The model as the estimation sees it.
+#[derive(Debug, Clone)]
+pub struct Binding {
+    pub evaluator: Arc<Evaluator>,
+    pub runs: Vec<RunSetup>,
+    pub grids: Arc<Vec<Grid>>,
+    exact: bool,
+}
+
+/// An experiment, ready to be fitted.
+pub struct Posed<'a> {
+    pub experiment: Experiment<'a>,
+    pub binding: Binding,
+    /// The runs to fit.
+    pub problem: Problem,
+    /// The runs that are held out, and their own parameters.
+    pub held_out: Problem,
+    /// For each run and series, where each reading is in the dataset's observations.
+    pub origins: Vec<Vec<Vec<u32>>>,
+}
+
+impl<'a> Experiment<'a> {
+    pub fn pose(self) -> Result<Posed<'a>, Failure> {
+        let Loaded { dataset, model, .. } = self.loaded;
+        let signals: Vec<&str> =
+            dataset.signals.iter().map(|signal| signal.name.as_str()).collect();
+        let evaluator = self.signal_evaluator(&signals)?;
+        let mut by_run = vec![Vec::new(); dataset.runs.len()];
+        for (index, observation) in dataset.observations.iter().enumerate() {
+            by_run[observation.run as usize].push(index as u32);
+        }
+        let (mut grids, mut runs, mut origins) = (Vec::new(), Vec::new(), Vec::new());
+        for run in &self.runs {
+            let rows = run.data.map(|place| std::mem::take(&mut by_run[place])).unwrap_or_default();
+            let (mut grid, series, rows) = arrange(self.loaded, rows)?;
+            grid.inner_inputs = evaluator.inner_inputs(&grid.inputs);
+            let free = |&parameter: &usize| {
+                if let Source::Free(index) = run.sources[parameter] { Some(index) } else { None }
+            };
+            grids.push(grid);
+            runs.push(RunData { directions: self.varied.iter().map(free).collect(), series });
+            origins.push(rows);
+        }
+        let mut parameters = ranges::parameters(&self, &runs, &grids)?;
+        let held_out = Problem {
+            parameters: parameters.split_off(self.fitted_free().len()),
+            runs: runs.split_off(self.fitted_runs().len()),
+            noise: Vec::new(),
+        };
+        let noise =
+            signals.iter().map(|signal| self.loaded.noise(signal)).collect::<Result<_, _>>()?;
+        let exact = model.file().states.is_empty();
+        let binding = Binding {
+            evaluator: Arc::new(evaluator),
+            runs: self.runs.clone(),
+            grids: Arc::new(grids),
+            exact,
+        };
+        Ok(Posed {
+            experiment: self,
+            binding,
+            problem: Problem { parameters, runs, noise },
+            held_out,
+            origins,
+        })
+    }
+}
+
+/// Sorts a run's readings, so that the order of the rows cannot matter.
+fn arrange(
+    loaded: &Loaded,
+    mut rows: Vec<u32>,
+) -> Result<(Grid, Vec<Series>, Vec<Vec<u32>>), Failure> {
+    let dataset = &loaded.dataset;
+    let at = |row: u32| &dataset.observations[row as usize];
+    let place = |observation| place_of(dataset, observation);
+    let key = |row: u32| (place(at(row)), at(row).value, at(row).below_limit);
+    rows.sort_by(|&a, &b| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal));
+    if let Some(early) = rows.first().map(|&row| at(row)).filter(|first| first.time < 0.0) {
+        let (file, row) = (&dataset.files[early.origin.file as usize].name, early.origin.row);
+        return Err(Failure::Input(format!(
+            "{file}, row {row}: the time {} is before the start of the run. Exclude the row, or count time from the first sample.",
+            early.time
+        )));
+    }
+    let mut grid = Grid { inputs: vec![Vec::new(); dataset.inputs.len()], ..Grid::default() };
+    let mut series: Vec<Series> = (0..dataset.signals.len())
+        .map(|signal| Series::new(signal, Vec::new(), Vec::new()))
+        .collect();
+    let mut origins = vec![Vec::new(); series.len()];
+    let ordered =
+        dataset.inputs.is_empty() || dataset.inputs.len() == 1 && rows.len() <= ORDERED_ROWS;
+    for (sample, same) in rows.chunk_by(|&a, &b| place(at(a)) == place(at(b))).enumerate() {
+        grid.times.push(at(same[0]).time);
+        grid.inputs
+            .iter_mut()
+            .zip(place(at(same[0])))
+            .for_each(|(column, &value)| column.push(value));
+        for &row in same {
+            let (observation, signal) = (at(row), at(row).signal as usize);
+            series[signal].samples.push(sample as u32);
+            series[signal].values.push(observation.value);
+            series[signal].below_limit.push(observation.below_limit);
+            series[signal].times.extend(ordered.then(|| place(observation)[0]));
+            origins[signal].push(row);
+        }
+    }
+    series.retain(|series| !series.values.is_empty());
+    origins.retain(|origins| !origins.is_empty());
+    Ok((grid, series, origins))
+}
+
+/// An observation's inputs, or else its time.
+fn place_of<'a>(dataset: &'a batchfit_ingest::Dataset, observation: &'a Observation) -> &'a [f64] {
+    observation.condition.map_or(std::slice::from_ref(&observation.time), |index| {
+        &dataset.conditions[index as usize].values
+    })
+}
+
+impl Loaded {
+    /// What the study says of a signal's noise. Stating its size or form states that it is independent.
+    pub fn noise(&self, signal: &str) -> Result<Noise, Failure> {
+        let table =
+            self.study.file.noise.get(signal).map(|setting| setting.table()).unwrap_or_default();
+        let refuse = |problem: &str| self.study.error(&["noise", signal], problem);
+        let mut noise = Noise::default();
+        noise.kind = match (&table.sd, table.model) {
+            (Some(_), Some(_)) => {
+                return Err(refuse(
+                    "give either sd, for known noise, or model, for noise to estimate",
+                ));
+            }
+            (Some(sd), None) => {
+                let sd = self.study.quantity(&["noise", signal], sd)?;
+                let hint = if sd.unit.as_ref().is_some_and(|unit| unit.is_dimensionless()) {
+                    ". For a percentage, write \"proportional\"."
+                } else {
+                    ""
+                };
+                let sd = self
+                    .units
+                    .role(signal)
+                    .convert(&sd)
+                    .map_err(|problem| refuse(&format!("{problem}{hint}")))?;
+                NoiseKind::Known(
+                    Some(sd)
+                        .filter(|sd| (1e-100..1e100).contains(sd))
+                        .ok_or_else(|| refuse("sd must be a positive number"))?,
+                )
+            }
+            (None, Some(NoiseModel::Constant)) => NoiseKind::Constant,
+            (None, Some(NoiseModel::Proportional)) => NoiseKind::Proportional,
+            (None, Some(NoiseModel::Combined)) => NoiseKind::Combined,
+            (None, None) => NoiseKind::Automatic,
+        };
+        noise.correlation = match table.correlated {
+            Some(true) if !self.model.is_timed() => {
+                return Err(refuse("only readings in time can be correlated"));
+            }
+            Some(true) => Correlation::Serial,
+            None if noise.kind == NoiseKind::Automatic => Correlation::Automatic,
+            _ => Correlation::Independent,
+        };
+        noise.robust = table.robust;
+        Ok(noise)
+    }
+}
+
+struct Solved<'a>(&'a Solution);
+
+impl Prediction for Solved<'_> {
+    fn column(&self, signal: usize, column: usize) -> &[f64] {
+        column.checked_sub(1).map_or_else(
+            || self.0.values(signal),
+            |direction| self.0.sensitivities(signal, direction),
+        )
+    }
+}
+
+impl Model for Binding {
+    type Scratch = (Workspace, Vec<f64>);
+
+    fn predict(
+        &self,
+        runs: Range<usize>,
+        values: &[f64],
+        seeds: &[f64],
+        effort: Effort,
+        (workspace, arguments): &mut Self::Scratch,
+        receive: &mut dyn FnMut(usize, Option<&dyn Prediction>),
+    ) {
+        let (evaluator, setups) = (&self.evaluator, &self.runs[runs.clone()]);
+        arguments.clear();
+        setups.iter().for_each(|setup| evaluator.arguments(setup, values, seeds, arguments));
+        let count = evaluator.argument_count();
+        let posed = setups.iter().zip(&self.grids[runs.clone()]).enumerate();
+        let posed: Vec<_> = posed
+            .map(|(i, (setup, grid))| {
+                evaluator.run(
+                    setup,
+                    &arguments[i * count..][..count],
+                    &grid.times,
+                    &grid.inner_inputs,
+                )
+            })
+            .collect();
+        let mut accuracy = Accuracy::new(effort.tolerance);
+        if effort.exploring {
+            let stages = 1 + setups.iter().map(|setup| setup.events.len()).max().unwrap_or(0);
+            accuracy.max_steps = accuracy.max_steps.min(EXPLORING_STEPS * stages);
+        }
+        evaluator.system.solve(&posed, accuracy, workspace, |index, solution| match solution {
+            Ok(solution) => receive(runs.start + index, Some(&Solved(solution))),
+            Err(_) => receive(runs.start + index, None),
+        });
+    }
+
+    fn is_exact(&self) -> bool {
+        self.exact
+    }
+}

@@ -1,0 +1,147 @@
+//! Says in words what speaks against a fit.
+
+use batchfit_estimate::{Finding, NoiseKind};
+use batchfit_report::result::Warning;
+
+use super::{Fitted, warning};
+use crate::wording::{count, list, number, quantity};
+
+pub fn warnings(fitted: &Fitted<'_>, findings: &[Finding]) -> Vec<Warning> {
+    let mut warnings = about_the_search(fitted);
+    warnings.extend(about_the_noise(fitted));
+    warnings.extend(findings.iter().filter_map(|finding| worded(fitted, finding)));
+    let outliers: Vec<String> =
+        findings.iter().filter_map(|finding| outlier(fitted, finding)).collect();
+    if !outliers.is_empty() {
+        let message = format!(
+            "Far from the curve, but kept in the fit: {}. Check for a slip; then add an [[exclude]] with the reason, or robust = true under [noise].",
+            list(&outliers)
+        );
+        warnings.push(warning("outlier", message));
+    }
+    warnings
+}
+
+fn about_the_search(fitted: &Fitted<'_>) -> Vec<Warning> {
+    let (mut warnings, search, stop) = (Vec::new(), fitted.fit.search(), fitted.fit.stop());
+    if !stop.converged() {
+        warnings.push(warning("not-converged", format!("The fit was {stop}. Fix a parameter that the data cannot determine, or try a simpler model.")));
+    }
+    if search.reached() == 1 && search.sums_of_squares.len() > 1 {
+        let message = format!(
+            "Only one of {} reached the best fit, so a better one may exist. Try more with --starts.",
+            count(search.sums_of_squares.len(), "start")
+        );
+        warnings.push(warning("single-start", message));
+    }
+    warnings
+}
+
+fn about_the_noise(fitted: &Fitted<'_>) -> Vec<Warning> {
+    let loaded = fitted.posed.experiment.loaded;
+    let all = fitted
+        .fit
+        .noise()
+        .into_iter()
+        .zip(&fitted.posed.problem.noise)
+        .zip(&loaded.dataset.signals);
+    let of_signal = |((noise, stated), signal): (
+        (batchfit_estimate::FittedNoise, &batchfit_estimate::Noise),
+        &batchfit_ingest::Column,
+    )| {
+        let name = &signal.name;
+        if matches!(noise.kind, NoiseKind::Known(_)) && noise.kind != stated.kind {
+            let sd = quantity(noise.floor, loaded.units.role(name).label().as_deref());
+            let message = format!(
+                "{name} has too few readings to show its noise, so {sd} is assumed, and the intervals rest on that. State it under [noise]: {name} = {{ sd = ... }}."
+            );
+            return Some(warning("assumed-noise", message));
+        }
+        let correlation = noise
+            .correlation
+            .filter(|_| stated.correlation == batchfit_estimate::Correlation::Automatic)?;
+        let message = format!(
+            "Successive {name} readings are correlated ({correlation:.3}), and the intervals allow for that. It may be the instrument; if the residuals run in long waves, the model is at fault."
+        );
+        Some(warning("correlated-noise", message))
+    };
+    all.filter_map(of_signal).collect()
+}
+
+fn worded(fitted: &Fitted<'_>, finding: &Finding) -> Option<Warning> {
+    let name = |signal: usize| &fitted.posed.experiment.loaded.dataset.signals[signal].name;
+    let (code, message) = match *finding {
+        Finding::BeyondKnownNoise { signal, ratio } => (
+            "lack-of-fit",
+            format!(
+                "{0} misses the curves by {1} times its stated noise, so the intervals are too narrow. Try another model, or remove {0} from [noise] to have its noise estimated.",
+                name(signal),
+                number(ratio)
+            ),
+        ),
+        Finding::BeyondReplicates { signal, ratio } => (
+            "lack-of-fit",
+            format!(
+                "{} misses the curves by {} times the scatter of its replicates. The model may be wrong, or the replicates may share an error; if they are repeated readings of one sample, enter their mean.",
+                name(signal),
+                number(ratio)
+            ),
+        ),
+        Finding::Serial { signal, correlation, dense: true } => (
+            "autocorrelated",
+            format!(
+                "Successive {0} residuals are correlated ({correlation:.2}), but the study states independent noise, so the intervals are too narrow. Remove {0} from [noise], or add correlated = true to its entry.",
+                name(signal)
+            ),
+        ),
+        Finding::Serial { signal, .. } => (
+            "pattern",
+            format!(
+                "The {} readings lie above and below the curves in long stretches, so the model has the wrong shape. Look at the residuals, and try others with `batchfit compare`.",
+                name(signal)
+            ),
+        ),
+        Finding::DiscordantRun { run, ref without } => {
+            ("discordant-run", discordant(fitted, run, without))
+        }
+        _ => return None,
+    };
+    Some(warning(code, message))
+}
+
+fn discordant(fitted: &Fitted<'_>, run: usize, without: &[f64]) -> String {
+    let (experiment, values) = (&fitted.posed.experiment, fitted.fit.values());
+    let shared = experiment.fitted_free().iter().enumerate().filter(|entry| entry.1.run.is_none());
+    let change = |index: usize| {
+        ((without[index] - values[index]) / values[index].abs().max(without[index].abs())).abs()
+    };
+    // A change by a factor of a hundred is a value without a limit wandering, and says nothing.
+    let most = shared
+        .filter(|entry| change(entry.0) < 0.99)
+        .max_by(|a, b| change(a.0).total_cmp(&change(b.0)));
+    let effect = most.map_or_else(String::new, |(index, free)| {
+        let described = experiment.describe(free.parameter, None);
+        let unit = described.unit.as_deref();
+        format!(
+            ": without it, {} is {} instead of {}",
+            described.name,
+            quantity(without[index], unit),
+            quantity(values[index], unit)
+        )
+    });
+    format!(
+        "Run {} disagrees with the others{effect}. Check its notes; then exclude it with a reason, or give a constant per_run = true.",
+        experiment.runs[run].name
+    )
+}
+
+fn outlier(fitted: &Fitted<'_>, finding: &Finding) -> Option<String> {
+    let &Finding::Outlier { run, series, index, distance } = finding else { return None };
+    let dataset = &fitted.posed.experiment.loaded.dataset;
+    let observation = &dataset.observations[fitted.posed.origins[run][series][index] as usize];
+    let (signal, file) = (
+        &dataset.signals[observation.signal as usize].name,
+        &dataset.files[observation.origin.file as usize].name,
+    );
+    Some(format!("{signal} in {file}, row {} ({distance:+.1} sd)", observation.origin.row))
+}

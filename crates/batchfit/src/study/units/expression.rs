@@ -1,0 +1,67 @@
+//! A unit as a model file writes it: a product of powers of roles and plain units.
+
+use batchfit_units::{Unit, UnitError};
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Factor {
+    /// Whatever unit this state, input, output or `time` has.
+    Role(String),
+    Plain(Unit),
+}
+
+pub type Expression = Vec<(Factor, i32)>;
+
+pub fn parse(text: &str, is_role: &dyn Fn(&str) -> bool) -> Result<Expression, UnitError> {
+    let text = text.trim();
+    if is_role(text) {
+        return Ok(vec![(Factor::Role(text.to_owned()), 1)]);
+    }
+    let mut words = text.split(['*', '·', '/', '(', ')', '^']).map(str::trim);
+    match Unit::parse(text) {
+        Ok(unit) => return Ok(vec![(Factor::Plain(unit), 1)]),
+        Err(error) if !words.any(is_role) => return Err(error),
+        Err(_) => {}
+    }
+    let malformed =
+        || UnitError::Syntax { text: text.to_owned(), reason: "write it like S/(X*time) or S^2" };
+    // The sign of each open bracket, and of the next factor.
+    let (mut outer, mut sign, mut expression) = (vec![1], 1, Expression::new());
+    for piece in text.split_inclusive(['*', '·', '/', '(', ')']) {
+        let word = piece.trim_end_matches(['*', '·', '/', '(', ')']);
+        let current = sign * outer.last().ok_or_else(malformed)?;
+        let (name, power) = word.split_once('^').unwrap_or((word, "1"));
+        let power = i32::from(power.trim().parse::<i8>().map_err(|_| malformed())?);
+        match name.trim() {
+            "" | "1" => {}
+            name if is_role(name) => {
+                expression.push((Factor::Role(name.to_owned()), current * power))
+            }
+            name => expression.push((Factor::Plain(Unit::parse(name)?), current * power)),
+        }
+        match &piece[word.len()..] {
+            "(" => outer.push(current),
+            ")" => drop(outer.pop()),
+            _ => {}
+        }
+        sign = if piece.ends_with('/') { -1 } else { 1 };
+    }
+    if outer.len() == 1 { Ok(expression) } else { Err(malformed()) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn brackets_and_repeated_slashes_mean_the_same() {
+        let is_role = |name: &str| ["S", "X", "time"].contains(&name);
+        let powers = |text| {
+            parse(text, &is_role).unwrap().into_iter().map(|factor| factor.1).collect::<Vec<_>>()
+        };
+        assert_eq!(powers("S/X/time"), [1, -1, -1]);
+        assert_eq!(powers("S / (X * time)"), [1, -1, -1]);
+        assert_eq!(powers("S^2/(X/time)"), [2, -1, 1]);
+        assert_eq!(powers("1/time"), [-1]);
+        assert!(parse("S/(X", &is_role).is_err() && parse("S/X))/S", &is_role).is_err());
+    }
+}

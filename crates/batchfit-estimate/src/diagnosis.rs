@@ -4,7 +4,7 @@ use nalgebra::{DMatrix, DVector};
 
 use crate::solver::step::{add_shared, eliminate_own};
 use crate::statistics::{chi_square_tail, f_tail, normal_quantile};
-use crate::{Fit, FittedNoise, Model, NoiseKind};
+use crate::{Fit, FittedNoise, NoiseKind};
 
 const ALARM: f64 = 0.001;
 
@@ -67,7 +67,7 @@ pub struct Combination {
     pub std_error: f64,
 }
 
-impl<M: Model> Fit<'_, M> {
+impl Fit<'_> {
     /// Runs every check.
     pub fn findings(&self) -> Vec<Finding> {
         let mut findings = Vec::new();

@@ -73,10 +73,10 @@ pub enum EstimateError {
 }
 
 /// The best fit to a problem.
-pub struct Fit<'a, M> {
+pub struct Fit<'a> {
     pub(crate) problem: &'a Problem,
     pub(crate) options: Options,
-    pub(crate) optimum: Optimum<'a, M>,
+    pub(crate) optimum: Optimum<'a>,
     pub(crate) point: Point,
     /// Where the search's other optima end under the final cost.
     pub(crate) others: Vec<Minimum>,
@@ -84,12 +84,12 @@ pub struct Fit<'a, M> {
 }
 
 /// Searches for the best fit, and estimates the noise.
-pub fn fit<'a, M: Model>(
-    model: &'a M,
+pub fn fit<'a>(
+    model: &'a dyn Model,
     problem: &'a Problem,
     options: &Options,
     observer: &dyn Observer,
-) -> Result<Fit<'a, M>, EstimateError> {
+) -> Result<Fit<'a>, EstimateError> {
     let weights = Arc::new(noise::search_weights(problem));
     let squares = Objective::new(model, problem, &[], Loss::Squares { weights });
     let (points, parameters) = (squares.points, problem.parameters.len());
@@ -160,7 +160,7 @@ fn plain_variance(problem: &Problem) -> Option<f64> {
         .then(|| noise::assumed_sd(noise::sizes(problem)[0]).powi(2))
 }
 
-impl<'a, M: Model> Fit<'a, M> {
+impl<'a> Fit<'a> {
     /// Refits from a better position; the old optimum becomes one of the others.
     pub(crate) fn move_to(&mut self, position: Vec<f64>) {
         let old = &self.optimum;
@@ -342,7 +342,7 @@ impl<'a, M: Model> Fit<'a, M> {
     }
 
     /// The estimates for a slightly different model, or slightly different readings in the same places.
-    pub fn refit(&self, model: &M, runs: &[RunData]) -> Option<Vec<f64>> {
+    pub fn refit(&self, model: &dyn Model, runs: &[RunData]) -> Option<Vec<f64>> {
         let objective = self.optimum.objective.with(model, Cow::Borrowed(runs));
         let minimum = minimise(
             &objective,

@@ -5,22 +5,20 @@
 //!
 //! ```
 //! use batchfit_estimate::{
-//!     Effort, Method, Model, Noise, Options, Parameter, Prediction, Problem, RunData, Series, Target, fit,
+//!     Effort, Memory, Method, Model, Noise, Options, Parameter, Prediction, Problem, RunData, Series, Target, fit,
 //! };
 //!
 //! /// y = slope·x at x = 1, 2, 3.
 //! struct Line;
 //!
 //! impl Model for Line {
-//!     type Scratch = ();
-//!
 //!     fn predict(
 //!         &self,
 //!         _runs: std::ops::Range<usize>,
 //!         values: &[f64],
 //!         seeds: &[f64],
 //!         _effort: Effort,
-//!         _scratch: &mut (),
+//!         _memory: &mut Memory,
 //!         receive: &mut dyn FnMut(usize, Option<&dyn Prediction>),
 //!     ) {
 //!         let times = |factor: f64| vec![factor, 2.0 * factor, 3.0 * factor];
@@ -59,6 +57,8 @@ pub use fit::{EstimateError, Fit, Options, fit};
 pub use intervals::{Function, Interval, Method, Side, Target};
 pub use noise::{Correlation, FittedNoise, Noise, NoiseKind};
 pub use objective::Residual;
-pub use problem::{Effort, Model, Observer, Parameter, Prediction, Problem, RunData, Series};
+pub use problem::{
+    Effort, Memory, Model, Observer, Parameter, Prediction, Problem, RunData, Series,
+};
 pub use search::Search;
 pub use solver::Stop;

@@ -1,5 +1,6 @@
 //! What is to be fitted.
 
+use std::any::Any;
 use std::ops::Range;
 
 use crate::Noise;
@@ -118,11 +119,22 @@ impl Prediction for Vec<Vec<Vec<f64>>> {
     }
 }
 
+/// A place where a model can keep its buffers from call to call.
+#[derive(Debug, Default)]
+pub struct Memory(Option<Box<dyn Any + Send>>);
+
+impl Memory {
+    /// Lends the value of this type, which is made on first use.
+    pub fn with<T: Any + Default + Send>(&mut self, work: impl FnOnce(&mut T)) {
+        let mut value: Box<T> =
+            self.0.take().and_then(|kept| kept.downcast().ok()).unwrap_or_default();
+        work(&mut value);
+        self.0 = Some(value);
+    }
+}
+
 /// Something that predicts the readings.
 pub trait Model: Sync {
-    /// Memory to reuse from call to call.
-    type Scratch: Default + Send;
-
     /// Hands each of `runs` to `receive` with its prediction, or with `None` if there is none.
     /// `values` and `seeds` have one entry for each of [`Problem::parameters`].
     fn predict(
@@ -131,7 +143,7 @@ pub trait Model: Sync {
         values: &[f64],
         seeds: &[f64],
         effort: Effort,
-        scratch: &mut Self::Scratch,
+        memory: &mut Memory,
         receive: &mut dyn FnMut(usize, Option<&dyn Prediction>),
     );
 

@@ -12,8 +12,8 @@ use crate::{Correlation, Model, NoiseKind, Problem, Residual};
 const ROUNDS: usize = 3;
 
 /// An optimum, with what is computed there.
-pub struct Optimum<'a, M> {
-    pub objective: Objective<'a, M>,
+pub struct Optimum<'a> {
+    pub objective: Objective<'a>,
     pub minimum: Minimum,
     pub covariance: Covariance,
     pub residuals: PerReading<Residual>,
@@ -22,13 +22,13 @@ pub struct Optimum<'a, M> {
 }
 
 /// The settings of a final fit.
-pub fn final_settings<M: Model>(model: &M) -> Settings<'static> {
+pub fn final_settings(model: &dyn Model) -> Settings<'static> {
     let (threshold, iterations) = if model.is_exact() { (1e-16, 20_000) } else { (1e-6, 1000) };
     Settings { parallel: true, ..Settings::nearby(1e-8, threshold, iterations) }
 }
 
-impl<'a, M: Model> Optimum<'a, M> {
-    pub fn find(objective: Objective<'a, M>, start: &[f64], noise: NoiseModel) -> Option<Self> {
+impl<'a> Optimum<'a> {
+    pub fn find(objective: Objective<'a>, start: &[f64], noise: NoiseModel) -> Option<Self> {
         let settings = final_settings(objective.model);
         let minimum = minimise(&objective, start, settings, &mut Scratch::default())?;
         let covariance = Covariance::new(&objective.layout, &minimum.normal);

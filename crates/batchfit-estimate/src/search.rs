@@ -4,7 +4,7 @@ use rayon::prelude::*;
 
 use crate::objective::{Objective, Scratch};
 use crate::solver::{Minimum, Settings, knob, minimise};
-use crate::{Effort, Model, Observer, Options, Parameter};
+use crate::{Effort, Observer, Options, Parameter};
 
 /// Unless told how many, the search makes batches of starts until enough agree on the best fit.
 const BATCH: usize = 32;
@@ -32,8 +32,8 @@ impl Search {
 }
 
 /// Returns the record of the search, and the positions of its distinct optima from the best down.
-pub fn search<M: Model>(
-    objective: &Objective<'_, M>,
+pub fn search(
+    objective: &Objective<'_>,
     parameters: &[Parameter],
     options: &Options,
     known_noise: bool,
@@ -46,7 +46,7 @@ pub fn search<M: Model>(
     for _ in 0..if options.starts.is_some() { 1 } else { MOST_BATCHES } {
         observer.stage("searching", size);
         let parallel = size < 2 * rayon::current_num_threads();
-        let descend = |scratch: &mut Scratch<M>, index: usize| {
+        let descend = |scratch: &mut Scratch, index: usize| {
             let start = objective.position(&start_values(parameters, index, options.seed));
             let minimum = descend(objective, &start, parallel, scratch);
             observer.advance();
@@ -81,11 +81,11 @@ pub fn search<M: Model>(
 }
 
 /// Far from the optimum a rough solution shows the way as well as a fine one, in half the steps.
-fn descend<M: Model>(
-    objective: &Objective<'_, M>,
+fn descend(
+    objective: &Objective<'_>,
     start: &[f64],
     parallel: bool,
-    scratch: &mut Scratch<M>,
+    scratch: &mut Scratch,
 ) -> Option<Minimum> {
     let fine = Settings {
         effort: Effort { tolerance: TOLERANCE, exploring: true },

@@ -12,9 +12,9 @@ use crate::objective::Scratch;
 use crate::objective::likelihood::ROBUST_DEGREES;
 use crate::solver::{Settings, minimise};
 use crate::statistics::{normal_quantile, quantile};
-use crate::{Fit, Model, Observer, RunData, search};
+use crate::{Fit, Observer, RunData, search};
 
-impl<M: Model> Fit<'_, M> {
+impl Fit<'_> {
     /// Replaces the limits of the determined targets that ask for it. Refits scatter around an estimate
     /// whether or not the data limit it, so an open side stays as the profile found it.
     pub(super) fn bootstrap(
@@ -24,7 +24,7 @@ impl<M: Model> Fit<'_, M> {
         observer: &dyn Observer,
     ) {
         observer.stage("resampling", self.options.resamples);
-        let refit = |scratch: &mut Scratch<M>, index: usize| {
+        let refit = |scratch: &mut Scratch, index: usize| {
             let mut random = ChaCha8Rng::seed_from_u64(self.options.seed);
             random.set_stream(index as u64);
             let objective = &self.optimum.objective;

@@ -6,7 +6,7 @@ mod profile;
 use rayon::prelude::*;
 
 use crate::objective::Point;
-use crate::{Fit, Model, Observer};
+use crate::{Fit, Observer};
 use profile::{Better, Trace};
 
 /// How often a profile may find a better optimum and have everything start again from there.
@@ -83,7 +83,7 @@ impl Interval {
     }
 }
 
-impl<M: Model> Fit<'_, M> {
+impl Fit<'_> {
     /// The interval of each target. If a profile comes upon a better optimum, the fit moves there first.
     pub fn intervals(
         &mut self,

@@ -6,9 +6,9 @@
 //! profile at the value that it ends on.
 
 use super::{Side, Target};
+use crate::Fit;
 use crate::objective::{Penalty, Point, Scratch};
 use crate::solver::{Minimum, Settings, minimise};
-use crate::{Fit, Model};
 
 const MAX_REFITS: usize = 60;
 /// A function's side is open once it has moved by this many e-folds without a rise.
@@ -18,6 +18,9 @@ const FURTHEST: f64 = 25.0;
 const PRESSURE: f64 = 0.05;
 /// A profile point this far below the optimum is a better optimum.
 const BETTER_BY: f64 = 0.05;
+
+/// A penalty costs the square of this for a miss of one standard error.
+const STIFFNESS: f64 = 30.0;
 
 pub struct Trace {
     pub limit: Option<f64>,
@@ -35,6 +38,8 @@ pub struct Better {
 struct Station {
     /// The held value, in logarithms if positive, with the sign that makes outwards positive.
     x: f64,
+    /// How far short of its aim a penalty left the value, times the penalty's stiffness.
+    lag: f64,
     rise: f64,
     position: Vec<f64>,
     /// Whether an end of the search is holding some parameter back.
@@ -47,19 +52,19 @@ impl Station {
     }
 }
 
-struct Walk<'a, M: Model> {
-    fit: &'a Fit<'a, M>,
+struct Walk<'a> {
+    fit: &'a Fit<'a>,
     target: Target<'a>,
     positive: bool,
     sign: f64,
     /// The root of the threshold.
     goal: f64,
     may_move: bool,
-    scratch: Scratch<M>,
+    scratch: Scratch,
     points: Vec<(f64, f64)>,
 }
 
-impl<M: Model> Fit<'_, M> {
+impl Fit<'_> {
     /// The other optima that fit within `threshold` of the best.
     pub(super) fn rivals(&self, threshold: f64) -> impl Iterator<Item = &Minimum> {
         self.others.iter().filter(move |other| {
@@ -98,7 +103,7 @@ impl<M: Model> Fit<'_, M> {
     }
 }
 
-impl<M: Model> Walk<'_, M> {
+impl Walk<'_> {
     fn x_of(&self, value: f64) -> f64 {
         self.sign * if self.positive { value.ln() } else { value }
     }
@@ -147,7 +152,11 @@ impl<M: Model> Walk<'_, M> {
                         .clamp(-0.01 * advance.abs(), 0.01 * advance.abs());
                 return Ok((!station.pressed).then(|| self.value_at(limit)));
             }
-            if advance <= 1e-3 * (x - inside.x) && station.root() < self.goal {
+            if station.lag > 3.0 * self.goal
+                && advance < 0.1 * (x - inside.x)
+                && station.root() < self.goal
+                || advance <= 0.0
+            {
                 // The function cannot be pushed any further.
                 return Ok(None);
             }
@@ -225,14 +234,15 @@ impl<M: Model> Walk<'_, M> {
     ) -> Result<Option<Station>, Better> {
         let objective = &self.fit.optimum.objective;
         let (target, sign, positive) = (self.target, self.sign, self.positive);
-        let stiffness = 20.0 / spread;
+        let stiffness = STIFFNESS / spread;
+        let aim = x + from.lag / stiffness;
         let row = move |point: &Point| {
             let Target::Derived(_, function) = target else { return None };
             let (value, mut slopes) = function(&point.values, &point.seeds)?;
             let (scaled, per_value) =
                 if positive { (value.ln(), 1.0 / value) } else { (value, 1.0) };
             slopes.iter_mut().for_each(|slope| *slope *= stiffness * per_value);
-            Some((stiffness * (sign * x - scaled), slopes))
+            Some((stiffness * (sign * aim - scaled), slopes))
         };
         let mut settings = Settings::nearby(1e-7, 1e-3, 200);
         let penalty;
@@ -295,6 +305,12 @@ impl<M: Model> Walk<'_, M> {
         if !pressed {
             self.points.push((value, rise.max(0.0)));
         }
-        Ok(Some(Station { x: self.x_of(value), rise, position: minimum.position.clone(), pressed }))
+        Ok(Some(Station {
+            x: self.x_of(value),
+            lag: penalty.sqrt(),
+            rise,
+            position: minimum.position.clone(),
+            pressed,
+        }))
     }
 }

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::{Effort, Model, Problem, RunData};
+use crate::{Effort, Memory, Model, Problem, RunData};
 use coordinate::Coordinate;
 use layout::{Block, Layout, Normal};
 use likelihood::{NoiseParameter, NoiseTerms};
@@ -42,8 +42,8 @@ pub enum Loss {
     Likelihood { noise: Vec<NoiseTerms>, leverages: Arc<PerReading> },
 }
 
-pub struct Objective<'a, M> {
-    pub model: &'a M,
+pub struct Objective<'a> {
+    pub model: &'a dyn Model,
     pub runs: Cow<'a, [RunData]>,
     pub layout: Arc<Layout>,
     /// These two cover the model's parameters, then the noise's.
@@ -68,19 +68,19 @@ pub struct Point {
     pub seeds: Vec<f64>,
 }
 
-pub struct Scratch<M: Model> {
-    model: M::Scratch,
+#[derive(Default)]
+pub struct Scratch {
+    model: Memory,
     rows: Rows,
 }
 
-impl<M: Model> Default for Scratch<M> {
-    fn default() -> Self {
-        Self { model: M::Scratch::default(), rows: Rows::default() }
-    }
-}
-
-impl<'a, M: Model> Objective<'a, M> {
-    pub fn new(model: &'a M, problem: &'a Problem, noise: &[NoiseParameter], loss: Loss) -> Self {
+impl<'a> Objective<'a> {
+    pub fn new(
+        model: &'a dyn Model,
+        problem: &'a Problem,
+        noise: &[NoiseParameter],
+        loss: Loss,
+    ) -> Self {
         let parameters = &problem.parameters;
         Self {
             model,
@@ -112,7 +112,7 @@ impl<'a, M: Model> Objective<'a, M> {
     }
 
     /// The same cost for another model, or for other readings in the same places.
-    pub fn with<'b>(&self, model: &'b M, runs: Cow<'b, [RunData]>) -> Objective<'b, M> {
+    pub fn with<'b>(&self, model: &'b dyn Model, runs: Cow<'b, [RunData]>) -> Objective<'b> {
         let (layout, coordinates, ranges) =
             (self.layout.clone(), self.coordinates.clone(), self.ranges.clone());
         Objective {
@@ -162,7 +162,7 @@ impl<'a, M: Model> Objective<'a, M> {
         Point { values, seeds }
     }
 
-    fn groups(&self) -> impl Iterator<Item = Range<usize>> + use<M> {
+    fn groups(&self) -> impl Iterator<Item = Range<usize>> + use<> {
         let runs = self.runs.len();
         let size = if self.points > DENSE_RUN * runs { 1 } else { GROUP };
         (0..runs).step_by(size).map(move |first| first..runs.min(first + size))
@@ -175,7 +175,7 @@ impl<'a, M: Model> Objective<'a, M> {
         position: &[f64],
         effort: Effort,
         penalty: Option<&Penalty<'_>>,
-        scratch: Option<&mut Scratch<M>>,
+        scratch: Option<&mut Scratch>,
         normal: &mut Normal,
     ) {
         let point = self.point(position);
@@ -220,7 +220,7 @@ impl<'a, M: Model> Objective<'a, M> {
         runs: Range<usize>,
         point: &Point,
         effort: Effort,
-        scratch: &mut Scratch<M>,
+        scratch: &mut Scratch,
         blocks: &mut [f64],
     ) -> Option<(f64, f64)> {
         let Scratch { model, rows } = scratch;

@@ -6,7 +6,7 @@ use super::likelihood::{Contribution, Row, Term};
 use super::rows::Compared;
 use super::{Loss, Objective, PerReading, Point};
 use crate::covariance::Covariance;
-use crate::{Effort, Model};
+use crate::{Effort, Memory};
 
 /// How one reading compares with the model.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -23,7 +23,7 @@ pub struct Residual {
     pub leverage: f64,
 }
 
-impl<M: Model> Objective<'_, M> {
+impl Objective<'_> {
     /// `None` if the model cannot be evaluated.
     pub fn residuals(
         &self,
@@ -33,7 +33,7 @@ impl<M: Model> Objective<'_, M> {
     ) -> Option<PerReading<Residual>> {
         let point = self.point(position);
         let groups: Vec<_> = self.groups().collect();
-        let of_group = |scratch: &mut M::Scratch, runs| {
+        let of_group = |scratch: &mut Memory, runs| {
             let mut found = Vec::new();
             self.model.predict(
                 runs,
@@ -57,7 +57,7 @@ impl<M: Model> Objective<'_, M> {
             found
         };
         let groups: Vec<Vec<_>> =
-            groups.into_par_iter().map_init(M::Scratch::default, of_group).collect();
+            groups.into_par_iter().map_init(Memory::default, of_group).collect();
         groups.into_iter().flatten().collect()
     }
 

@@ -14,10 +14,10 @@ use argmin::core::{
 use argmin_math::{ArgminAdd, ArgminDot, ArgminMinMax};
 use nalgebra::DVector;
 
+use crate::Effort;
 use crate::objective::coordinate::Coordinate;
 use crate::objective::layout::Normal;
 use crate::objective::{Loss, Objective, Penalty, Scratch};
-use crate::{Effort, Model};
 use step::Stepper;
 
 pub fn knob(name: &str, default: f64) -> f64 {
@@ -123,11 +123,11 @@ pub struct Minimum {
 }
 
 /// Minimises from `start`; `None` if the cost cannot be evaluated there.
-pub fn minimise<M: Model>(
-    objective: &Objective<'_, M>,
+pub fn minimise(
+    objective: &Objective<'_>,
     start: &[f64],
     settings: Settings<'_>,
-    scratch: &mut Scratch<M>,
+    scratch: &mut Scratch,
 ) -> Option<Minimum> {
     let mut limits = objective.limits();
     if let Some(held) = settings.held {
@@ -180,13 +180,13 @@ pub fn minimise<M: Model>(
 type Iterate = IterState<DVector<f64>, (), (), (), (), f64>;
 
 /// The problem, as argmin sees it.
-struct Cost<'a, M: Model> {
-    objective: &'a Objective<'a, M>,
+struct Cost<'a> {
+    objective: &'a Objective<'a>,
     settings: Settings<'a>,
-    scratch: &'a mut Scratch<M>,
+    scratch: &'a mut Scratch,
 }
 
-impl<M: Model> Cost<'_, M> {
+impl Cost<'_> {
     fn evaluate(&mut self, position: &DVector<f64>, normal: &mut Normal) {
         let alone = !(self.settings.parallel && self.objective.is_divisible());
         let scratch = alone.then_some(&mut *self.scratch);
@@ -224,14 +224,14 @@ struct LevenbergMarquardt {
     stop: Option<Stop>,
 }
 
-impl<'a, M: Model> Solver<Cost<'a, M>, Iterate> for LevenbergMarquardt {
+impl<'a> Solver<Cost<'a>, Iterate> for LevenbergMarquardt {
     fn name(&self) -> &str {
         "Bounded Levenberg–Marquardt"
     }
 
     fn next_iter(
         &mut self,
-        problem: &mut Problem<Cost<'a, M>>,
+        problem: &mut Problem<Cost<'a>>,
         mut state: Iterate,
     ) -> Result<(Iterate, Option<KV>), Error> {
         let (Some(cost), Some(position)) = (problem.problem.as_mut(), state.take_param()) else {
@@ -251,11 +251,7 @@ impl<'a, M: Model> Solver<Cost<'a, M>, Iterate> for LevenbergMarquardt {
 
 impl LevenbergMarquardt {
     /// Proposes, evaluates, and accepts or rejects one step.
-    fn iterate<M: Model>(
-        &mut self,
-        cost: &mut Cost<'_, M>,
-        position: DVector<f64>,
-    ) -> DVector<f64> {
+    fn iterate(&mut self, cost: &mut Cost<'_>, position: DVector<f64>) -> DVector<f64> {
         let (objective, threshold) = (cost.objective, cost.settings.threshold);
         let unit = cost.unit(&self.current);
         self.update_scales(objective);
@@ -310,11 +306,11 @@ impl LevenbergMarquardt {
         }
     }
 
-    fn is_logarithmic<M>(objective: &Objective<'_, M>, index: usize) -> bool {
+    fn is_logarithmic(objective: &Objective<'_>, index: usize) -> bool {
         matches!(objective.coordinates[index], Coordinate::Logarithmic { .. })
     }
 
-    fn update_scales<M>(&mut self, objective: &Objective<'_, M>) {
+    fn update_scales(&mut self, objective: &Objective<'_>) {
         let alike = |index: usize| {
             index < objective.model_parameters && Self::is_logarithmic(objective, index)
         };
@@ -340,9 +336,9 @@ impl LevenbergMarquardt {
     }
 
     /// Solves for the step at this λ, and returns the gain that it promises.
-    fn solve<M>(
+    fn solve(
         &mut self,
-        objective: &Objective<'_, M>,
+        objective: &Objective<'_>,
         position: &DVector<f64>,
         lambda: f64,
     ) -> Option<f64> {
@@ -363,7 +359,7 @@ impl LevenbergMarquardt {
     }
 
     /// Raises λ until the step is of moderate length and promises a gain.
-    fn propose<M>(&mut self, objective: &Objective<'_, M>, position: &DVector<f64>) -> Option<f64> {
+    fn propose(&mut self, objective: &Objective<'_>, position: &DVector<f64>) -> Option<f64> {
         for _ in 0..60 {
             let expected = self.solve(objective, position, self.lambda);
             let logarithmic = self
@@ -384,7 +380,7 @@ impl LevenbergMarquardt {
     }
 
     /// After a rejection, raises λ until the step is clearly shorter, however small λ was.
-    fn shorten<M>(&mut self, objective: &Objective<'_, M>, position: &DVector<f64>) {
+    fn shorten(&mut self, objective: &Objective<'_>, position: &DVector<f64>) {
         let length = |solver: &Self| {
             solver
                 .step
@@ -403,9 +399,9 @@ impl LevenbergMarquardt {
         }
     }
 
-    fn convergence<M>(
+    fn convergence(
         &mut self,
-        objective: &Objective<'_, M>,
+        objective: &Objective<'_>,
         position: &DVector<f64>,
         unit: f64,
         threshold: f64,

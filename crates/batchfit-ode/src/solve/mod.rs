@@ -108,7 +108,7 @@ impl System {
         runs: &[Run<'_>],
         accuracy: Accuracy,
         workspace: &mut Workspace,
-        mut receive: impl FnMut(usize, Result<&Solution, SolveError>),
+        receive: &mut dyn FnMut(usize, Result<&Solution, SolveError>),
     ) {
         let Workspace { narrow, wide, tracks, outputs } = workspace;
         for (group_index, group) in runs.chunks(Self::LANES).enumerate() {
@@ -155,7 +155,7 @@ impl System {
     /// Solves a single run.
     pub fn solve_one(&self, run: &Run<'_>, accuracy: Accuracy) -> Result<Solution, SolveError> {
         let mut result = Ok(Solution::default());
-        self.solve(&[*run], accuracy, &mut Workspace::default(), |_, solution| {
+        self.solve(&[*run], accuracy, &mut Workspace::default(), &mut |_, solution| {
             result = solution.cloned()
         });
         result

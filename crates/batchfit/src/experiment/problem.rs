@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use batchfit_estimate::{
-    Correlation, Effort, Model, Noise, NoiseKind, Prediction, Problem, RunData, Series,
+    Correlation, Effort, Memory, Model, Noise, NoiseKind, Prediction, Problem, RunData, Series,
 };
 use batchfit_ingest::Observation;
 use batchfit_ode::{Accuracy, Solution, Workspace};
@@ -209,40 +209,39 @@ impl Prediction for Solved<'_> {
 }
 
 impl Model for Binding {
-    type Scratch = (Workspace, Vec<f64>);
-
     fn predict(
         &self,
         runs: Range<usize>,
         values: &[f64],
         seeds: &[f64],
         effort: Effort,
-        (workspace, arguments): &mut Self::Scratch,
+        memory: &mut Memory,
         receive: &mut dyn FnMut(usize, Option<&dyn Prediction>),
     ) {
         let (evaluator, setups) = (&self.evaluator, &self.runs[runs.clone()]);
-        arguments.clear();
-        setups.iter().for_each(|setup| evaluator.arguments(setup, values, seeds, arguments));
-        let count = evaluator.argument_count();
-        let posed = setups.iter().zip(&self.grids[runs.clone()]).enumerate();
-        let posed: Vec<_> = posed
-            .map(|(i, (setup, grid))| {
-                evaluator.run(
-                    setup,
-                    &arguments[i * count..][..count],
-                    &grid.times,
-                    &grid.inner_inputs,
-                )
-            })
-            .collect();
         let mut accuracy = Accuracy::new(effort.tolerance);
         if effort.exploring {
             let stages = 1 + setups.iter().map(|setup| setup.events.len()).max().unwrap_or(0);
             accuracy.max_steps = accuracy.max_steps.min(EXPLORING_STEPS * stages);
         }
-        evaluator.system.solve(&posed, accuracy, workspace, |index, solution| match solution {
-            Ok(solution) => receive(runs.start + index, Some(&Solved(solution))),
-            Err(_) => receive(runs.start + index, None),
+        memory.with(|(workspace, arguments): &mut (Workspace, Vec<f64>)| {
+            arguments.clear();
+            setups.iter().for_each(|setup| evaluator.arguments(setup, values, seeds, arguments));
+            let each = setups
+                .iter()
+                .zip(&self.grids[runs.clone()])
+                .zip(arguments.chunks(evaluator.argument_count()));
+            let posed: Vec<_> = each
+                .map(|((setup, grid), arguments)| {
+                    evaluator.run(setup, arguments, &grid.times, &grid.inner_inputs)
+                })
+                .collect();
+            evaluator.system.solve(&posed, accuracy, workspace, &mut |index, solution| {
+                match solution {
+                    Ok(solution) => receive(runs.start + index, Some(&Solved(solution))),
+                    Err(_) => receive(runs.start + index, None),
+                }
+            });
         });
     }
 

@@ -13,7 +13,7 @@ mod undetermined;
 use batchfit_estimate::{EstimateError, Fit, NoiseKind, Observer, Options};
 use batchfit_report::result::{Analysis, Noise, Search, Warning};
 
-use crate::experiment::{Binding, Experiment, Posed};
+use crate::experiment::{Experiment, Posed};
 use crate::failure::Failure;
 use crate::progress::Progress;
 use crate::study::{Loaded, Study};
@@ -102,7 +102,7 @@ pub fn warning(code: &str, message: String) -> Warning {
 /// A finished fit with what it was made from.
 pub struct Fitted<'a> {
     pub posed: &'a Posed<'a>,
-    pub fit: Fit<'a, Binding>,
+    pub fit: Fit<'a>,
 }
 
 /// Fits a study, and gathers everything that its report needs.

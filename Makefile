@@ -1,0 +1,57 @@
+# `make` builds batchfit and fits the main example; `make test` runs the tests.
+
+CARGO ?= cargo
+PYTHON ?= python3
+EXE := $(if $(filter Windows_NT,$(OS)),.exe)
+TARGET := $(or $(CARGO_TARGET_DIR),target)
+BATCHFIT := $(TARGET)/release/batchfit$(EXE)
+
+.PHONY: example build tools test lint fits coverage bench dist
+
+example: build
+	$(BATCHFIT) fit data/phenol
+
+build: tools
+	$(CARGO) build --release --workspace --locked
+
+tools:
+	@command -v $(CARGO) >/dev/null || { echo "Rust is missing. Install version 1.95 or later with rustup."; exit 2; }
+	@test -n "$(EXE)" || command -v $(CC) >/dev/null || { echo "A C compiler is missing. On Debian or Ubuntu, install the package build-essential; on macOS, run xcode-select --install."; exit 2; }
+
+# In the release profile, so that the build and the tests share their dependencies.
+test: tools
+	$(CARGO) test --release --workspace --locked
+
+lint: tools
+	$(CARGO) fmt --all --check
+	$(CARGO) clippy --release --workspace --all-targets --locked -- -D warnings
+
+# Refits each study under data/ whose files have changed.
+fits: build
+	$(BATCHFIT) refit
+
+# How often the 95 % intervals hold the truth.
+coverage: build
+	$(PYTHON) tests/validation/coverage.py $(BATCHFIT)
+
+# The speed of one solve, one iteration and one fit; how it scales; and COPASI and SciPy beside it.
+bench: build $(TARGET)/bench-venv
+	$(CARGO) bench --workspace --locked --bench '*'
+	$(PYTHON) tests/bench/scaling.py $(BATCHFIT)
+	$(TARGET)/bench-venv/bin/python tests/bench/compare.py --batchfit $(BATCHFIT)
+
+$(TARGET)/bench-venv: tests/bench/requirements.txt
+	$(PYTHON) -m venv $@
+	$@/bin/pip install --quiet --requirement $<
+	touch $@
+
+# An archive of the program, its manual and its examples, for this kind of machine.
+dist: build
+	@set -e; \
+	name=batchfit-$$($(BATCHFIT) --version | cut -d' ' -f2)-$$(rustc -vV | sed -n 's/^host: //p'); \
+	rm -rf $(TARGET)/dist/$$name; mkdir -p $(TARGET)/dist/$$name; \
+	cp -R $(BATCHFIT) README.md LICENSE docs data $(TARGET)/dist/$$name; \
+	tar -czf $(TARGET)/dist/$$name.tar.gz -C $(TARGET)/dist $$name; \
+	echo "Wrote $(TARGET)/dist/$$name.tar.gz"
+
+-include data/examples.mk tests/validation/design.mk

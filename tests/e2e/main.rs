@@ -1,3 +1,6 @@
 //! End-to-end tests: the binary, run as a user would.
 
+mod faults;
+mod first_steps;
+mod routine;
 mod support;

@@ -7,8 +7,11 @@ mod compare;
 mod completions;
 mod diff;
 mod fit;
+mod init;
 mod models;
+mod refit;
 mod report;
+mod schema;
 mod simulate;
 mod trend;
 
@@ -34,6 +37,7 @@ macro_rules! commands {
 }
 
 commands! {
+    Init => init,
     Check => check,
     Fit => fit,
     Classic => classic,
@@ -41,7 +45,9 @@ commands! {
     Simulate => simulate,
     Models => models,
     Report => report,
+    Refit => refit,
     Diff => diff,
     Trend => trend,
+    Schema => schema,
     Completions => completions,
 }

@@ -132,14 +132,24 @@ impl Folder {
         Ok(())
     }
 
+    /// Adds a numbered folder under `earlier`, whole or not at all.
     fn keep(&self, files: &[NamedFile]) -> Result<(), Failure> {
-        let number = earlier_numbers(&self.path).last().map_or(1, |last| last + 1);
-        for (name, bytes) in files {
-            let copy = earlier_folder(&self.path, number).join(name);
-            create_file(&copy, bytes)?;
-            if name != RESULT {
-                remark(&format!("note: your edited {name} is kept as {}", copy.display()));
-            }
+        let last = earlier_numbers(&self.path).pop().unwrap_or(0);
+        // A write that was cut short may have kept them already.
+        let is_kept = |(name, bytes): &NamedFile| {
+            fs::read(earlier_folder(&self.path, last).join(name)).is_ok_and(|held| held == *bytes)
+        };
+        if files.iter().all(is_kept) {
+            return Ok(());
+        }
+        let (draft, folder) =
+            (self.path.join(STAGING).join(EARLIER), earlier_folder(&self.path, last + 1));
+        files.iter().try_for_each(|(name, bytes)| create_file(&draft.join(name), bytes))?;
+        fs::create_dir_all(self.path.join(EARLIER))
+            .and_then(|()| fs::rename(draft, &folder))
+            .map_err(|error| cannot_write(&folder, &error))?;
+        for (name, _) in files.iter().filter(|(name, _)| name != RESULT) {
+            remark(&format!("note: your edited {name} is kept in {}", folder.display()));
         }
         Ok(())
     }
@@ -170,6 +180,14 @@ impl Folder {
         }
         replace_file(&self.path.join(LEDGER), text.as_bytes())
     }
+}
+
+/// Whether the last write to a results folder finished, and all its files are still there.
+pub fn is_complete(folder: &Path) -> bool {
+    let ledger = ledger(folder);
+    ledger.lists(RESULT)
+        && !folder.join(STAGING).exists()
+        && ledger.names().all(|name| folder.join(name).exists())
 }
 
 fn ledger(folder: &Path) -> Ledger {

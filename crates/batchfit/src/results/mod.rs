@@ -12,6 +12,8 @@ use batchfit_report::result::Analysis;
 
 use crate::failure::Failure;
 use folder::Folder;
+pub use folder::is_complete;
+pub use ledger::sha256;
 
 /// The folder that holds the results folders, unless `--out` names another.
 pub const FITS: &str = "fits";
@@ -35,6 +37,20 @@ impl Stored {
 
 fn folder_of(file: &Path) -> &Path {
     file.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// The one full name of a path, part of which need not exist yet.
+pub fn resolved(path: &Path) -> PathBuf {
+    let mut whole = PathBuf::new();
+    for part in std::path::absolute(Path::new(".").join(path)).unwrap_or_default().components() {
+        if part == std::path::Component::ParentDir {
+            whole.pop();
+        } else {
+            whole.push(part);
+            whole = whole.canonicalize().unwrap_or(whole);
+        }
+    }
+    whole
 }
 
 /// The results folders directly within a folder, by name.

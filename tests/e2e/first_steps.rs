@@ -1,0 +1,114 @@
+//! What helps a new user start: init, schema, completions and help.
+
+use std::fs;
+
+use calamine::{Reader, Xlsx};
+
+use crate::support::Scratch;
+
+/// Exponential growth at 0.2 1/h with a yield of 0.5, read as OD at 400 mg/L for each unit.
+fn raw_readings() -> String {
+    let row = |hour: i32| {
+        let biomass = 10.0 * (0.2 * f64::from(hour)).exp();
+        format!(
+            "A,{hour},{},{},\"see \"\"notes\"\"\"\n",
+            500.0 - (biomass - 10.0) / 0.5,
+            biomass / 400.0
+        )
+    };
+    "Flask,Time (h),Phenol (mg/L),OD600,Remark\n".to_owned() + &(0..10).map(row).collect::<String>()
+}
+
+#[test]
+fn init_maps_the_columns_and_asks_for_the_calibration_that_it_cannot_know() {
+    let scratch = Scratch::new();
+    scratch.write("my data/flasks.csv", raw_readings());
+    let printed = scratch.text(&["init", "my data/flasks.csv", "--out", "studies"]);
+    assert!(printed.contains("haldane") && printed.contains("Give the calibration"), "{printed}");
+    scratch.refuses(&["fit", "studies/flasks.toml"], &["od"]);
+
+    let study =
+        scratch.read("studies/flasks.toml").replace("# od = { slope = ...", "od = { slope = 400");
+    let read =
+        scratch.write("studies/flasks.toml", &study).json(&["ingest", "studies/flasks.toml"]);
+    let first = |signal: &str| {
+        let mut observations = read["observations"].as_array().unwrap().iter();
+        observations.find(|row| row["signal"] == signal).unwrap()["value"].as_f64().unwrap()
+    };
+    assert!((first("X") - 10.0).abs() < 1e-9 && first("S") == 500.0);
+
+    scratch.refuses(&["init", "my data/flasks.csv", "--out", "studies"], &["exists already"]);
+    assert_eq!(scratch.read("studies/flasks.toml"), study);
+}
+
+#[test]
+fn init_proposes_the_model_that_the_columns_suit() {
+    for (header, model) in [
+        ("run,time (h),S (mg/L),X (mg/L)", "haldane"),
+        ("run,time (h),S (mg/L),pH", "haldane-uptake"),
+        ("run,time (h),S1 (mg/L),S2 (mg/L)", "mixture"),
+        ("run,time (h),DO (mg/L),pH", "ph2mo"),
+        ("run,S (mg/L),rate (1/h),pH", "haldane-rate"),
+        ("Re,Sc,velocity_ratio,Sh", "sherwood"),
+    ] {
+        let scratch = Scratch::new();
+        scratch.write("a.csv", format!("{header}\n1,0,9,1\n1,1,8,2\n1,2,6,3\n"));
+        assert_eq!(scratch.json(&["init", "a.csv"])["model"], model);
+        assert!(!scratch.path("a.toml").exists());
+    }
+}
+
+#[test]
+fn the_blank_workbook_once_filled_in_needs_no_editing_of_its_study() {
+    let scratch = Scratch::new();
+    scratch.text(&["init"]);
+    let mut blank: Xlsx<_> = calamine::open_workbook(scratch.path("samples.xlsx")).unwrap();
+    let headers = blank.worksheet_range("Samples").unwrap().headers().unwrap();
+    assert_eq!(headers, ["run", "time (h)", "S (mg/L)", "X (mg/L)"]);
+
+    let mut filled = rust_xlsxwriter::Workbook::new();
+    let sheet = filled.add_worksheet().write_row(0, 0, headers).unwrap();
+    sheet.write_row_matrix(1, 0, [[1, 0, 90, 5], [1, 2, 70, 15], [1, 4, 30, 35]]).unwrap();
+    filled.save(scratch.path("samples.xlsx")).unwrap();
+    let saved = fs::read(scratch.path("samples.xlsx")).unwrap();
+    scratch.refuses(&["init"], &["samples.xlsx", "exists already"]);
+    assert_eq!(fs::read(scratch.path("samples.xlsx")).unwrap(), saved);
+
+    assert!(!scratch.text(&["init", "samples.xlsx"]).contains("To do"));
+    assert_eq!(
+        scratch.json(&["ingest", "samples.toml"])["observations"].as_array().unwrap().len(),
+        6
+    );
+}
+
+#[test]
+fn the_schemas_know_the_keys_of_real_files() {
+    let scratch = Scratch::new();
+    crate::routine::decay_study(&scratch, "a", 0.2, "");
+    let parsed = |name| toml::from_str::<serde_json::Value>(&scratch.read(name)).unwrap();
+    let result = scratch.json(&["fit", "a.toml"]);
+    for (kind, file) in
+        [("study", parsed("a.toml")), ("model", parsed("decay.toml")), ("result", result)]
+    {
+        let schema = scratch.json(&["schema", kind]);
+        for key in file.as_object().unwrap().keys() {
+            assert!(schema["properties"][key]["description"].is_string(), "{kind}.{key}");
+        }
+    }
+}
+
+#[test]
+fn every_command_has_help_with_examples_and_is_completed() {
+    let scratch = Scratch::new();
+    let (help, script) = (scratch.text(&["--help"]), scratch.text(&["completions", "bash"]));
+    let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1);
+    let listed = listed.take_while(|line| !line.is_empty()).filter(|line| !line.starts_with("   "));
+    let commands: Vec<_> = listed.filter_map(|line| line.split_whitespace().next()).collect();
+    assert!(commands.contains(&"fit"));
+    for command in commands.into_iter().filter(|command| *command != "help") {
+        let examples = scratch.text(&[command, "--help"]);
+        let examples = examples.split_once("Example").unwrap_or_default().1;
+        assert!(examples.contains(&format!("batchfit {command}")), "{command} has no example");
+        assert!(script.contains(&format!("batchfit,{command})")));
+    }
+}

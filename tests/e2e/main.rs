@@ -2,5 +2,7 @@
 
 mod faults;
 mod first_steps;
+mod oxygen;
+mod readings;
 mod routine;
 mod support;

@@ -9,6 +9,7 @@ mod experiment;
 mod failure;
 mod fitting;
 mod history;
+mod measurement;
 mod output;
 mod progress;
 mod refit;

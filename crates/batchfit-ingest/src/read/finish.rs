@@ -4,7 +4,7 @@ use batchfit_units::{Compound, Unit};
 
 use super::times::{Anchor, seconds_in};
 use super::{Reader, unit};
-use crate::dataset::{Dataset, SharedError};
+use crate::dataset::{Column, Dataset, SharedError};
 use crate::error::{IngestError, Result};
 use crate::oxygen::{Aeration, Respirogram};
 use crate::wording::{quoted, some_of};
@@ -27,9 +27,9 @@ impl Reader<'_> {
             }
         }
         let keep = self.apply_exclusions()?;
-        retain(&mut self.out.observations, &keep);
+        self.out.retain_observations(&keep);
         retain(&mut self.marks, &keep);
-        self.out.shared_errors.iter_mut().for_each(|error| retain(&mut error.shifts, &keep));
+
         if let Some(early) = self.out.observations.iter().find(|o| o.time < 0.0) {
             let mut place = crate::Place::of_file(&self.out.files[early.origin.file as usize].name);
             place.row = Some(early.origin.row as usize);
@@ -47,7 +47,7 @@ impl Reader<'_> {
                 self.oxygen_to_uptake(slot)?;
             }
         }
-        Ok(self.renumber())
+        Ok(self.into_dataset())
     }
 
     fn count_from_first_rows(&mut self) {
@@ -165,32 +165,51 @@ impl Reader<'_> {
         Ok(())
     }
 
-    /// Drops the signals and runs that have no reading, and numbers the rest in order.
-    fn renumber(self) -> Dataset {
+    fn into_dataset(self) -> Dataset {
         let Self { mut out, mut slots, runs, request, .. } = self;
         out.inputs =
             slots.split_off(request.signals.len()).into_iter().map(|slot| slot.column).collect();
+        out.signals = slots.into_iter().map(|slot| slot.column).collect();
+        out.runs = runs.into_iter().collect();
+        if !out.signals.is_empty() {
+            out.retain_signals(|_| true);
+        }
+        out
+    }
+}
+
+impl Dataset {
+    /// Keeps only some signals. Signals and runs without a reading go, and the rest are renumbered.
+    pub fn retain_signals(&mut self, wanted: impl Fn(&Column) -> bool) {
+        let wanted: Vec<bool> = self.signals.iter().map(wanted).collect();
+        self.retain_observations(&Vec::from_iter(
+            self.observations.iter().map(|o| wanted[o.signal as usize]),
+        ));
         let (mut has_run, mut has_signal) =
-            (vec![request.signals.is_empty(); runs.len()], vec![false; slots.len()]);
-        for observation in &out.observations {
+            (vec![false; self.runs.len()], vec![false; wanted.len()]);
+        for observation in &self.observations {
             (has_run[observation.run as usize], has_signal[observation.signal as usize]) =
                 (true, true);
         }
         let has_condition: Vec<bool> =
-            out.conditions.iter().map(|condition| has_run[condition.run as usize]).collect();
+            self.conditions.iter().map(|condition| has_run[condition.run as usize]).collect();
         let (run, signal, condition) =
             (new_indices(&has_run), new_indices(&has_signal), new_indices(&has_condition));
-        retain(&mut out.conditions, &has_condition);
-        out.conditions.iter_mut().for_each(|condition| condition.run = run[condition.run as usize]);
-        for o in &mut out.observations {
+        retain(&mut self.conditions, &has_condition);
+        retain(&mut self.runs, &has_run);
+        retain(&mut self.signals, &has_signal);
+        self.conditions
+            .iter_mut()
+            .for_each(|condition| condition.run = run[condition.run as usize]);
+        for o in &mut self.observations {
             (o.run, o.signal) = (run[o.run as usize], signal[o.signal as usize]);
             o.condition = o.condition.map(|index| condition[index as usize]);
         }
-        out.runs = runs.into_iter().collect();
-        retain(&mut out.runs, &has_run);
-        out.signals = slots.into_iter().map(|slot| slot.column).collect();
-        retain(&mut out.signals, &has_signal);
-        out
+    }
+
+    fn retain_observations(&mut self, keep: &[bool]) {
+        retain(&mut self.observations, keep);
+        self.shared_errors.iter_mut().for_each(|error| retain(&mut error.shifts, keep));
     }
 }
 

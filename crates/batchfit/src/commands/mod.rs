@@ -1,14 +1,18 @@
 //! The commands. Each is a module with an `Args` struct, whose doc comment is its help, and a
 //! `run` function.
 
+mod calibrate;
 mod check;
 mod classic;
 mod compare;
 mod completions;
 mod diff;
 mod fit;
+mod ingest;
 mod init;
+mod kla;
 mod models;
+mod our;
 mod refit;
 mod report;
 mod schema;
@@ -43,6 +47,10 @@ commands! {
     Classic => classic,
     Compare => compare,
     Simulate => simulate,
+    Ingest => ingest,
+    Calibrate => calibrate,
+    Kla => kla,
+    Our => our,
     Models => models,
     Report => report,
     Refit => refit,

@@ -130,7 +130,7 @@ impl Study {
         }
     }
 
-    fn constants(&self) -> Result<Vec<Constant>, Failure> {
+    pub(super) fn constants(&self) -> Result<Vec<Constant>, Failure> {
         let mut constants = Vec::new();
         for entry in self.entries() {
             let Some(value) = &entry.table.value else { continue };

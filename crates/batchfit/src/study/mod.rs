@@ -4,6 +4,7 @@ mod earlier;
 pub mod file;
 mod load;
 mod provenance;
+mod signals;
 mod units;
 
 use std::fmt::Display;

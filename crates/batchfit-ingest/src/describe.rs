@@ -4,7 +4,7 @@ use std::path::Path;
 
 use batchfit_units::{Compound, Unit};
 
-use crate::cell::is_value;
+use crate::cell::{after_less_than, number};
 use crate::error::IngestError;
 use crate::file::Document;
 use crate::oxygen::Scale;
@@ -18,7 +18,7 @@ use crate::table::{candidates, key};
 pub struct Description {
     /// Its sheet, in a workbook.
     pub sheet: Option<String>,
-    /// Its columns, from the left.
+    /// Its columns from the left, then the variables of a long table.
     pub columns: Vec<ColumnDescription>,
     /// The kind of file and where the table is in it, in a sentence.
     pub summary: String,
@@ -57,30 +57,36 @@ pub enum Role {
     Run,
     /// It gives the time, or a part of it.
     Time,
-    /// It holds other numbers.
+    /// It holds numbers that could be readings.
     Numbers,
-    /// It holds text or nothing.
+    /// It holds text, a time that is not used, or nothing.
     Text,
 }
 
 /// Lists the columns of the largest table in `spec.file`, with what was detected.
 pub fn describe(folder: &Path, spec: &DataSpec) -> Result<Description, IngestError> {
     let document = Document::open(folder, spec)?;
-    let tables = candidates(&document, spec)?;
-    let table = tables
-        .iter()
-        .rev()
-        .max_by_key(|table| table.size())
-        .expect("there is at least one candidate");
+    let tables = candidates(&document, spec)?.into_iter();
+    let mut table =
+        tables.rev().max_by_key(|table| table.size()).expect("there is at least one candidate");
+    let own = table.columns.len();
+    table.spread(spec)?;
+    // A column of names is a long table's only if the names recur.
+    if 2 * (table.columns.len() - own) > table.block.data.len() && spec.variable.is_none() {
+        table.columns.truncate(own);
+    }
+    let table = &table;
+    let is_value_column =
+        |index: usize| table.columns[own..].iter().any(|variable| variable.position == index);
     let runs = run_columns(table, spec).unwrap_or_default();
     let times = time_columns(table, spec).unwrap_or_default().concat();
     let columns = table.columns.iter().enumerate().map(|(index, column)| {
         let example = table.first_cell(index).to_owned();
-        let role = match is_value(&example) {
+        let role = match number::parse(after_less_than(&example).unwrap_or(&example)).is_some() {
             _ if runs.contains(&index) => Role::Run,
             _ if times.contains(&index) => Role::Time,
-            true => Role::Numbers,
-            false => Role::Text,
+            true if !column.is_time() && !is_value_column(index) => Role::Numbers,
+            _ => Role::Text,
         };
         let is_oxygen = |unit: &str| {
             Compound::known(&column.name) == Compound::known("O2") && Scale::parse(unit).is_some()

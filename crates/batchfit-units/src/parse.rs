@@ -33,8 +33,10 @@ pub(crate) fn factors(text: &str) -> Result<Vec<Factor>, UnitError> {
 fn plain_spelling(text: &str) -> String {
     let letters = text.chars().filter(|c| c.is_alphanumeric() || *c == '%');
     let letters = letters.collect::<String>().to_lowercase();
-    if ["%airsat", "%as", "%sat", "%saturation", "%airsaturation", "%air", "%do"]
-        .contains(&&*letters)
+    let shortened =
+        |word: &str| letters.len() >= 4 && word.starts_with(&letters) && !text.contains('/');
+    if ["%airsaturation", "%saturation"].into_iter().any(shortened)
+        || ["%as", "%do"].contains(&&*letters)
     {
         return AIR_SATURATION.to_owned();
     }

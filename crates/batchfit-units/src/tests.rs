@@ -15,7 +15,7 @@ fn lab_spellings_print_in_one_form() {
         ("mg O2/(g VSS·h)", &["mgO2/gVSS/h", "mg O₂ g VSS-1 h-1", "mg O2 gVSS^-1 h^-1"]),
         ("1/d", &["d-1", "/d", "day^-1", "d^(-1)", "per day"]),
         ("cm²/d", &["cm2/d"]),
-        ("% air saturation", &["%a.s.", "% air sat.", "%airsat"]),
+        ("% air saturation", &["%a.s.", "% air sat.", "% airsatur."]),
         ("1", &["-"]),
         ("mg/mg", &[]),
     ] {

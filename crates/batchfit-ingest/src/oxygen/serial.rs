@@ -28,7 +28,8 @@ impl Serial {
         let correlation = residuals.windows(2).map(|pair| pair[0] * pair[1]).sum::<f64>() / squares;
         let rho = (correlation + (fitted + (fitted + 2.0) * correlation) / count)
             .clamp(0.0, 1.0 - 1.0 / count);
-        let mut inflation = (1.0 + rho) / (1.0 - rho);
+        // However alike they are, the readings are worth one more than the parameters.
+        let mut inflation = ((1.0 + rho) / (1.0 - rho)).min(count / (fitted + 1.0)).max(1.0);
         // An uncertain ρ costs degrees of freedom, as an uncertain variance does.
         let mut freedom =
             (count - fitted).min(count * (1.0 - rho * rho) / 2.0 / rho.max(0.5) - fitted).max(2.0);

@@ -83,7 +83,7 @@ pub(crate) fn choose<'a>(
                 some_of(sheets.iter().map(|s| quoted(s)), 12)
             ),
             fix: format!(
-                "Choose with sheet = \"{}\", or read them all with sheet = \"*\"",
+                "Choose in the study with sheet = \"{}\", or read them all with sheet = \"*\"",
                 sheets[0]
             ),
         });
@@ -143,7 +143,8 @@ fn choose_blocks<'a>(
         return Err(IngestError::Ambiguous {
             place: first.place(None, None),
             doubt: format!("several tables have the columns: {}", listing()),
-            fix: "Choose with block = 1, or read each as a run with block = \"*\"".to_owned(),
+            fix: "Choose in the study with block = 1, or read each as a run with block = \"*\""
+                .to_owned(),
         });
     }
     let mut keep =

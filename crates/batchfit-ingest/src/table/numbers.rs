@@ -5,6 +5,7 @@ use std::cell::{Cell, OnceCell};
 use batchfit_units::Unit;
 
 use super::Table;
+use crate::cell::moment::{self, Moment};
 use crate::cell::number::{self, LARGEST, Number};
 use crate::cell::{Gap, after_less_than};
 use crate::dataset::Dataset;
@@ -119,7 +120,9 @@ impl Table<'_> {
 
     fn not_a_number(&self, row: usize, column: usize) -> IngestError {
         let text = self.cell(row, column).text;
-        let problem = if split_quantity(text).is_some() {
+        let problem = if split_quantity(text).is_some()
+            && !matches!(moment::parse(text), Some(Moment::Clock(_)))
+        {
             "has a unit that its header does not. Put the unit in the header, and only numbers below it"
         } else if text.starts_with('>') {
             "is above a limit, which cannot be fitted. Measure a dilution, or write n.a."
@@ -173,7 +176,7 @@ impl Table<'_> {
                 text.replace(',', "."),
                 text.replace([',', '.'], "")
             ),
-            fix: "Say which mark is the decimal one, with decimal = \",\" or decimal = \".\""
+            fix: "Say which mark is the decimal one in the study, with decimal = \",\" or decimal = \".\""
                 .to_owned(),
         })
     }

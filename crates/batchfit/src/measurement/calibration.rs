@@ -8,7 +8,7 @@ use batchfit_units::Unit;
 
 use super::warn;
 use crate::results::safe_name;
-use crate::wording::{number, quantity};
+use crate::wording::{count, number, quantity};
 
 const LINE_POINTS: u32 = 60;
 
@@ -202,7 +202,17 @@ pub fn summary(calibration: &Calibration, alpha: f64) -> String {
         let limit = quantity(limits.detection, unit_of(&calibration.compounds[0]).as_deref());
         text += &format!(", with R² = {:.4} and a detection limit of {limit}", curve.r_squared);
     }
-    text + "."
+    let suspects = calibration
+        .curves
+        .iter()
+        .flat_map(|curve| &curve.standards)
+        .filter(|standard| standard.suspect)
+        .count();
+    if suspects > 0 {
+        format!("{text}. This includes {}.", count(suspects, "suspect standard"))
+    } else {
+        text + "."
+    }
 }
 
 fn standards_table(calibration: &Calibration, curve: &Curve, index: usize) -> Table {

@@ -20,7 +20,12 @@ const MOST_PLOTTED: usize = 1500;
 
 impl From<IngestError> for Failure {
     fn from(error: IngestError) -> Self {
-        Self::Input(error.to_string())
+        match error {
+            IngestError::Ambiguous { .. } => Self::Input(format!(
+                "{error}. This command also takes most such settings as flags; see --help."
+            )),
+            _ => Self::Input(error.to_string()),
+        }
     }
 }
 

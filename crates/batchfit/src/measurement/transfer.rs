@@ -48,8 +48,8 @@ pub fn analyse(
             number(used[0]),
             number(used[used.len() - 1]),
             log.time_unit,
-            number(first),
-            number(last)
+            number(levels[0]),
+            number(levels[levels.len() - 1])
         ));
         if let Some(fitted) =
             fit.saturation.filter(|fitted| fitted.value - last > NEAR_SATURATION * (last - first))

@@ -95,7 +95,7 @@ impl Axis<'_> {
                 "dates such as {} do not show the order of day, month and year",
                 quoted(self.text(row))
             ),
-            fix: "Give date_order = \"dmy\", \"mdy\" or \"ymd\"".to_owned(),
+            fix: "Say which in the study, with date_order = \"dmy\", \"mdy\" or \"ymd\"".to_owned(),
         })
     }
 }

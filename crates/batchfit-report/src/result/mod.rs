@@ -3,6 +3,7 @@
 //! Numbers are in the working units. What does not exist is `None`, never zero, infinite or NaN.
 
 mod comparison;
+mod design;
 mod exhibit;
 mod fit;
 
@@ -12,6 +13,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 pub use comparison::{Comparison, NestedTest, Ranked};
+pub use design::{Design, Forecast, Outlook, PlannedRun, Run};
 pub use exhibit::{Axis, Cell, Figure, Heading, Mark, Panel, Series, Table};
 pub use fit::{Band, Correlation, Curve, Noise, Profile, RateCurve, Readings, Search};
 
@@ -34,8 +36,8 @@ pub struct Analysis {
     pub verdict: String,
     /// The model, if the command uses one.
     pub model: Option<ModelSummary>,
-    /// The runs, in the order of the data.
-    pub runs: Vec<String>,
+    /// The runs, in the order of the data; from `design`, the runs to do next.
+    pub runs: Vec<Run>,
     /// How many values were fitted.
     pub points: Option<usize>,
     /// The sum of (residual / sd)²; the plain sum for one signal with constant estimated noise.
@@ -75,6 +77,9 @@ pub struct Analysis {
     pub rate_curves: Vec<RateCurve>,
     /// The ranking of `compare`.
     pub comparison: Option<Comparison>,
+    /// What the runs that `design` proposes should achieve.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub design: Option<Design>,
     /// The tidy table of `ingest` and `simulate`.
     pub observations: Vec<Observation>,
     /// Further tables that the command or model calls for.

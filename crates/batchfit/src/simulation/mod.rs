@@ -97,7 +97,7 @@ pub fn simulate(study: &Study, request: &Request<'_>) -> Result<(Analysis, Loade
             )?);
         }
     }
-    analysis.runs = names.iter().map(|&name| name.to_owned()).collect();
+    analysis.runs = names.iter().map(|&name| name.into()).collect();
     analysis.fixed = experiment.fixed();
     for derived in experiment.derived(&experiment.runs)? {
         let estimate = derived.value(&experiment.runs, &[]);

@@ -20,7 +20,7 @@ impl Study {
             command: command.to_owned(),
             study: self.name.clone(),
             date: self.file.date.as_ref().map(|date| date.0.clone()),
-            runs: dataset.runs.clone(),
+            runs: dataset.runs.iter().map(|name| name.as_str().into()).collect(),
             notes: dataset.notes.clone(),
             warnings: dataset
                 .warnings

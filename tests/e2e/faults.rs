@@ -143,6 +143,15 @@ fn the_users_own_files_are_never_replaced() {
 }
 
 #[test]
+fn a_folder_copied_without_its_hidden_files_is_still_recognised() {
+    let (scratch, first) = outdated();
+    fs::remove_dir_all(scratch.path("fits/a/.batchfit")).unwrap();
+    scratch.text(&["refit"]);
+    assert_eq!(scratch.read("fits/a/earlier/0001/result.json"), first);
+    assert_whole(&scratch);
+}
+
+#[test]
 fn a_name_steers_no_path() {
     let scratch = Scratch::new();
     decay_study(&scratch, "a", 0.2, "name = \"../x\"");

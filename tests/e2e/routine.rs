@@ -155,7 +155,8 @@ fn the_trend_follows_dates_then_names_in_one_unit() {
     decay_study(&scratch, "zero", 0.1, "date = 2020-01-31");
     scratch.text(&["refit"]);
     let table = scratch.read("fits/all-trend/tables/trend-decay-toml.csv");
-    let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split(',').collect()).collect();
+    let rows: Vec<Vec<&str>> =
+        table.lines().map(|line| line.split(',').skip(1).collect()).collect();
     assert_eq!(rows[0][2], "k (1/h)");
     for (row, (name, rate)) in
         rows[1..].iter().zip([("zero", 0.1), ("week9", 0.2), ("week10", 0.3)])

@@ -74,13 +74,14 @@ impl Entry {
         let Estimate { lower, upper, .. } = *estimate;
         let Some(value) = estimate.estimate.filter(|_| estimate.determined) else {
             return Self::Open(match (lower.filter(|&limit| limit != 0.0), upper) {
-                (Some(limit), None) => format!("> {}", Number::limit(limit, f64::floor)),
-                (None, Some(limit)) => format!("< {}", Number::limit(limit, f64::ceil)),
+                (Some(limit), None) => format!("> {}", Number::limit(limit)),
+                (None, Some(limit)) => format!("< {}", Number::limit(limit)),
                 _ => "not determined".to_owned(),
             });
         };
         let spread = lower.zip(upper).map(|(lower, upper)| (upper - lower) / INTERVAL_WIDTH);
-        let Some(uncertainty) = estimate.std_error.or(spread) else {
+        let Some(uncertainty) = estimate.std_error.into_iter().chain(spread).reduce(f64::min)
+        else {
             return Self::Number(Number::quoted(value));
         };
         let round = |value| Number::supported_by(value, uncertainty);

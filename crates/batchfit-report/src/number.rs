@@ -75,13 +75,9 @@ impl Number {
         Self::at(value, place.clamp(power(value) + 1 - MOST_DIGITS, power(value)))
     }
 
-    /// A one-sided limit to three digits, rounded by `outward` so that it claims no more than
-    /// was found.
-    pub fn limit(value: f64, outward: fn(f64) -> f64) -> Self {
-        let step = 10f64.powi(Self::significant(value, 3).place);
-        let steps = value / step;
-        let is_round = (steps - steps.round()).abs() < 1e-9;
-        Self::trimmed(if is_round { value } else { outward(steps) * step }, 3)
+    /// A one-sided limit, to three digits.
+    pub fn limit(value: f64) -> Self {
+        Self::trimmed(value, 3)
     }
 
     /// The value that is shown.
@@ -141,13 +137,6 @@ mod tests {
         assert_eq!(Number::plain(3.70001e26).to_string(), "3.7e26");
         assert_eq!(Number::quoted(1599.5).to_string(), "1599.5");
         assert_eq!(Number::quoted(0.31 / 24.0).to_string(), "0.01292");
-    }
-
-    #[test]
-    fn a_limit_is_rounded_outward() {
-        assert_eq!(Number::limit(349.9, f64::floor).to_string(), "349");
-        assert_eq!(Number::limit(0.0020001, f64::ceil).to_string(), "0.00201");
-        assert_eq!(Number::limit(0.002, f64::ceil).to_string(), "0.002");
     }
 
     #[test]

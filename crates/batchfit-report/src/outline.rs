@@ -1,5 +1,7 @@
 //! What the full report says, and in what order. HTML and Markdown both follow it.
 
+use std::collections::HashSet;
+
 use crate::figures::Figures;
 use crate::grid::Grid;
 use crate::number::Number;
@@ -51,7 +53,7 @@ pub fn title(analysis: &Analysis) -> String {
 pub fn model_name(analysis: &Analysis) -> Option<String> {
     analysis.model.as_ref().map(|model| match model.title.as_str() {
         "" => format!("Model {}", model.name),
-        title => format!("Model {}: {title}", model.name),
+        title => format!("{title} (model {})", model.name),
     })
 }
 
@@ -66,19 +68,23 @@ pub fn sections<'a>(
     let plates = |plates: &'a [Plate]| plates.iter().map(Block::Figure).collect::<Vec<_>>();
     let model = analysis.model.as_ref();
 
-    let mut result: Vec<Block> = some(&[&tables.constants, &tables.by_run]);
+    let (own_runs, other_runs) =
+        if tables.per_run_is_result { (&tables.per_run, &None) } else { (&None, &tables.per_run) };
+    let mut result: Vec<Block> = some(&[&tables.constants, own_runs, &tables.by_run]);
+    let has_constants = !result.is_empty();
+    result.extend(extent(analysis).map(Block::Paragraph));
     result.extend(tables::given_values(analysis).map(Block::Paragraph));
     result.extend((!analysis.warnings.is_empty()).then_some(Block::Warnings(&analysis.warnings)));
     result
         .extend(model_name(analysis).zip(model).map(|(name, m)| Block::Model(name, &m.equations)));
 
     // Without constants, the command's own tables are its result.
-    let mut paper: Vec<Block> = some(&[&tables.literature, &tables.per_run]);
+    let mut paper: Vec<Block> = some(&[&tables.literature, other_runs]);
     let further = tables.further.iter().map(table);
-    if tables.constants.is_none() && tables.by_run.is_none() {
-        result.splice(0..0, further);
-    } else {
+    if has_constants {
         paper.extend(further);
+    } else {
+        result.splice(0..0, further);
     }
 
     let mut checks = Vec::from_iter(statistics(analysis).map(Block::Paragraph));
@@ -114,15 +120,27 @@ pub fn methods(analysis: &Analysis) -> Option<String> {
     (!analysis.methods.is_empty()).then(|| analysis.methods.join(" "))
 }
 
-/// The size of the fit, and how it ended.
+/// How much was fitted, and how sure the search is.
+pub fn extent(analysis: &Analysis) -> Option<String> {
+    let (points, search) = (analysis.points?, analysis.search.as_ref()?);
+    let runs: HashSet<_> = analysis.curves.iter().filter(|c| !c.held_out).map(|c| &c.run).collect();
+    let runs = match runs.len() {
+        0 | 1 => String::new(),
+        count => format!(" of {count} runs"),
+    };
+    Some(format!(
+        "Fitted to {points} readings{runs}; {} of {} starts reached the best fit.",
+        search.reached, search.starts
+    ))
+}
+
+/// How well the model fits, and how the fit ended.
 fn statistics(analysis: &Analysis) -> Option<String> {
-    let (points, count) = (analysis.points?, analysis.parameters.len());
-    let mut text = format!(
-        "Readings fitted: {points}. Parameters: {count}. Sum of squares: {}.",
-        Number::plain(analysis.sum_of_squares?)
-    );
+    let (sum, count) = (Number::plain(analysis.sum_of_squares?), analysis.parameters.len());
+    let mut text =
+        format!("Sum of squares: {sum}. Readings: {}. Parameters: {count}.", analysis.points?);
     if let Some(search) = analysis.search.as_ref().filter(|search| !search.stop.is_empty()) {
-        text += &format!(" The search stopped: {}.", search.stop.trim_end_matches('.'));
+        text += &format!(" End of the fit: {}.", search.stop.trim_end_matches('.'));
     }
     Some(text)
 }

@@ -100,7 +100,7 @@ fn a_value_that_is_not_determined_appears_nowhere_and_enters_no_mean() {
     };
     let mut analysis = published_runs();
     analysis.parameters =
-        vec![open("KI", Some(349.7), None), open("b", None, Some(0.002)), open("k", None, None)];
+        vec![open("KI", Some(349.3), None), open("b", None, Some(0.002)), open("k", None, None)];
     analysis.references = vec![Reference {
         source: "last week".into(),
         values: vec![open("KI", Some(1.0), Some(2.0))],
@@ -112,7 +112,7 @@ fn a_value_that_is_not_determined_appears_nowhere_and_enters_no_mean() {
     for text in [&terminal, files.text("report.md"), files.text("tables/constants.csv")] {
         assert!(["> 349", "< 0.002", "not determined"].iter().all(|shown| text.contains(shown)));
     }
-    assert!(terminal.contains("0.5924") && terminal.contains("the 7 runs that determine it"));
+    assert!(terminal.contains("0.5924") && terminal.contains("7 for Y"));
     assert!(!terminal.contains("777"));
     for name in files.0.keys().filter(|name| *name != "report.xlsx") {
         assert!(!files.text(name).contains("777"), "{name}");

@@ -28,6 +28,13 @@ pub fn escape_markup(text: &str) -> String {
         .replace('"', "&quot;")
 }
 
+/// The parts of a sentence, each with whether it stood between backticks as something to type.
+pub fn spans(text: &str) -> Vec<(&str, bool)> {
+    let parts: Vec<_> = text.split('`').zip([false, true].into_iter().cycle()).collect();
+    let is_paired = parts.len() % 2 == 1 && !text.contains("``");
+    if is_paired { parts } else { vec![(text, false)] }
+}
+
 /// "a", "a and b", "a, b and c".
 pub fn list(items: &[impl AsRef<str>]) -> String {
     match items.iter().map(AsRef::as_ref).collect::<Vec<_>>().as_slice() {

@@ -70,7 +70,7 @@ pub fn profiles(profiles: &[Profile]) -> Figure {
                 .as_ref()
                 .map_or(profile.name.clone(), |run| format!("{}, {run}", profile.name)),
             x: Axis { log: is_wide(&x), ..Axis::new(&profile.name, profile.unit.clone()) },
-            y: Axis::new("rise in −2 ln L", None),
+            y: Axis::new("rise in misfit (−2 ln L)", None),
             series: vec![
                 guide("95 % threshold", x.iter().copied(), |_| profile.threshold),
                 series("", Mark::Line, 0, points),
@@ -129,7 +129,10 @@ pub fn waterfall(search: &Search) -> Option<Figure> {
             categories: (1..=ends.len()).map(|rank| rank.to_string()).collect(),
             ..Axis::new("start, best first", None)
         },
-        y: Axis { log: is_wide(&ends), ..Axis::new("sum of squares", None) },
+        y: Axis {
+            log: is_wide(&ends),
+            ..Axis::new("sum of squares, as weighted in the search", None)
+        },
         series: vec![
             headroom,
             series("reached the best fit", Mark::Points, 0, ranked.clone().take(reached)),

@@ -114,7 +114,8 @@ fn panel(curves: &[(usize, &Curve)]) -> Panel {
     }
     let mut series = Vec::new();
     for &(group, Curve { y, readings, model, .. }) in curves {
-        let label = if curves.len() > 1 { y.label.as_str() } else { "" };
+        let label =
+            if curves.len() > 1 || readings.x.len() > DENSE { y.label.as_str() } else { "" };
         let line = banded(if readings.x.is_empty() { label } else { "" }, group, model);
         let points = points(label, group, readings, &readings.x, &readings.measured);
         // Dense readings would bury a line of their own colour.
@@ -172,7 +173,7 @@ pub fn observations(observations: &[Observation]) -> Vec<Figure> {
 }
 
 pub fn rate_curve(curve: &RateCurve) -> Figure {
-    let mut all = banded("model", 0, &curve.model);
+    let mut all = banded(if curve.classical.is_empty() { "" } else { "model" }, 0, &curve.model);
     all.push(series(
         "classical estimate of each run",
         Mark::Points,

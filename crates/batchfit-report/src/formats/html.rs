@@ -39,7 +39,7 @@ pub fn render(analysis: &Analysis, sections: &[Section]) -> String {
 </html>
 "#,
         date = date.unwrap_or_default(),
-        verdict = escape(&analysis.verdict),
+        verdict = prose(&analysis.verdict),
     )
 }
 
@@ -50,17 +50,17 @@ fn section(Section { title, blocks }: &Section) -> String {
 
 fn block(block: &Block) -> String {
     match block {
-        Block::Paragraph(text) => format!("<p>{}</p>", escape(text)),
+        Block::Paragraph(text) => format!("<p>{}</p>", prose(text)),
         Block::List(items) => {
             let items: String =
-                items.iter().map(|item| format!("<li>{}</li>", escape(item))).collect();
+                items.iter().map(|item| format!("<li>{}</li>", prose(item))).collect();
             format!("<ul>{items}</ul>")
         }
         Block::Warnings(warnings) => {
             let items = warnings.iter().map(|warning| {
                 format!(
-                    "<li>{} <code>{}</code></li>",
-                    escape(&warning.message),
+                    "<li>{} <small>({})</small></li>",
+                    prose(&warning.message),
                     escape(&warning.code)
                 )
             });
@@ -79,6 +79,13 @@ fn block(block: &Block) -> String {
     }
 }
 
+fn prose(text: &str) -> String {
+    let span = |(part, is_code)| {
+        if is_code { format!("<code>{}</code>", escape(part)) } else { escape(part) }
+    };
+    text::spans(text).into_iter().map(span).collect()
+}
+
 fn preformatted<'a>(lines: impl Iterator<Item = &'a str>) -> String {
     format!("<pre>{}</pre>", lines.map(escape).collect::<Vec<_>>().join("\n"))
 }
@@ -95,7 +102,7 @@ fn table(grid: &Grid) -> String {
     };
     let head: String = grid.columns.iter().zip(&styles).map(|(c, style)| style.head(c)).collect();
     let (body, summary) = grid.rows.split_at(grid.summary_start());
-    let note = grid.footnote().map(|note| format!("<p class=\"note\">{}</p>", escape(&note)));
+    let note = grid.footnote().map(|note| format!("<p class=\"note\">{}</p>", prose(&note)));
     format!(
         "<div class=\"table{long}\" id=\"{}\"><h3>{title}</h3><div class=\"scroll\"><table>\n\
          <thead><tr>{head}</tr></thead>\n<tbody>\n{}</tbody><tfoot>\n{}</tfoot></table></div>{}</div>",
@@ -164,7 +171,7 @@ fn figure(plate: &Plate) -> String {
          <div class=\"panels of-{}\">\n{panels}</div></figure>",
         plate.name,
         escape(&plate.title),
-        escape(&plate.caption),
+        prose(&plate.caption),
         plate.columns,
     )
 }

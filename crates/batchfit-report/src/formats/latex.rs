@@ -135,6 +135,7 @@ fn character(c: char) -> String {
         '\\' => "\\textbackslash{}".to_owned(),
         '~' => "\\textasciitilde{}".to_owned(),
         '^' => "\\textasciicircum{}".to_owned(),
+        '`' => "\\textquotesingle{}".to_owned(),
         '−' => "$-$".to_owned(),
         '⁻' => "$^-$".to_owned(),
         // The Latin letters that the T1 encoding lacks.

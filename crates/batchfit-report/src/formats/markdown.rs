@@ -21,7 +21,7 @@ fn block(block: &Block) -> String {
         Block::List(items) => items.iter().map(|item| format!("- {}", paragraph(item))).collect(),
         Block::Warnings(warnings) => warnings
             .iter()
-            .map(|w| format!("- **Warning ({}):** {}\n", escape(&w.code), escape(&w.message)))
+            .map(|w| format!("- **Warning ({}):** {}", escape(&w.code), paragraph(&w.message)))
             .collect(),
         Block::Model(name, equations) => {
             format!("### {}\n\n{}", escape(name), fenced("text", &equations.join("\n")))
@@ -52,7 +52,10 @@ pub fn table(grid: &Grid) -> String {
 
 /// A line that cannot be taken for a quotation, a list or a rule.
 fn paragraph(text: &str) -> String {
-    let text = escape(text.trim());
+    let span = |(part, is_code)| {
+        if is_code { format!("`{}`", text::one_line(part)) } else { escape(part) }
+    };
+    let text: String = text::spans(text.trim()).into_iter().map(span).collect();
     let guard = if text.starts_with(['>', '-', '+', '=']) { "\\" } else { "" };
     format!("{guard}{text}\n")
 }

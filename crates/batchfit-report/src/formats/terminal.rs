@@ -13,6 +13,8 @@ use crate::text;
 const MOST_ROWS: usize = 24;
 const CUT_ROWS: usize = 10;
 const MOST_NOTES: usize = 12;
+/// With fewer columns left than this, what the constants mean is left out.
+const NARROWEST_MEANING: usize = 22;
 
 const BOLD: &str = "1";
 const YELLOW: &str = "1;33";
@@ -65,11 +67,12 @@ impl Screen {
     fn table(self, grid: Grid) -> String {
         let is_long = grid.summary_start() > MOST_ROWS;
         let mut grid = if is_long { grid.shortened(CUT_ROWS) } else { grid };
-        let savings: [fn(Grid) -> Grid; 2] = [|grid| grid.without(MEANING), Grid::without_limits];
-        for saving in savings {
-            if !terminal_table::fits(&grid, self.width) {
-                grid = saving(grid);
-            }
+        let room_for_meaning = self.width.saturating_sub(NARROWEST_MEANING);
+        if !terminal_table::fits(&grid.clone().without(MEANING), room_for_meaning) {
+            grid = grid.without(MEANING);
+        }
+        if !terminal_table::fits(&grid.clone().without(MEANING), self.width) {
+            grid = grid.without_limits();
         }
         let note = grid.remark().map(|note| self.hanging("  ", "  ", &note));
         self.heading(&grid.title)
@@ -79,15 +82,24 @@ impl Screen {
 }
 
 pub fn render(analysis: &Analysis, screen: Screen) -> String {
-    let Tables { constants, by_run, literature, per_run, further, excluded, .. } =
-        Tables::new(analysis);
+    let Tables {
+        constants,
+        by_run,
+        literature,
+        mut per_run,
+        per_run_is_result,
+        further,
+        excluded,
+        ..
+    } = Tables::new(analysis);
     let table = |grid| screen.table(grid);
     let mut parts =
         vec![screen.heading(&outline::title(analysis)) + &screen.paragraph(&analysis.verdict)];
     parts.extend(model(analysis, screen));
     parts.extend(constants.map(|grid| grid.without(STANDARD_ERROR).without_limits()).map(table));
-    parts.extend(by_run.map(table));
-    let values = [tables::given_values(analysis), initial_values(analysis)];
+    parts.extend(per_run.take_if(|_| per_run_is_result).into_iter().chain(by_run).map(table));
+    let values =
+        [outline::extent(analysis), tables::given_values(analysis), initial_values(analysis)];
     parts.push(values.iter().flatten().map(|line| screen.paragraph(line)).collect());
     parts.push(warnings(analysis, screen));
     parts.extend([literature, per_run].into_iter().flatten().map(Grid::without_limits).map(table));

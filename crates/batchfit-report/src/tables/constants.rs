@@ -36,7 +36,7 @@ pub fn shared(analysis: &Analysis) -> Grid {
         ]
     };
     let labels =
-        ["Name", "Estimate", "95 % interval", STANDARD_ERROR, "Unit", "Classical method", MEANING];
+        ["Name", "Estimate", "95 % interval", STANDARD_ERROR, "Unit", "Classical", MEANING];
     let rows = estimates.iter().map(row).collect();
     Grid::new("constants", "Constants", labels.map(Column::new).into(), rows)
         .compact()

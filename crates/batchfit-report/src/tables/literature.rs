@@ -10,7 +10,15 @@ use crate::text;
 /// The table, if there is anything to set this study beside.
 pub fn table(analysis: &Analysis) -> Option<Grid> {
     let references = &analysis.references;
-    let details: IndexSet<&String> = references.iter().flat_map(|r| r.details.keys()).collect();
+    let mut details: IndexSet<&String> = references.iter().flat_map(|r| r.details.keys()).collect();
+    // What all the other studies have in common is said once, below the table.
+    let mut common = Vec::new();
+    details.retain(|&heading| {
+        let values: IndexSet<_> = references.iter().map(|r| r.details.get(heading)).collect();
+        let only = values[0].filter(|_| values.len() == 1 && references.len() > 2);
+        common.extend(only.map(|value| format!("{heading} in all the other studies: {value}.")));
+        only.is_none()
+    });
     let constants = constants(analysis);
     if constants.is_empty() {
         return None;
@@ -33,7 +41,10 @@ pub fn table(analysis: &Analysis) -> Option<Grid> {
     rows.push(own);
 
     let title = "Table 2. Kinetic constants of this study and of others";
-    Some(Grid { summary_rows: 1, ..Grid::new("table-2", title, columns, rows) })
+    Some(
+        Grid { summary_rows: 1, ..Grid::new("table-2", title, columns, rows) }
+            .with_note(common.join(" ")),
+    )
 }
 
 /// The constants that this study and some reference both have, in this study's order and units.

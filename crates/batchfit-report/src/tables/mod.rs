@@ -22,6 +22,8 @@ pub struct Tables {
     pub literature: Option<Grid>,
     /// Table 3.
     pub per_run: Option<Grid>,
+    /// Whether Table 3 holds the command's own estimates, and so belongs with the constants.
+    pub per_run_is_result: bool,
     /// The command's own tables.
     pub further: Vec<Grid>,
     /// Initial values, and values given for each run.
@@ -42,6 +44,9 @@ impl Tables {
             by_run: filled(per_run::constants(analysis)),
             literature: literature::table(analysis),
             per_run: analysis.per_run.as_ref().map(per_run::table_3).and_then(filled),
+            per_run_is_result: analysis.per_run.iter().flat_map(|table| table.values.first()).any(
+                |value| analysis.parameters.contains(value) || analysis.derived.contains(value),
+            ),
             further: Vec::new(),
             initial: filled(per_run::initial_values(analysis)),
             correlation: analysis.correlation.as_ref().and_then(details::correlation),

@@ -1,11 +1,14 @@
 //! Tables with a row for each run, Table 3 among them.
 
+use std::collections::HashSet;
+
 use indexmap::IndexMap;
 
 use super::constants::{interval_note, is_shared};
 use crate::grid::{Column, Entry, Grid};
 use crate::number::Number;
 use crate::result::{Analysis, Estimate, PerRun};
+use crate::text;
 
 /// One row for each run and one column for each name, in the order of first appearance.
 fn pivot<'a>(id: &str, title: &str, cells: impl Iterator<Item = (&'a Estimate, Entry)>) -> Grid {
@@ -51,10 +54,18 @@ pub fn initial_values(analysis: &Analysis) -> Grid {
 /// Table 3: each run's own constants, with their mean and sample standard deviation.
 pub fn table_3(per_run: &PerRun) -> Grid {
     let values: Vec<_> = per_run.values.iter().map(decay_per_day).collect();
-    let conditions = per_run.conditions.iter().map(|c| (c, Entry::estimate(c).without_limits()));
+    let runs: HashSet<_> = values.iter().map(|value| &value.run).collect();
+    let conditions = per_run.conditions.iter().filter(|condition| runs.contains(&condition.run));
+    let conditions =
+        conditions.map(|condition| match Entry::estimate(condition).without_limits() {
+            Entry::Number(number) if number.is_exact => {
+                (condition, Entry::plain(Some(number.value)))
+            }
+            entry => (condition, entry),
+        });
     let title = format!("Table 3. Constants of each run, from {}", per_run.method);
     let mut grid = pivot("table-3", &title, conditions.chain(values.iter().map(estimated)));
-    let mut note = String::new();
+    let mut partial = Vec::new();
 
     if grid.rows.len() > 1 {
         let mut means = vec![Entry::text("Mean")];
@@ -67,8 +78,7 @@ pub fn table_3(per_run: &PerRun) -> Grid {
             means.push(summary.map_or(Entry::Empty, |(mean, _)| Entry::Number(mean)));
             deviations.push(summary.map_or(Entry::Empty, |(_, spread)| Entry::Number(spread)));
             if summary.is_some() && sample.len() < grid.rows.len() {
-                let (name, count) = (&column.label, sample.len());
-                note += &format!("The mean of {name} is of the {count} runs that determine it. ");
+                partial.push(format!("{} for {}", sample.len(), column.label));
             }
         }
         if means[1..].iter().any(|mean| *mean != Entry::Empty) {
@@ -76,7 +86,13 @@ pub fn table_3(per_run: &PerRun) -> Grid {
             grid.summary_rows = 2;
         }
     }
-    grid.with_note(note.trim_end())
+    if partial.is_empty() {
+        return grid;
+    }
+    grid.with_note(format!(
+        "A mean is of the runs that determine the value: {}.",
+        text::list(&partial)
+    ))
 }
 
 fn mean_and_deviation(sample: &[f64]) -> Option<(Number, Number)> {

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use batchfit_report::Report;
+use indexmap::IndexSet;
 use serde::Serialize;
 
 use super::trend;
@@ -11,7 +12,7 @@ use crate::output::{Output, remark};
 use crate::progress::Progress;
 use crate::refit::{self, Orders, Outcome, Status};
 use crate::results;
-use crate::wording::{count, list};
+use crate::wording::list;
 
 /// Fit again every study whose files have changed
 #[derive(Debug, clap::Args)]
@@ -95,16 +96,19 @@ impl Summary {
     fn text(&self) -> String {
         let page = |folder: &str| Path::new(folder).join("report.html").display().to_string();
         let mut text = String::new();
-        for (status, word) in
-            [(Status::Skipped, "skipped"), (Status::Fitted, "fitted"), (Status::Failed, "FAILED")]
-        {
+        for (status, word) in [(Status::Fitted, "fitted"), (Status::Failed, "FAILED")] {
             for Outcome { study, folder, message, warnings, moved, .. } in self.with(status) {
                 let target = folder.as_deref().filter(|_| status == Status::Fitted);
                 let target =
                     target.map(|folder| format!(" → {}", page(folder))).unwrap_or_default();
                 text += &format!("{word:<8} {study}{target}\n");
-                let warnings = (!warnings.is_empty())
-                    .then(|| format!("See its {}.", count(warnings.len(), "warning")));
+                let warnings = (!warnings.is_empty()).then(|| {
+                    format!(
+                        "Warnings: {}.",
+                        Vec::from_iter(warnings.iter().cloned().collect::<IndexSet<_>>())
+                            .join(", ")
+                    )
+                });
                 let moved = (!moved.is_empty())
                     .then(|| format!("MOVED beyond the uncertainty: {}.", list(moved)));
                 for line in message.lines().chain(warnings.as_deref()).chain(moved.as_deref()) {
@@ -116,6 +120,10 @@ impl Summary {
             .map(|status| self.with(status).count());
         let gap = if text.is_empty() { "" } else { "\n" };
         text += &format!("{gap}{fitted} fitted, {unchanged} unchanged, {failed} failed.\n");
+        let skipped: Vec<_> = self.with(Status::Skipped).map(|outcome| &outcome.study).collect();
+        if !skipped.is_empty() {
+            text += &format!("Skipped for naming no model or no data: {}.\n", list(&skipped));
+        }
         text.extend(
             self.trend
                 .iter()

@@ -7,6 +7,9 @@ use indexmap::IndexMap;
 
 use super::{blank, constants};
 
+/// Values that span more than this ratio get a logarithmic axis.
+const WIDE: f64 = 30.0;
+
 /// The result of one experiment, and what to call it.
 pub struct Experiment {
     pub name: String,
@@ -59,7 +62,7 @@ pub fn follow(study: &str, experiments: &[Experiment]) -> Option<Analysis> {
             caption: "Bars are 95 % intervals. A triangle marks the one limit of a value that is \
                       not determined."
                 .to_owned(),
-            panels: columns.iter().map(|constant| panel(series, constant)).collect(),
+            panels: columns.iter().filter_map(|constant| panel(series, constant)).collect(),
         });
         analysis.references.extend(series.iter().map(|experiment| reference(experiment)));
     }
@@ -75,11 +78,12 @@ pub fn follow(study: &str, experiments: &[Experiment]) -> Option<Analysis> {
     (!by_model.is_empty()).then_some(analysis)
 }
 
-/// Each constant once, in the unit of its first appearance, and again for a unit that does not
-/// convert to that one.
+/// Each constant that has a value or a limit, in the unit of its first appearance, and again for
+/// a unit that does not convert to that one.
 fn columns<'a>(series: &[&'a Experiment]) -> Vec<&'a Estimate> {
     let mut columns: Vec<&Estimate> = Vec::new();
-    for constant in series.iter().flat_map(|experiment| &experiment.constants) {
+    let constants = series.iter().flat_map(|experiment| &experiment.constants);
+    for constant in constants.filter(|c| c.determined || c.lower.is_some() != c.upper.is_some()) {
         let takes = |c: &&Estimate| {
             c.name == constant.name && constant.in_unit(c.unit.as_deref()).is_some()
         };
@@ -92,11 +96,11 @@ fn columns<'a>(series: &[&'a Experiment]) -> Vec<&'a Estimate> {
 
 fn table(model: &str, series: &[&Experiment], constants: &[&Estimate]) -> Table {
     let is_dated = series.iter().any(|experiment| experiment.date.is_some());
-    let mut columns = vec![Heading::new("Experiment", None)];
+    let mut columns = vec![Heading::new("No.", None), Heading::new("Experiment", None)];
     columns.extend(is_dated.then(|| Heading::new("Date", None)));
     columns.extend(constants.iter().map(|c| Heading::new(&c.name, c.unit.clone())));
-    let row = |experiment: &&Experiment| {
-        let mut row = vec![Cell::from(experiment.name.as_str())];
+    let row = |(number, experiment): (u32, &&Experiment)| {
+        let mut row = vec![Cell::from(f64::from(number)), experiment.name.as_str().into()];
         row.extend(is_dated.then(|| experiment.date.clone().unwrap_or_default().into()));
         row.extend(
             constants.iter().map(|c| experiment.value(c).as_ref().map_or(Cell::Empty, Cell::from)),
@@ -107,12 +111,19 @@ fn table(model: &str, series: &[&Experiment], constants: &[&Estimate]) -> Table 
         id: format!("trend-{model}"),
         title: format!("Constants of {model}"),
         columns,
-        rows: series.iter().map(row).collect(),
+        rows: (1..).zip(series).map(row).collect(),
         note: None,
     }
 }
 
-fn panel(series: &[&Experiment], constant: &Estimate) -> Panel {
+/// Whether the names are too long to stand along an axis, so that numbers stand for them.
+fn is_numbered(series: &[&Experiment]) -> bool {
+    const AXIS_CHARACTERS: usize = 36;
+    series.iter().any(|e| (e.name.chars().count() + 1) * series.len() > AXIS_CHARACTERS)
+}
+
+/// `None` if no experiment says anything of the constant.
+fn panel(series: &[&Experiment], constant: &Estimate) -> Option<Panel> {
     let mut values = Series::default();
     let mut above = Series::new("at least", Mark::Above, []);
     let mut below = Series::new("at most", Mark::Below, []);
@@ -132,13 +143,18 @@ fn panel(series: &[&Experiment], constant: &Estimate) -> Panel {
         shown.x.push(position);
         shown.y.push(y);
     }
-    let categories = series.iter().map(|experiment| experiment.name.clone()).collect();
-    Panel {
-        title: constant.name.clone(),
-        x: Axis { categories, ..Axis::new("experiment", None) },
-        y: Axis::new(&constant.name, constant.unit.clone()),
-        series: vec![values, above, below],
-    }
+    let heights = || [&values.y, &above.y, &below.y].into_iter().flatten().copied();
+    let (lowest, highest) = (heights().reduce(f64::min)?, heights().reduce(f64::max)?);
+    let log = lowest > 0.0 && highest > WIDE * lowest;
+    let x = if is_numbered(series) {
+        let categories = (1..=series.len()).map(|number| number.to_string()).collect();
+        Axis { categories, ..Axis::new("experiment, as numbered in the table", None) }
+    } else {
+        let categories = series.iter().map(|experiment| experiment.name.clone()).collect();
+        Axis { categories, ..Axis::new("experiment", None) }
+    };
+    let y = Axis { log, ..Axis::new(&constant.name, constant.unit.clone()) };
+    Some(Panel { title: constant.name.clone(), x, y, series: vec![values, above, below] })
 }
 
 fn reference(experiment: &Experiment) -> Reference {

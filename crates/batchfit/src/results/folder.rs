@@ -8,6 +8,7 @@ use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use batchfit_report::Report;
 use batchfit_report::result::InputFile;
 
 use super::ledger::{Ledger, sha256};
@@ -42,6 +43,11 @@ struct Plan<'a> {
 impl Folder {
     /// Makes the folder if need be, and waits for any other writer to finish.
     pub fn lock(path: &Path) -> Result<Self, Failure> {
+        Self::adopt(path)?;
+        Self::acquire(path)
+    }
+
+    fn acquire(path: &Path) -> Result<Self, Failure> {
         let lock = || {
             fs::create_dir_all(path.join(".batchfit"))?;
             let file = File::create(path.join(LOCK))?;
@@ -52,6 +58,19 @@ impl Folder {
         };
         let lock = lock().map_err(|error| cannot_write(path, &error))?;
         Ok(Self { path: path.to_owned(), _lock: lock })
+    }
+
+    /// Takes over a folder that was copied without its hidden files: whatever in it is just what
+    /// its result gives is batchfit's own.
+    fn adopt(path: &Path) -> Result<(), Failure> {
+        let has_ledger = || path.join(LEDGER).exists();
+        let stored = (!has_ledger()).then(|| super::read(&path.join(RESULT)));
+        let Some(Ok(stored)) = stored else { return Ok(()) };
+        let mut files = super::render(&Report::new(&stored.analysis))?;
+        files.push((RESULT.to_owned(), stored.text.into_bytes()));
+        files.retain(|(name, bytes)| fs::read(path.join(name)).is_ok_and(|held| held == *bytes));
+        let folder = Self::acquire(path)?;
+        if has_ledger() { Ok(()) } else { folder.record(&Ledger::of(&files)) }
     }
 
     /// Puts `files` in place, in their order. With `prune`, the files that batchfit wrote earlier
@@ -97,8 +116,8 @@ impl Folder {
                     let hash = sha256(&held);
                     if !old.lists(name) || is_input(&hash, inputs) {
                         return Err(Failure::Input(format!(
-                            "{} is a file of your own, and the results would replace it. Nothing \
-                             was written. Move it, or choose another folder with --out.",
+                            "{} may be a file of your own, and the results would replace it. \
+                             Nothing was written. Move it, or choose another folder with --out.",
                             path.display()
                         )));
                     }

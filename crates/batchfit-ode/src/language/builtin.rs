@@ -4,6 +4,7 @@
 //! Additions follow a plus sign (`haldane+lag`). To add any of them, put its file under `models/`
 //! and its name in a list below.
 
+use super::additions;
 use super::file::ModelFile;
 use super::model::Model;
 use super::toml_error::describe_toml_error;
@@ -63,8 +64,8 @@ impl Model {
             let Some(text) = find(ADDITIONS, addition) else {
                 return Err(unknown("addition", addition, ADDITIONS.iter().map(|entry| entry.0)));
             };
-            if !add(&mut file, read(addition, text)?) {
-                let problem = format!("\"{addition}\" cannot be added to {base_name}");
+            if let Err(reason) = additions::add(&mut file, addition, read(addition, text)?) {
+                let problem = format!("+{addition} cannot be added to {base_name}: {reason}");
                 return Err(ModelError::Definition { place: name.to_owned(), problem });
             }
         }
@@ -104,75 +105,72 @@ fn base(name: &str) -> Result<ModelFile, ModelError> {
         let mut file = base(name.split('-').next().unwrap_or_default())?;
         file.name.clear();
         file.overlay(read(name, text)?);
-        drop_unused(&mut file);
+        file.drop_unused();
         return Ok(file);
     }
     for &(frame, frame_text) in FRAMES {
         if let Some(&(_, law_text)) = LAWS.iter().find(|law| law_name(law.0, frame) == name) {
-            return combine(name, law_text, frame, frame_text);
+            return Ok(combine(read(name, law_text)?, frame, read(name, frame_text)?));
         }
     }
     Err(unknown("model", name, model_names().iter().map(String::as_str)))
 }
 
-/// A law defines `mu` from `S` and `mu_max`. Each frame says what kind of rate that is.
-fn combine(name: &str, law: &str, frame: &str, frame_text: &str) -> Result<ModelFile, ModelError> {
-    let law = match frame {
-        "rate" => law.replace("1/time", "rate"),
-        "uptake" => law.replace("1/time", "S/X/time").replace("mu_max", "k").replace("mu", "q"),
-        _ => law.to_owned(),
+/// A law defines the specific growth rate `mu`, in 1/time. Other frames make another rate of it.
+fn combine(mut file: ModelFile, frame: &str, layer: ModelFile) -> ModelFile {
+    let rate_unit = match frame {
+        "rate" => "rate",
+        "uptake" => {
+            for (from, to) in [("mu_max", "k"), ("mu", "q"), ("mu_peak", "q_peak")] {
+                file.rename(from, to);
+            }
+            "S/X/time"
+        }
+        _ => "1/time",
     };
-    let mut file = read(name, &law)?;
-    let mut frame_file = read(name, frame_text)?;
-    // A curve needs no other state than its own axis, and only states have one.
-    let reads_biomass = mentions(&file, "X");
-    frame_file.curves.retain(|_, _| !reads_biomass || frame == "uptake");
-    file.overlay(frame_file);
-    drop_unused(&mut file);
-    Ok(file)
-}
-
-/// Applies an addition, if it fits. A term `activity` multiplies the model's main rate, and a state
-/// `probe` comes between the oxygen in the liquid and the signal `DO`.
-fn add(file: &mut ModelFile, layer: ModelFile) -> bool {
-    if layer.terms.contains_key("activity") {
-        let main = file.terms.iter_mut().find(|(name, _)| ["mu", "q"].contains(&name.as_str()));
-        let Some((_, term)) = main.filter(|_| !file.curves.is_empty() || !file.states.is_empty())
-        else {
-            return false;
-        };
-        let steady = term.value.take().unwrap_or_default();
-        term.value = Some(format!("activity * {steady}"));
-        file.curves.values_mut().for_each(|curve| curve.value.clone_from(&steady));
-    } else if layer.states.contains_key("DO") {
-        let Some(mut liquid) = file.states.get("DO").cloned() else { return false };
-        let mut layer = layer;
-        layer.states["DO"] =
-            crate::VariableSpec { rate: layer.states["DO"].rate.take(), ..liquid.clone() };
-        liquid.rate = liquid.rate.map(|rate| rate.replace("DO", "DO_liquid"));
-        (liquid.unit, liquid.aliases) = (Some("DO".to_owned()), Vec::new());
-        layer.states.insert("DO_liquid".to_owned(), liquid);
-        file.overlay(layer);
-        return true;
-    } else if !layer.parameters.keys().any(|name| file.parameters.contains_key(name)) {
-        return false;
+    let of_parameters = file.parameters.values_mut().map(|spec| &mut spec.unit);
+    for unit in of_parameters.chain(file.derived.values_mut().map(|spec| &mut spec.unit)) {
+        if unit.as_deref() == Some("1/time") {
+            *unit = Some(rate_unit.to_owned());
+        }
     }
     file.overlay(layer);
-    true
+    if file.states.contains_key("X") {
+        file.drop_curves_reading("X");
+    }
+    file.drop_unused();
+    file
 }
 
-fn mentions(file: &ModelFile, name: &str) -> bool {
-    let variables = [&file.states, &file.terms, &file.outputs];
-    let formulas = variables.into_iter().flat_map(|section| section.values());
-    let mut words = formulas
-        .flat_map(|spec| spec.rate.iter().chain(&spec.value))
-        .flat_map(|text| text.split(|c| !super::formula::continues_name(c)));
-    words.any(|word| word == name)
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-fn drop_unused(file: &mut ModelFile) {
-    let whole = file.clone();
-    file.inputs.retain(|name| mentions(&whole, name));
-    file.columns.retain(|name, _| mentions(&whole, name));
-    file.parameters.retain(|name, _| mentions(&whole, name) || name.ends_with("_0"));
+    #[test]
+    fn every_model_takes_an_addition_or_says_why_not_and_reads_back() {
+        let mut accepted = [0; 3];
+        for name in model_names() {
+            let plain = Model::builtin(&name).unwrap();
+            assert_eq!(Model::parse(&name, plain.text()).unwrap().file(), plain.file());
+            for (count, (addition, _)) in accepted.iter_mut().zip(ADDITIONS) {
+                match Model::builtin(&format!("{name}+{addition}")) {
+                    Ok(model) => {
+                        assert_eq!(Model::parse(&name, model.text()).unwrap().file(), model.file());
+                        *count += 1;
+                    }
+                    Err(error) => assert!(error.to_string().contains("cannot be added"), "{error}"),
+                }
+            }
+        }
+        // A lag fits growth, uptake, the mixtures and the beads; a probe fits the models of DO.
+        assert_eq!(accepted, [2 * LAWS.len() + 3 + 1, 4, 1]);
+    }
+
+    #[test]
+    fn a_lag_slows_growth_and_uptake_but_not_decay() {
+        let equations = Model::builtin("haldane+lag").unwrap().equations();
+        assert!(equations.contains(&"dS/dt = -activity * mu * X / Y".to_owned()));
+        assert!(equations.contains(&"dX/dt = (activity * mu - b) * X".to_owned()));
+        assert!(Model::builtin("haldane+lag+lag").is_err());
+    }
 }

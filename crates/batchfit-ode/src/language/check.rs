@@ -4,7 +4,6 @@ use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
 
-use super::file::Value;
 use super::formula::{Formula, continues_name, is_name};
 use super::model::Model;
 use crate::{ModelError, Plan};
@@ -135,7 +134,7 @@ impl Model {
             definitions.insert(name.clone(), self.parse_at(name, text)?);
         }
         for parameter in &self.parameters {
-            if let Some(Value::Text(text)) = &parameter.spec.default {
+            if let Some(text) = parameter.spec.default_formula() {
                 definitions.insert(parameter.name.clone(), self.parse_at(&parameter.name, text)?);
             }
         }
@@ -208,7 +207,9 @@ impl Model {
             plan.computed = (0..self.parameters.len()).collect();
             plan.inputs = against.into_iter().cloned().collect();
             plan.points = 2;
-            if !self.lower(&plan)?.reads_only_parameters_and(plan.inputs.len()) {
+            let is_check = file.checks.get(name).is_some_and(|check| check.positive == *text);
+            let inputs = if is_check { file.inputs.len() } else { plan.inputs.len() };
+            if !self.lower(&plan)?.reads_only_parameters_and(inputs) {
                 let problem =
                     "this may use parameters only, not states, inputs or t; move it to [outputs]";
                 return Err(self.error(name, problem));

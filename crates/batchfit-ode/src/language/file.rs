@@ -2,9 +2,12 @@
 
 use std::fmt;
 
+use batchfit_units::Quantity;
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, de};
+
+use super::formula::Formula;
 
 /// The contents of a model file.
 ///
@@ -36,7 +39,7 @@ pub struct ModelFile {
     pub derived: IndexMap<String, VariableSpec>,
     /// Relations to plot in a report.
     pub curves: IndexMap<String, CurveSpec>,
-    /// Conditions on the parameters that give a warning when they fail.
+    /// Conditions on the parameters and inputs that give a warning when they fail.
     pub checks: IndexMap<String, CheckSpec>,
 }
 
@@ -60,7 +63,7 @@ pub struct ParameterSpec {
     pub typical: Option<[Value; 2]>,
     /// The study must state it.
     pub given: bool,
-    /// A formula or number that holds unless the study lists the parameter.
+    /// A formula, a number or a value with its unit, which holds unless the study lists the parameter.
     pub default: Option<Value>,
     /// Fit it for each run unless the study says otherwise.
     pub per_run: bool,
@@ -72,6 +75,14 @@ pub struct ParameterSpec {
     pub if_low: Option<String>,
     /// What to tell the user when the data allow it to be infinite.
     pub if_high: Option<String>,
+}
+
+impl ParameterSpec {
+    /// Its default, if that is a formula and not a plain value such as `2` or `"1 cm2/s"`.
+    pub fn default_formula(&self) -> Option<&str> {
+        let Some(Value::Text(text)) = &self.default else { return None };
+        (Formula::parse(text).is_ok() || Quantity::parse(text).is_err()).then_some(text)
+    }
 }
 
 /// The scale on which a parameter is searched.
@@ -140,7 +151,7 @@ pub struct CurveSpec {
     pub about: Option<String>,
 }
 
-/// A condition on the parameters.
+/// A condition on the parameters, and on each row of inputs.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
@@ -178,26 +189,5 @@ impl<'de> Deserialize<'de> for Value {
             toml::Value::String(text) => Ok(Self::Text(text)),
             _ => Err(de::Error::custom("expected a number, or text such as \"5 mg/L\"")),
         }
-    }
-}
-
-impl ModelFile {
-    /// Adds the entries of `layer`; one with a name that is already there replaces it.
-    pub(crate) fn overlay(&mut self, layer: Self) {
-        if !layer.name.is_empty() {
-            let joint = if self.name.is_empty() { "" } else { ", " };
-            self.name = format!("{}{joint}{}", self.name, layer.name);
-        }
-        self.format = self.format.max(layer.format);
-        self.inputs.extend(layer.inputs);
-        self.columns.extend(layer.columns);
-        self.parameters.extend(layer.parameters);
-        self.terms.extend(layer.terms);
-        self.states.extend(layer.states);
-        self.sphere = layer.sphere.or(self.sphere.take());
-        self.outputs.extend(layer.outputs);
-        self.derived.extend(layer.derived);
-        self.curves.extend(layer.curves);
-        self.checks.extend(layer.checks);
     }
 }

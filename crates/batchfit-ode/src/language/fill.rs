@@ -3,8 +3,8 @@
 //! The fraction `exchange` of the final volume is fed evenly during `t_fill`. With v the volume as a
 //! fraction of the final one, each state C gains (dv/dt)/v·(C_feed − C).
 
-use super::file::{ModelFile, Value, VariableSpec};
-use super::formula::continues_name;
+use super::edit::substitute;
+use super::file::{ModelFile, Value};
 use super::model::Model;
 use crate::ModelError;
 
@@ -25,17 +25,24 @@ impl Model {
     /// The same model in a reactor that is filled from time zero.
     ///
     /// It gains the parameters `t_fill`, `exchange`, a feed concentration such as `S_feed` for each
-    /// state, and `filling`, which an [`Event`](crate::Event) must set to 0 at `t_fill`.
+    /// state, and `filling`, which an [`Event`](crate::Event) must set to 0 at `t_fill`. The feed
+    /// of a substrate (`S`, `S1`, …) must be given, and that of any other state is 0 by default.
     pub fn with_fill(&self) -> Result<Self, ModelError> {
         let mut file = self.file.clone();
         let mut layer: ModelFile =
             toml::from_str(FILL).map_err(|error| ModelError::Toml(error.to_string()))?;
-        for (state, spec) in &mut file.states {
+        if file.states.is_empty() || file.sphere.is_some() {
+            return Err(self.error("", "a fill phase needs a model with states and no sphere"));
+        }
+        // Behind a lagging probe, DO is a reading and not a concentration that the feed dilutes.
+        let probe = file.states.contains_key("DO_liquid").then_some("DO");
+        for (state, spec) in file.states.iter_mut().filter(|state| Some(&**state.0) != probe) {
             let rate = spec.rate.take().unwrap_or_default();
             spec.rate = Some(format!("{rate} + inflow * ({state}_feed - {state})"));
             let feed = layer.parameters.entry(format!("{state}_feed")).or_default();
             feed.unit = Some(state.clone());
-            feed.default = Some(Value::Number(0.0));
+            feed.given = is_substrate(state);
+            feed.default = (!feed.given).then_some(Value::Number(0.0));
             feed.about = Some(format!("{state} in the feed"));
         }
         let mut added = layer.parameters.keys().chain(layer.terms.keys());
@@ -44,31 +51,17 @@ impl Model {
                 self.error(name, format!("a fill phase needs the name \"{name}\" for itself"))
             );
         }
-        if file.states.is_empty() {
-            return Err(self.error("", "only a model with states can have a fill phase"));
-        }
         for parameter in self.parameters.iter().filter(|parameter| parameter.spec.diluted) {
-            let variables = [&mut file.states, &mut file.terms, &mut file.outputs];
-            for spec in variables.into_iter().flat_map(|section| section.values_mut()) {
-                concentrate(spec, &parameter.name);
-            }
+            let (name, concentrated) = (&parameter.name, format!("({} / volume)", parameter.name));
+            file.drop_curves_reading(name);
+            file.equations_mut().for_each(|text| *text = substitute(text, name, &concentrated));
         }
         file.overlay(layer);
         Self::checked(&self.origin, file.to_toml(), file)
     }
 }
 
-/// Replaces `name` by `(name / volume)`.
-fn concentrate(spec: &mut VariableSpec, name: &str) {
-    for text in spec.rate.iter_mut().chain(&mut spec.value) {
-        *text = text
-            .split_inclusive(|c| !continues_name(c))
-            .map(|piece| match piece.strip_prefix(name) {
-                Some(rest) if !rest.starts_with(continues_name) => {
-                    format!("({name} / volume){rest}")
-                }
-                _ => piece.to_owned(),
-            })
-            .collect();
-    }
+/// Whether a state is called `S`, `S1`, `S2` and so on.
+fn is_substrate(state: &str) -> bool {
+    state.strip_prefix('S').is_some_and(|rest| rest.chars().all(|c| c.is_ascii_digit()))
 }

@@ -2,6 +2,8 @@
 
 mod growth;
 mod growth_report;
+mod removal;
+mod straight;
 
 use batchfit_estimate::classical::Line;
 use batchfit_report::result::{Analysis, Estimate};
@@ -14,7 +16,12 @@ pub fn analyse(loaded: &Loaded) -> Result<Analysis, Failure> {
     if Growth::applies(loaded) {
         return Growth::of(loaded)?.analysis();
     }
-    let problem = "the classical method needs a batch growth model, such as haldane, with biomass readings X. Use `batchfit fit` for this study.";
+    if let Some(form) =
+        straight::FORMS.iter().find(|form| Some(form.model) == loaded.study.model_name())
+    {
+        return removal::analyse(loaded, form);
+    }
+    let problem = "the classical method needs a batch growth model, such as haldane, with biomass readings X; or first-order-removal, stover-kincannon or grau. Use `batchfit fit` for this study.";
     Err(loaded.study.error(&["model"], problem))
 }
 

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use batchfit_ingest::Condition;
 use batchfit_report::result::{Estimate, Warning};
 
 use super::{Evaluator, Experiment, RunSetup, Source};
 use crate::failure::Failure;
-use crate::study::Conversion;
+use crate::study::{Conversion, Loaded};
 
 /// One derived value: shared, or of one run.
 pub struct Derived {
@@ -78,19 +79,45 @@ impl Experiment<'_> {
         Ok(derived)
     }
 
-    /// A warning for each of the model's checks that fails in some run.
+    /// A warning for each of the model's checks that fails in some run or row.
     pub fn failed_checks(&self, values: &[f64]) -> Result<Vec<Warning>, Failure> {
+        let Loaded { model, dataset, .. } = self.loaded;
         let mut warnings = Vec::new();
-        for (name, check) in &self.loaded.model.file().checks {
+        for (name, check) in &model.file().checks {
             let evaluator = self.evaluator(&[(&check.positive, 1.0)], &[])?;
-            let fails = |run: &RunSetup| {
+            let fails = |run: &RunSetup, inputs: &[f64]| {
+                let columns: Vec<Vec<f64>> = inputs.iter().map(|&value| vec![value]).collect();
                 evaluator.can_evaluate(run)
-                    && evaluator.constant(run, values, &[]).is_some_and(|found| found.0 < 0.0)
+                    && (evaluator.solve(run, values, &[], &[0.0], &columns))
+                        .is_ok_and(|solution| solution.values(0)[0] < 0.0)
             };
-            if self.fitted_runs().iter().any(fails) {
-                warnings.push(Warning { code: name.clone(), message: check.message.clone() });
+            let mut message = check.message.clone();
+            if model.is_timed() {
+                if !self.fitted_runs().iter().any(|run| fails(run, &[])) {
+                    continue;
+                }
+            } else {
+                let failing = self.rows().filter(|(run, row)| fails(run, &row.values));
+                let origins: Vec<_> = failing.map(|(_, row)| row.origin).collect();
+                let Some(first) = origins.first() else { continue };
+                let rows = origins.iter().filter(|origin| origin.file == first.file);
+                let rows: Vec<String> = rows.map(|origin| origin.row.to_string()).collect();
+                let noun = if rows.len() == 1 { "row" } else { "rows" };
+                let file = &dataset.files[first.file as usize].name;
+                message = format!("{file}, {noun} {}: {message}", crate::wording::list(&rows));
             }
+            warnings.push(Warning { code: name.clone(), message });
         }
         Ok(warnings)
+    }
+
+    /// Each row of inputs of the fitted runs, in the order of the files.
+    pub fn rows(&self) -> impl Iterator<Item = (&RunSetup, &Condition)> {
+        let dataset = &self.loaded.dataset;
+        let mut runs = vec![None; dataset.runs.len()];
+        for run in self.fitted_runs() {
+            run.data.into_iter().for_each(|place| runs[place] = Some(run));
+        }
+        dataset.conditions.iter().filter_map(move |row| Some((runs[row.run as usize]?, row)))
     }
 }

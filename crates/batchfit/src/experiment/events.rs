@@ -5,10 +5,21 @@ use batchfit_ode::{Change, Event, Value};
 use crate::failure::Failure;
 use crate::study::Loaded;
 
+/// Whether two times differ only by rounding, as 6 min and 0.1 h may. A sample at the time of an
+/// event is read after it, so such times must be made equal.
+pub fn coincide(a: f64, b: f64) -> bool {
+    (a - b).abs() <= 1e-10 * b
+}
+
 pub fn of_run(loaded: &Loaded, run: &str) -> Result<Vec<Event>, Failure> {
     let Loaded { study, model, units, .. } = loaded;
     let mut events = Vec::new();
     if let (Some(fill), Some(parameter)) = (&study.file.fill, model.parameter_index("filling")) {
+        if !study.entries().any(|entry| entry.name.ends_with("_feed")) {
+            let state = model.file().states.keys().next().map_or("S", String::as_str);
+            let fix = format!("Add {state}_feed = \"... mg/L\" under [parameters] or [runs].");
+            return Err(study.error(&["fill"], format!("the feed holds nothing. {fix}")));
+        }
         let time = loaded.working_time(&["fill", "duration"], &fill.duration)?;
         events.push(Event { time, change: Change::Set { parameter, value: 0.0 } });
     }
@@ -28,6 +39,9 @@ pub fn of_run(loaded: &Loaded, run: &str) -> Result<Vec<Event>, Failure> {
             ));
         }
         let time = loaded.working_time(&keys, &spec.time)?;
+        let samples = loaded.dataset.observations.iter().map(|observation| observation.time);
+        let time =
+            samples.filter(|&sample| coincide(sample, time)).reduce(f64::min).unwrap_or(time);
         let inner = |parameter: usize, value: &Value| match loaded
             .working_value(&keys, parameter, value)?
         {
@@ -48,7 +62,7 @@ pub fn of_run(loaded: &Loaded, run: &str) -> Result<Vec<Event>, Failure> {
             });
         }
         let settable = |parameter: &batchfit_ode::Parameter| {
-            parameter.state.is_none() && !matches!(parameter.spec.default, Some(Value::Text(_)))
+            parameter.state.is_none() && parameter.spec.default_formula().is_none()
         };
         for (name, value) in &spec.set {
             let known = model

@@ -7,7 +7,7 @@ mod problem;
 mod ranges;
 mod settings;
 
-use batchfit_ode::{Event, Plan, Value};
+use batchfit_ode::{Event, Plan};
 use batchfit_report::result::{Estimate, Warning};
 use indexmap::IndexMap;
 
@@ -15,6 +15,7 @@ use crate::failure::Failure;
 use crate::study::Loaded;
 pub use derived::Derived;
 pub use evaluator::Evaluator;
+pub use events::coincide;
 pub use problem::{Binding, Grid, Posed};
 pub use settings::Treatment;
 use settings::{Freedom, Settings};
@@ -106,8 +107,7 @@ impl<'a> Experiment<'a> {
             );
         }
         let is_computed = |&index: &usize| {
-            matches!(model.parameters()[index].spec.default, Some(Value::Text(_)))
-                && !settings.mentions(index)
+            model.parameters()[index].spec.default_formula().is_some() && !settings.mentions(index)
         };
         plan.computed = (0..model.parameters().len()).filter(is_computed).collect();
         plan.signed = (0..model.parameters().len())

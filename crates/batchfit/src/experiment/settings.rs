@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use batchfit_ode::{Scale, Value};
 use batchfit_report::result::Warning;
-use batchfit_units::Unit;
+use batchfit_units::{Quantity, Unit};
 
 use crate::failure::Failure;
 use crate::study::Loaded;
@@ -124,14 +124,19 @@ impl Settings {
 
     pub fn treatment(&self, loaded: &Loaded, parameter: usize, run: &str) -> Treatment {
         let (stated, spec) = (&self.stated[parameter], &loaded.model.parameters()[parameter].spec);
-        match (stated.get(&Some(run.to_owned())).or_else(|| stated.get(&None)), &spec.default) {
+        let conversion = &loaded.units.parameters[parameter];
+        let default = match &spec.default {
+            Some(Value::Number(value)) => Some(Some(value / conversion.factor)),
+            Some(Value::Text(text)) if spec.default_formula().is_none() => {
+                Some(Quantity::parse(text).ok().and_then(|value| conversion.convert(&value).ok()))
+            }
+            _ => None,
+        };
+        match (stated.get(&Some(run.to_owned())).or_else(|| stated.get(&None)), default) {
             (Some(treatment), _) => treatment.clone(),
-            (None, Some(Value::Number(value))) => Treatment::Fixed {
-                value: value / loaded.units.parameters[parameter].factor,
-                sd: None,
-                from: None,
-            },
-            (None, _) if spec.given => Treatment::Missing,
+            (None, Some(Some(value))) => Treatment::Fixed { value, sd: None, from: None },
+            // A default that cannot be converted has to be stated.
+            (None, default) if spec.given || default.is_some() => Treatment::Missing,
             (None, _) => {
                 Treatment::Free { freedom: self.from_model[parameter], per_run: spec.per_run }
             }
@@ -181,7 +186,7 @@ fn model_freedom(loaded: &Loaded, index: usize) -> Result<Freedom, Failure> {
     let convert = |value: &Option<Value>| match value {
         None => Ok(None),
         Some(Value::Number(value)) => Ok(Some(value / conversion.factor)),
-        Some(Value::Text(text)) => batchfit_units::Quantity::parse(text)
+        Some(Value::Text(text)) => Quantity::parse(text)
             .map_err(|e| e.to_string())
             .and_then(|q| conversion.convert(&q))
             .map(Some)

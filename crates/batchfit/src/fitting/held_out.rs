@@ -1,12 +1,18 @@
 //! Predicts the runs that were held out of the fit, and scores the prediction.
 //!
 //! Such a run takes the shared constants, the mean of each constant that was fitted per run, and its
-//! initial values as stated or else from its first readings.
+//! initial values as stated or else from its readings at time zero.
 
+use batchfit_estimate::RunData;
+use batchfit_ode::{Change, Event};
 use batchfit_report::result::{Analysis, Cell, Curve, Heading, Table};
+use indexmap::IndexSet;
 
 use super::curves::{band, plotting_grid, readings};
 use super::{Fitted, warning};
+use crate::experiment::{Experiment, Grid, RunSetup, Source};
+use crate::study::Loaded;
+use crate::wording::list;
 
 pub fn add(fitted: &Fitted<'_>, analysis: &mut Analysis) {
     let (posed, noise) = (fitted.posed, fitted.fit.noise());
@@ -17,18 +23,11 @@ pub fn add(fitted: &Fitted<'_>, analysis: &mut Analysis) {
     for ((setup, grid), data) in
         experiment.runs.iter().zip(posed.binding.grids.iter()).skip(first).zip(&posed.held_out.runs)
     {
-        let solved = values
-            .as_ref()
-            .ok_or_else(|| "it has a parameter that no fitted run has".to_owned())
-            .and_then(|values| {
-                Ok((
-                    values,
-                    evaluator
-                        .solve(setup, values, &[], &grid.times, &grid.inputs)
-                        .map_err(|error| error.to_string())?,
-                ))
-            });
-        let (values, solution) = match solved {
+        let solved = check_values(experiment, &values, setup, grid, data).and_then(|()| {
+            let solution = evaluator.solve(setup, &values, &[], &grid.times, &grid.inputs);
+            solution.map_err(|error| error.to_string())
+        });
+        let solution = match solved {
             Ok(solved) => solved,
             Err(reason) => {
                 analysis.warnings.push(warning(
@@ -39,7 +38,7 @@ pub fn add(fitted: &Fitted<'_>, analysis: &mut Analysis) {
             }
         };
         let smooth = plotting_grid(grid, &setup.events).and_then(|(x, times, inputs)| {
-            Some((x, evaluator.solve(setup, values, &[], &times, &inputs).ok()?))
+            Some((x, evaluator.solve(setup, &values, &[], &times, &inputs).ok()?))
         });
         for series in &data.series {
             let predicted: Vec<f64> = series
@@ -98,33 +97,75 @@ pub fn add(fitted: &Fitted<'_>, analysis: &mut Analysis) {
             "RMS error / noise",
             "R²",
         ];
+        let mut note = "Errors are measured minus predicted. Constants fitted per run enter as their mean. An error near the noise, a ratio of 1, is as good as a prediction can be.".to_owned();
+        let loose = loose_means(analysis);
+        if !loose.is_empty() {
+            note += &format!(
+                " Not every run determines {}; the values where the search ended were used.",
+                list(&loose)
+            );
+        }
         analysis.tables.push(Table {
             id: "predictions".to_owned(),
             title: "Runs predicted without fitting them".to_owned(),
             columns: labels.map(|label| Heading::new(label, None)).to_vec(),
             rows,
-            note: Some("Errors are measured minus predicted. Constants fitted per run enter as their mean. An error near the noise, a ratio of 1, is as good as a prediction can be.".to_owned()),
+            note: Some(note),
         });
     }
 }
 
-/// All free values, those of the held-out runs included.
-fn values(fitted: &Fitted<'_>) -> Option<Vec<f64>> {
+/// All free values, those of the held-out runs included; NaN for one that nothing gives.
+fn values(fitted: &Fitted<'_>) -> Vec<f64> {
     let (experiment, estimates) = (&fitted.posed.experiment, fitted.fit.values());
-    let own = experiment.free[estimates.len()..].iter().zip(&fitted.posed.held_out.parameters).map(
-        |(free, parameter)| {
-            let alike: Vec<f64> = experiment
-                .free
-                .iter()
-                .zip(estimates)
-                .filter(|entry| entry.0.parameter == free.parameter)
-                .map(|entry| *entry.1)
-                .collect();
-            let mean = (!alike.is_empty()).then(|| alike.iter().sum::<f64>() / alike.len() as f64);
-            parameter.start.filter(|_| parameter.anchored).or(mean)
-        },
-    );
-    estimates.iter().copied().map(Some).chain(own).collect()
+    let own = experiment.free[estimates.len()..].iter().zip(&fitted.posed.held_out.parameters);
+    let own = own.map(|(free, parameter)| {
+        let alike = experiment.free.iter().zip(estimates);
+        let alike: Vec<f64> =
+            alike.filter(|entry| entry.0.parameter == free.parameter).map(|e| *e.1).collect();
+        let mean = alike.iter().sum::<f64>() / alike.len() as f64;
+        parameter.start.filter(|_| parameter.anchored).unwrap_or(mean)
+    });
+    estimates.iter().copied().chain(own).collect()
+}
+
+/// Says which value the run lacks. An initial value must be stated, or read at time zero before any
+/// dose: that of another run, or a later reading, would give a wrong prediction.
+fn check_values(
+    experiment: &Experiment<'_>,
+    values: &[f64],
+    run: &RunSetup,
+    grid: &Grid,
+    data: &RunData,
+) -> Result<(), String> {
+    let Loaded { model, dataset, .. } = experiment.loaded;
+    let is_dose = |event: &Event| event.time == 0.0 && matches!(event.change, Change::Add { .. });
+    let read_at_start = |state: &String| {
+        let mut own = data.series.iter().filter(|s| dataset.signals[s.signal].name == *state);
+        !run.events.iter().any(is_dose) && own.any(|s| grid.times[s.samples[0] as usize] == 0.0)
+    };
+    for (parameter, source) in model.parameters().iter().zip(&run.sources) {
+        let Source::Free(index) = *source else { continue };
+        let free = &experiment.free[index];
+        let is_own = free.run.is_some() && !free.freedom.within;
+        if values[index].is_nan()
+            || is_own && parameter.state.as_ref().is_some_and(|state| !read_at_start(state))
+        {
+            let name = &parameter.name;
+            return Err(format!(
+                "its {name} is unknown. Add {}.{name} = ... under [runs]",
+                run.name
+            ));
+        }
+    }
+    Ok(())
+}
+
+/// The constants that enter as a mean although some run does not determine them.
+fn loose_means(analysis: &Analysis) -> Vec<&str> {
+    let loose =
+        analysis.parameters.iter().filter(|e| e.run.is_some() && !e.initial && !e.determined);
+    loose.map(|estimate| estimate.name.as_str()).collect::<IndexSet<_>>().into_iter().collect()
 }
 
 fn scores(measured: &[f64], misses: &[f64], residuals: &[f64]) -> [f64; 5] {

@@ -24,7 +24,9 @@ pub fn add(
             curve.classical = growth.rates();
         }
     }
-    let varying = |estimate: &&Estimate| estimate.run.is_some();
+    let varying = |estimate: &&Estimate| {
+        estimate.run.as_ref().is_some_and(|run| !loaded.study.file.hold_out.contains(run))
+    };
     let conditions = analysis
         .parameters
         .iter()

@@ -3,15 +3,14 @@
 mod noise;
 mod sheet;
 mod times;
+mod values;
 
-use batchfit_ode::{Solution, Value};
-use batchfit_report::result::{Analysis, Cell, Curve, Heading, Observation, Readings, Table};
-use indexmap::IndexMap;
+use batchfit_ode::Solution;
+use batchfit_report::result::{Analysis, Curve, Estimate, Observation, Readings, Warning};
 
 use crate::experiment::{Evaluator, Experiment, Grid, RunSetup, Source};
 use crate::failure::Failure;
 use crate::fitting::{band, plotting_times, warning};
-use crate::study::file::{Setting, SettingTable};
 use crate::study::{Loaded, Study};
 use crate::wording::{count, list};
 pub use noise::NoiseArgs;
@@ -34,13 +33,16 @@ pub struct Request<'a> {
 
 /// The result, and the study as it was simulated.
 pub fn simulate(study: &Study, request: &Request<'_>) -> Result<(Analysis, Loaded), Failure> {
-    let loaded = with_all_fixed(study, request.earlier)?.load_conditions()?;
+    let fixed = values::fix_all(study, request.earlier)?;
+    let loaded = fixed.study.load_conditions()?;
     let names = run_names(&loaded, request.times);
     let experiment = Experiment::new(&loaded, &names, &[])?;
-    let signals = choose_signals(&experiment, request.signals)?;
+    let mut analysis = loaded.analysis("simulate");
+    analysis.notes.extend(fixed.notes);
+    analysis.warnings.extend(fixed.warnings);
+    let signals = choose_signals(&experiment, request.signals, &mut analysis.notes)?;
     let evaluator = experiment.signal_evaluator(&signals)?;
     let mut noise = request.noise.generator(&loaded, &signals, request.earlier)?;
-    let mut analysis = loaded.analysis("simulate");
     for run in &experiment.runs {
         let grid = times::grid(&loaded, run, request.times)?;
         let solution = solve(&evaluator, run, &grid.times, &grid.inputs)?;
@@ -101,7 +103,7 @@ pub fn simulate(study: &Study, request: &Request<'_>) -> Result<(Analysis, Loade
     analysis.fixed = experiment.fixed();
     for derived in experiment.derived(&experiment.runs)? {
         let estimate = derived.value(&experiment.runs, &[]);
-        analysis.derived.push(batchfit_report::result::Estimate {
+        analysis.derived.push(Estimate {
             estimate,
             determined: estimate.is_some(),
             ..derived.described
@@ -110,9 +112,6 @@ pub fn simulate(study: &Study, request: &Request<'_>) -> Result<(Analysis, Loade
     analysis
         .warnings
         .extend(experiment.warnings.iter().cloned().chain(experiment.failed_checks(&[])?));
-    analysis.tables.extend(
-        (!loaded.model.is_timed()).then(|| by_row(&experiment, &signals, &analysis.observations)),
-    );
     noise.record(&mut analysis);
     analysis.verdict =
         format!("Simulated, not measured: {} in {}.", list(&signals), count(names.len(), "run"));
@@ -147,66 +146,6 @@ fn placed(loaded: &Loaded, grid: &Grid, sample: usize, template: &Observation) -
     Observation { time, time_unit: loaded.units.role("time").label(), inputs, ..template.clone() }
 }
 
-/// The study with each parameter at its stated value, else its value in `earlier`, else its start.
-fn with_all_fixed(study: &Study, earlier: Option<&Analysis>) -> Result<Study, Failure> {
-    let (model, mut study) = (study.model()?, study.clone());
-    let takes_runs = study.file.runs.is_empty() || !study.file.data.is_empty();
-    let is_fixed = |setting: &Setting| {
-        setting.table().within.is_none()
-            && (setting.table().value.is_some() || setting.table().from.is_some())
-    };
-    let known = earlier.iter().flat_map(|result| result.parameters.iter().chain(&result.fixed));
-    for estimate in known.filter(|estimate| model.parameter_index(&estimate.name).is_some()) {
-        let number = estimate.estimate.or(estimate.ended_at).unwrap_or(f64::INFINITY);
-        let value = estimate
-            .unit
-            .as_ref()
-            .filter(|_| number.is_finite())
-            .map_or(Value::Number(number), |unit| Value::Text(format!("{number:e} {unit}")));
-        let file = &mut study.file;
-        let by_fill =
-            file.fill.is_some() && ["t_fill", "exchange"].contains(&estimate.name.as_str());
-        let section = match &estimate.run {
-            _ if by_fill || file.parameters.get(&estimate.name).is_some_and(is_fixed) => continue,
-            None => &mut file.parameters,
-            Some(run) if takes_runs || file.runs.contains_key(run) => {
-                file.runs.entry(run.clone()).or_default()
-            }
-            Some(_) => continue,
-        };
-        if !section.get(&estimate.name).is_some_and(is_fixed) {
-            section.insert(estimate.name.clone(), Setting::Plain(value));
-        }
-    }
-    for (name, spec) in &model.file().parameters {
-        let mut entry = study.file.parameters.get(name).map(Setting::table).unwrap_or_default();
-        entry.start = entry.start.or_else(|| spec.start.clone());
-        if entry.start.is_some() && entry.value.is_none() && entry.from.is_none() {
-            study.file.parameters.insert(name.clone(), Setting::Table(entry));
-        }
-    }
-    for setting in study
-        .file
-        .parameters
-        .values_mut()
-        .chain(study.file.runs.values_mut().flat_map(IndexMap::values_mut))
-    {
-        let table = setting.table();
-        if table.value.is_some() || table.from.is_some() || table.start.is_some() {
-            let value = table.value.or(table.start.filter(|_| table.from.is_none()));
-            *setting = Setting::Table(SettingTable {
-                value,
-                from: table.from,
-                name: table.name,
-                run: table.run,
-                ..SettingTable::default()
-            });
-        }
-    }
-    study.file.hold_out.clear();
-    Ok(study)
-}
-
 fn run_names<'a>(loaded: &'a Loaded, times: &'a [Times]) -> Vec<&'a str> {
     let stated = loaded.study.file.runs.keys().filter(|_| loaded.dataset.runs.is_empty());
     let all: Vec<&str> = loaded.dataset.runs.iter().chain(stated).map(String::as_str).collect();
@@ -222,6 +161,7 @@ fn run_names<'a>(loaded: &'a Loaded, times: &'a [Times]) -> Vec<&'a str> {
 fn choose_signals<'a>(
     experiment: &Experiment<'a>,
     wanted: &'a [String],
+    notes: &mut Vec<String>,
 ) -> Result<Vec<&'a str>, Failure> {
     let Loaded { study, model, .. } = experiment.loaded;
     let all: Vec<&str> = model.signals().map(|signal| signal.0.as_str()).collect();
@@ -241,7 +181,10 @@ fn choose_signals<'a>(
             Some((parameter, run)) if chosen.is_empty() || !wanted.is_empty() => {
                 return Err(experiment.missing(parameter, run));
             }
-            Some(_) => {}
+            Some((parameter, _)) => {
+                let name = &model.parameters()[parameter].name;
+                notes.push(format!("{signal} is left out, because {name} has no value."));
+            }
         }
     }
     Ok(chosen)
@@ -253,7 +196,7 @@ fn collocation_warning(
     run: &RunSetup,
     grid: &Grid,
     solution: &Solution,
-) -> Result<Option<batchfit_report::result::Warning>, Failure> {
+) -> Result<Option<Warning>, Failure> {
     let finer =
         solve(&experiment.with_points(2).signal_evaluator(signals)?, run, &grid.times, &[])?;
     let change = |output: usize| {
@@ -273,32 +216,4 @@ fn collocation_warning(
         let (points, percent) = (experiment.points(), crate::wording::number(100.0 * worst));
         warning("collocation", format!("With {points} collocation points the result is {percent} % off that with twice as many. Raise points under [solver]."))
     }))
-}
-
-/// One row for each set of inputs, for a model without time.
-fn by_row(experiment: &Experiment<'_>, signals: &[&str], observations: &[Observation]) -> Table {
-    let names = experiment
-        .loaded
-        .model
-        .file()
-        .inputs
-        .iter()
-        .map(String::as_str)
-        .chain(signals.iter().copied());
-    let row = |same: Vec<&Observation>| {
-        same[0]
-            .inputs
-            .values()
-            .copied()
-            .chain(same.iter().map(|o| o.value))
-            .map(Cell::from)
-            .collect()
-    };
-    Table {
-        id: "values".to_owned(),
-        title: "The model's values".to_owned(),
-        columns: names.map(|name| Heading::new(name, experiment.axis(name).unit)).collect(),
-        rows: sheet::rows(observations).into_iter().map(row).collect(),
-        note: None,
-    }
 }

@@ -6,7 +6,7 @@ use crate::failure::Failure;
 use crate::study::Loaded;
 
 /// The observations of each sample, one for each signal.
-pub fn rows(observations: &[Observation]) -> Vec<Vec<&Observation>> {
+fn rows(observations: &[Observation]) -> Vec<Vec<&Observation>> {
     let mut rows = Vec::new();
     for run in observations.chunk_by(|a, b| a.run == b.run) {
         let signals: Vec<&[Observation]> = run.chunk_by(|a, b| a.signal == b.signal).collect();

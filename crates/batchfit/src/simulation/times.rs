@@ -4,7 +4,7 @@ use std::str::FromStr;
 
 use batchfit_ode::Value;
 
-use crate::experiment::{Grid, RunSetup};
+use crate::experiment::{Grid, RunSetup, coincide};
 use crate::failure::Failure;
 use crate::study::Loaded;
 
@@ -94,7 +94,10 @@ pub fn grid(loaded: &Loaded, run: &RunSetup, times: &[Times]) -> Result<Grid, Fa
     }
     let for_run = |name: Option<&str>| times.iter().rfind(|times| times.run.as_deref() == name);
     if let Some(times) = for_run(Some(&run.name)).or_else(|| for_run(None)) {
-        grid.times = times.values(loaded)?;
+        let at_event = |time: f64| {
+            run.events.iter().map(|event| event.time).find(|&event| coincide(time, event))
+        };
+        grid.times = times.values(loaded)?.iter().map(|&t| at_event(t).unwrap_or(t)).collect();
     } else if run.data.is_some() {
         grid.times = dataset
             .observations

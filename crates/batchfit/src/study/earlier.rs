@@ -46,8 +46,13 @@ impl Study {
         if table.value.is_some() {
             return Err(self.error(keys, "give either value or from, not both"));
         }
-        let stored = results::read(&self.folder().join(from))
-            .map_err(|failure| self.error(keys, failure))?;
+        let path = self.folder().join(from);
+        if !path.exists() {
+            let fix =
+                "Fit that study first, or correct the path, which starts from this file's folder.";
+            return Err(self.error(keys, format!("there is no result at {from}. {fix}")));
+        }
+        let stored = results::read(&path).map_err(|failure| self.error(keys, failure))?;
         let name = table.name.get_or_insert_with(|| keys[keys.len() - 1].to_owned()).clone();
         let result = &stored.analysis;
         let all = || result.parameters.iter().chain(&result.derived).chain(&result.fixed);
@@ -60,8 +65,16 @@ impl Study {
                 all().map(|estimate| estimate.name.as_str()),
             ));
         }
-        let chosen: Vec<&Estimate> =
-            named.iter().copied().filter(|e| table.run.is_none() || e.run == table.run).collect();
+        // A value that all runs share is also that of the run asked for.
+        let is_of = |estimate: &Estimate, run: &String| {
+            estimate.run.as_ref().map_or(result.runs.contains(run), |own| own == run)
+        };
+        let wanted = |estimate: &&Estimate| table.run.iter().all(|run| is_of(estimate, run));
+        let mut chosen: Vec<&Estimate> = named.iter().copied().filter(wanted).collect();
+        // A classical result lists the mean beside the runs that it is the mean of.
+        if chosen.iter().any(|estimate| estimate.run == table.run) {
+            chosen.retain(|estimate| estimate.run == table.run);
+        }
         if let (Some(run), []) = (&table.run, &chosen[..]) {
             return Err(self.unknown(
                 keys,
@@ -70,9 +83,10 @@ impl Study {
                 named.iter().filter_map(|e| e.run.as_deref()),
             ));
         }
+        // A given value without a number was given as infinite.
         let Some(values) = chosen
             .iter()
-            .map(|e| e.estimate.filter(|_| e.determined))
+            .map(|e| e.determined.then(|| e.estimate.unwrap_or(f64::INFINITY)))
             .collect::<Option<Vec<f64>>>()
         else {
             return Err(self.error(keys, format!("{name} is not determined in {from}, so it cannot be taken from there. State a value, or leave it to be fitted.")));
@@ -88,6 +102,7 @@ impl Study {
             chosen[0]
                 .unit
                 .as_ref()
+                .filter(|_| value.is_finite())
                 .map_or(Value::Number(value), |unit| Value::Text(format!("{value:e} {unit}")))
         };
         table.value = Some(with_unit(mean));

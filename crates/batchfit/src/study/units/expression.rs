@@ -13,14 +13,14 @@ pub type Expression = Vec<(Factor, i32)>;
 
 pub fn parse(text: &str, is_role: &dyn Fn(&str) -> bool) -> Result<Expression, UnitError> {
     let text = text.trim();
-    if is_role(text) {
-        return Ok(vec![(Factor::Role(text.to_owned()), 1)]);
-    }
-    let mut words = text.split(['*', '·', '/', '(', ')', '^']).map(str::trim);
+    let words = text.split(['*', '·', '/', '(', ')', '^']).map(str::trim);
+    let names: Vec<&str> = words.filter(|w| !w.is_empty() && w.parse::<i8>().is_err()).collect();
+    let roles = names.iter().filter(|name| is_role(name)).count();
     match Unit::parse(text) {
-        Ok(unit) => return Ok(vec![(Factor::Plain(unit), 1)]),
-        Err(error) if !words.any(is_role) => return Err(error),
-        Err(_) => {}
+        // S^2 also reads as seconds squared, and g/L stays plain beside a state called L.
+        Ok(unit) if roles == 0 || roles < names.len() => return Ok(vec![(Factor::Plain(unit), 1)]),
+        Err(error) if roles == 0 => return Err(error),
+        _ => {}
     }
     let malformed =
         || UnitError::Syntax { text: text.to_owned(), reason: "write it like S/(X*time) or S^2" };
@@ -62,6 +62,7 @@ mod tests {
         assert_eq!(powers("S / (X * time)"), [1, -1, -1]);
         assert_eq!(powers("S^2/(X/time)"), [2, -1, 1]);
         assert_eq!(powers("1/time"), [-1]);
+        assert_eq!(parse("S^2", &is_role).unwrap(), [(Factor::Role("S".to_owned()), 2)]);
         assert!(parse("S/(X", &is_role).is_err() && parse("S/X))/S", &is_role).is_err());
     }
 }

@@ -3,6 +3,10 @@
 mod faults;
 mod first_steps;
 mod oxygen;
+mod papers;
+mod reactors;
 mod readings;
+mod recovery;
 mod routine;
+mod simulate;
 mod support;

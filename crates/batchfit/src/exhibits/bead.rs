@@ -6,9 +6,11 @@ use batchfit_report::result::{Analysis, Axis, Cell, Heading, Mark, Panel, Table}
 use super::{Subject, end_of, figure, series};
 use crate::experiment::RunSetup;
 use crate::failure::Failure;
-use crate::fitting::plotting_times;
+use crate::fitting::{plotting_times, warning};
 use crate::wording::{number, quantity};
 
+/// Doubling the collocation points may change a state by this share of its size.
+const COLLOCATION_ERROR: f64 = 1e-3;
 /// Profiles are drawn at these shares of a run.
 const MOMENTS: [f64; 5] = [0.025, 0.05, 0.125, 0.25, 1.0];
 /// The number of pieces along the radius.
@@ -24,7 +26,45 @@ pub fn add(subject: &Subject<'_>, analysis: &mut Analysis) -> Result<(), Failure
     if subject.is_fit {
         unmeasured(subject, &runs, analysis)?;
     }
+    check_points(subject, &runs, analysis)?;
     profiles(subject, sphere, &runs, analysis)
+}
+
+/// Warns if twice the collocation points would change a state.
+fn check_points(
+    subject: &Subject<'_>,
+    runs: &[(&RunSetup, f64)],
+    analysis: &mut Analysis,
+) -> Result<(), Failure> {
+    let experiment = subject.experiment;
+    let states: Vec<&str> =
+        experiment.loaded.model.file().states.keys().map(String::as_str).collect();
+    let (coarse, fine) = (
+        experiment.signal_evaluator(&states)?,
+        experiment.with_points(2).signal_evaluator(&states)?,
+    );
+    let mut worst: f64 = 0.0;
+    for &(run, end) in runs.iter().filter(|run| coarse.can_evaluate(run.0)) {
+        let times = plotting_times(end, 0, &[]);
+        let [Ok(own), Ok(finer)] =
+            [&coarse, &fine].map(|e| e.solve(run, subject.values, &[], &times, &[]))
+        else {
+            continue;
+        };
+        for state in 0..states.len() {
+            let (own, finer) = (own.values(state), finer.values(state));
+            let gap = own.iter().zip(finer).map(|(a, b)| (a - b).abs()).fold(0.0, f64::max);
+            worst = worst.max(gap / finer.iter().map(|value| value.abs()).fold(0.0, f64::max));
+        }
+    }
+    if worst > COLLOCATION_ERROR {
+        let (points, percent) = (experiment.points(), number(100.0 * worst));
+        let message = format!(
+            "With {points} collocation points the curves are up to {percent} % off those with twice as many. Raise points under [solver]."
+        );
+        analysis.warnings.push(warning("collocation", message));
+    }
+    Ok(())
 }
 
 fn unmeasured(
@@ -84,8 +124,8 @@ fn profiles(
             let value = |output: usize| solution.values(output)[sample];
             let points = (0..=PIECES).map(|piece| (radii[piece], value(piece)));
             lines.push(series(&quantity(time, time_unit.as_deref()), Mark::Line, sample, points));
-            // Digits below this are the integrator's.
-            let step = 10_f64.powf(value(radii.len()).max(1e-30).log10().floor() - 4.0);
+            // Digits below this are collocation error.
+            let step = 10_f64.powf(value(radii.len()).max(1e-30).log10().floor() - 3.0);
             let cells =
                 (PIECES + 1..outputs.len()).map(|output| (value(output) / step).round() * step);
             let numbers = [time].into_iter().chain(cells).map(Cell::from);

@@ -7,6 +7,7 @@ mod bead;
 mod loading;
 mod oxidation;
 mod relations;
+mod removal;
 mod steady;
 mod uptake;
 
@@ -34,7 +35,7 @@ pub fn add(
 }
 
 /// An experiment at its fitted or stated values.
-struct Subject<'a> {
+pub struct Subject<'a> {
     experiment: &'a Experiment<'a>,
     values: &'a [f64],
     is_fit: bool,

@@ -6,11 +6,11 @@ mod times;
 mod values;
 
 use batchfit_ode::Solution;
-use batchfit_report::result::{Analysis, Curve, Estimate, Observation, Readings, Warning};
+use batchfit_report::result::{Analysis, Curve, Estimate, Observation, Readings};
 
 use crate::experiment::{Evaluator, Experiment, Grid, RunSetup, Source};
 use crate::failure::Failure;
-use crate::fitting::{band, plotting_times, warning};
+use crate::fitting::{band, plotting_times};
 use crate::study::{Loaded, Study};
 use crate::wording::{count, list};
 pub use noise::NoiseArgs;
@@ -19,8 +19,6 @@ pub use times::Times;
 
 /// The name of the run when neither data nor study names any.
 const ONLY_RUN: &str = "1";
-/// Doubling the collocation points may change a signal by this share of its size.
-const COLLOCATION_ERROR: f64 = 1e-3;
 
 pub struct Request<'a> {
     pub times: &'a [Times],
@@ -86,17 +84,6 @@ pub fn simulate(study: &Study, request: &Request<'_>) -> Result<(Analysis, Loade
                 };
             }
             analysis.curves.push(curve);
-        }
-        if loaded.model.file().sphere.is_some()
-            && !analysis.warnings.iter().any(|warning| warning.code == "collocation")
-        {
-            analysis.warnings.extend(collocation_warning(
-                &experiment,
-                &signals,
-                run,
-                &grid,
-                &solution,
-            )?);
         }
     }
     analysis.runs = names.iter().map(|&name| name.into()).collect();
@@ -188,32 +175,4 @@ fn choose_signals<'a>(
         }
     }
     Ok(chosen)
-}
-
-fn collocation_warning(
-    experiment: &Experiment<'_>,
-    signals: &[&str],
-    run: &RunSetup,
-    grid: &Grid,
-    solution: &Solution,
-) -> Result<Option<Warning>, Failure> {
-    let finer =
-        solve(&experiment.with_points(2).signal_evaluator(signals)?, run, &grid.times, &[])?;
-    let change = |output: usize| {
-        let pairs = solution
-            .values(output)
-            .iter()
-            .zip(finer.values(output))
-            .zip(&grid.times)
-            .filter(|entry| *entry.1 > 0.0);
-        let (gap, size) = pairs.fold((0.0, 0.0), |(gap, size): (f64, f64), ((a, b), _)| {
-            (gap.max((a - b).abs()), size.max(b.abs()))
-        });
-        gap / size
-    };
-    let worst = (0..signals.len()).map(change).fold(0.0, f64::max);
-    Ok((worst > COLLOCATION_ERROR).then(|| {
-        let (points, percent) = (experiment.points(), crate::wording::number(100.0 * worst));
-        warning("collocation", format!("With {points} collocation points the result is {percent} % off that with twice as many. Raise points under [solver]."))
-    }))
 }

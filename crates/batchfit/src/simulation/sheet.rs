@@ -18,6 +18,10 @@ fn rows(observations: &[Observation]) -> Vec<Vec<&Observation>> {
     rows
 }
 
+fn written(value: f64) -> String {
+    if value != 0.0 && value.abs() < 1e-6 { format!("{value:e}") } else { value.to_string() }
+}
+
 /// Readings have six significant digits, more than any instrument.
 pub fn to_csv(loaded: &Loaded, observations: &[Observation]) -> Result<String, Failure> {
     let rows = rows(observations);
@@ -29,13 +33,8 @@ pub fn to_csv(loaded: &Loaded, observations: &[Observation]) -> Result<String, F
             .map_or_else(|| name.to_owned(), |unit| format!("{name} ({unit})"))
     };
     let reading = |observation: &&Observation| {
-        let rounded: f64 =
-            format!("{:.5e}", observation.value).parse().unwrap_or(observation.value);
-        let text = if rounded.abs() < 1e-6 && rounded != 0.0 {
-            format!("{rounded:e}")
-        } else {
-            rounded.to_string()
-        };
+        let text =
+            written(format!("{:.5e}", observation.value).parse().unwrap_or(observation.value));
         if observation.below_limit { format!("<{text}") } else { text }
     };
     let header = rows.first().map(|row| {
@@ -46,7 +45,7 @@ pub fn to_csv(loaded: &Loaded, observations: &[Observation]) -> Result<String, F
         std::iter::once("run".to_owned()).chain(names.map(heading)).collect::<Vec<_>>()
     });
     let record = |row: &Vec<&Observation>| {
-        let place = row[0].time.iter().chain(row[0].inputs.values()).map(f64::to_string);
+        let place = row[0].time.iter().chain(row[0].inputs.values()).copied().map(written);
         // A spreadsheet would take such a name for a formula.
         let guard = if row[0].run.starts_with(['=', '+', '-', '@']) { "'" } else { "" };
         std::iter::once(format!("{guard}{}", row[0].run))

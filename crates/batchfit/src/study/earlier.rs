@@ -67,7 +67,10 @@ impl Study {
         }
         // A value that all runs share is also that of the run asked for.
         let is_of = |estimate: &Estimate, run: &String| {
-            estimate.run.as_ref().map_or(result.runs.contains(run), |own| own == run)
+            estimate
+                .run
+                .as_ref()
+                .map_or(result.runs.iter().any(|known| known.run == *run), |own| own == run)
         };
         let wanted = |estimate: &&Estimate| table.run.iter().all(|run| is_of(estimate, run));
         let mut chosen: Vec<&Estimate> = named.iter().copied().filter(wanted).collect();

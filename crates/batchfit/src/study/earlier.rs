@@ -70,7 +70,7 @@ impl Study {
             estimate
                 .run
                 .as_ref()
-                .map_or(result.runs.iter().any(|known| known.run == *run), |own| own == run)
+                .map_or(result.runs.contains(&run.as_str().into()), |own| own == run)
         };
         let wanted = |estimate: &&Estimate| table.run.iter().all(|run| is_of(estimate, run));
         let mut chosen: Vec<&Estimate> = named.iter().copied().filter(wanted).collect();

@@ -72,6 +72,26 @@ fn our_gives_the_oxidation_coefficient_of_the_model() {
 }
 
 #[test]
+fn a_fit_to_the_computed_rate_recovers_the_constants() {
+    let scratch = example();
+    let study = scratch
+        .read("data/respirometry/study.toml")
+        .replace("[parameters]", "signals.OUR.oxygen = 'DO'\n[parameters]");
+    let result = scratch.write("data/respirometry/study.toml", study).json(&[
+        "fit",
+        "data/respirometry",
+        "--intervals",
+        "wald",
+    ]);
+    for (name, truth) in [("a", 0.687), ("c", 0.0205), ("e", 2.92), ("tau", 0.05)] {
+        let found =
+            result["parameters"].as_array().unwrap().iter().find(|e| e["name"] == name).unwrap();
+        let [estimate, error] = ["estimate", "std_error"].map(|key| found[key].as_f64().unwrap());
+        assert!((estimate - truth).abs() < 2.0 * error, "{found}");
+    }
+}
+
+#[test]
 fn our_asks_for_its_constants_and_notices_a_wrong_baseline() {
     let scratch = example();
     let log = "data/respirometry/doses.csv";

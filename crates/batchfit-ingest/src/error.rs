@@ -57,7 +57,7 @@ pub enum IngestError {
     #[error("{place}: {doubt}. {fix}")]
     Ambiguous { place: Box<Place>, doubt: String, fix: String },
     /// A unit that is unknown or does not convert.
-    #[error("{place}: {cause}. {fix}")]
+    #[error("{place}: {cause}{} {fix}", if cause.to_string().ends_with('?') { "" } else { "." })]
     Unit { place: Box<Place>, cause: Box<UnitError>, fix: String },
     /// A setting that contradicts another, or the data.
     #[error("{key}: {problem}")]

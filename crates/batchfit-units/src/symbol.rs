@@ -84,6 +84,8 @@ impl Symbol {
     /// Case is ignored except where it tells molarity from length, as in mM and mm.
     pub fn find(word: &str) -> Option<&'static Symbol> {
         let word = match word {
+            // A capital S is the substrate, or siemens, but no second.
+            "S" => return None,
             "uM" => "µM",
             "um" => "µm",
             other => other,

@@ -71,7 +71,7 @@ fn errors_name_their_cause() {
         UnitError::NeedsCompound { missing: "molar mass", .. }
     ));
     assert!(Unit::parse("mmoll/L").unwrap_err().to_string().contains("`mmol`"));
-    for bad in ["", "mg/", "mg/(L", "mg/L-1", "mg/100 mL", "m^0.5", "m^99999999999"] {
+    for bad in ["", "S^2", "mg/", "mg/(L", "mg/L-1", "mg/100 mL", "m^0.5", "m^99999999999"] {
         assert!(Unit::parse(bad).is_err(), "{bad}");
     }
 }

@@ -77,7 +77,8 @@ fn clock(text: &str) -> Option<Clock> {
     let half = [("am", 0), ("pm", 12), ("a.m.", 0), ("p.m.", 12)]
         .into_iter()
         .find_map(|(suffix, hours)| Some((text.strip_suffix(suffix)?, hours)));
-    let text = half.map_or(text, |(rest, _)| rest).trim_end_matches(" uhr").trim_end();
+    let text = half.map_or(text, |(rest, _)| rest);
+    let text = text.strip_suffix("uhr").unwrap_or(text).trim_end();
     let (hours, rest) = text.split_once([':', 'h'])?;
     let (minutes, seconds) = rest.split_once(':').map_or((rest, None), |(m, s)| (m, Some(s)));
     let short = seconds.is_none() && text.contains(':') && half.is_none();
@@ -87,11 +88,9 @@ fn clock(text: &str) -> Option<Clock> {
     }
     let sixtieths = |text: &str| {
         let (units, fraction) = text.split_once(['.', ',']).unwrap_or((text, "0"));
-        whole(units, 2).filter(|count| *count < 60 && units.len() == 2)?;
-        fraction
-            .bytes()
-            .all(|b| b.is_ascii_digit())
-            .then(|| format!("{units}.{fraction}").parse::<f64>().ok())?
+        let units = f64::from(whole(units, 2).filter(|count| *count < 60 && units.len() == 2)?);
+        let mut digits = fraction.chars().rev().map(|digit| digit.to_digit(10));
+        Some(units + digits.try_fold(0.0, |rest, digit| Some((f64::from(digit?) + rest) / 10.0))?)
     };
     let seconds = f64::from(hours) * 3600.0
         + sixtieths(minutes)? * 60.0
@@ -150,7 +149,7 @@ fn dated(text: &str) -> Option<Moment> {
     if time.is_empty() {
         return Some(Moment::Date(date, 0.0));
     }
-    let time = time.trim_end_matches('z').trim_end_matches("utc");
+    let time = time.strip_suffix("utc").unwrap_or(time).trim_end_matches('z');
     let (time, offset) = match time.find(['+', '-']) {
         Some(at) => {
             let digits = time[at + 1..].replace(':', "");

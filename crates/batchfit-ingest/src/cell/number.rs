@@ -41,6 +41,18 @@ impl Number {
 pub(crate) fn parse(text: &str) -> Option<Number> {
     // A leading apostrophe is how a spreadsheet is told to keep a number as text.
     let text = text.strip_prefix('\'').unwrap_or(text);
+    let plain = |byte: u8| byte.is_ascii_digit() || byte == b'.';
+    if text.bytes().all(plain)
+        && text.len() < 20
+        && let Ok(value) = text.parse::<f64>()
+    {
+        // Most cells are like this; only one with three digits after a point needs more thought.
+        match text.bytes().rev().position(|byte| byte == b'.') {
+            None => return Some(Number { point: Some(value), comma: Some(value) }),
+            Some(3) => {}
+            Some(_) => return Some(Number { point: Some(value), comma: None }),
+        }
+    }
     let numeric = |byte: u8| byte.is_ascii_digit() || b"+-.,eE '".contains(&byte);
     if text.len() > 400 || !text.bytes().all(numeric) {
         return None;

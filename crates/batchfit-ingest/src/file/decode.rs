@@ -34,9 +34,9 @@ pub(super) fn text(
         return Err(IngestError::no_table(file, "the file is empty. Save or export it again"));
     }
     let controls =
-        start.bytes().take(SAMPLE_BYTES).filter(|b| matches!(b, 1..=8 | 14..=26)).count();
+        start.bytes().take(SAMPLE_BYTES).filter(|b| matches!(b, 0..=8 | 14..=26)).count();
     let markup = ["%PDF", "<?xml", "<html", "<HTML", "<!DOCTYPE", "<table", "{\\rtf"];
-    if start.contains('\0') || controls > 8 || markup.iter().any(|tag| start.starts_with(tag)) {
+    if controls > 2 || markup.iter().any(|tag| start.starts_with(tag)) {
         let reason = "this is neither a text table nor a workbook. Export it as CSV, text or xlsx";
         return Err(IngestError::no_table(file, reason));
     }
@@ -72,9 +72,17 @@ fn detect(bytes: &[u8]) -> &'static Encoding {
         _ if std::str::from_utf8(bytes).is_ok() => return UTF_8,
         _ => {}
     }
+    let sample = &bytes[..bytes.len().min(SAMPLE_BYTES)];
+    let count = |test: &dyn Fn(char) -> bool| {
+        String::from_utf8_lossy(sample).chars().filter(|c| test(*c)).count()
+    };
+    let damaged = count(&|c| c == char::REPLACEMENT_CHARACTER);
+    // Other encodings hardly ever form a valid UTF-8 character by chance; a stray byte stays visible.
+    if count(&|c| !c.is_ascii()) >= 2 * damaged && damaged > 0 {
+        return UTF_8;
+    }
     // Lone bytes such as µ and ° are too little for statistics, which take "µg" for one Chinese
     // character. Other scripts show as runs of high bytes.
-    let sample = &bytes[..bytes.len().min(SAMPLE_BYTES)];
     if !sample.windows(4).any(|run| run.iter().all(|byte| !byte.is_ascii())) {
         return WINDOWS_1252;
     }

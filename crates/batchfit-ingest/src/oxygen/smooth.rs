@@ -64,9 +64,10 @@ pub(super) fn derivative(times: &[f64], values: &[f64], noise: f64) -> Vec<f64> 
     let tried = reaches().take_while(|reach| *reach <= (count / 30).max(1)).count();
     let mut ranges = vec![(f64::NEG_INFINITY, f64::INFINITY); count];
     let mut passed = vec![0u8; count];
+    let scatter = local_noise(times, values);
     for (level, reach) in (0..).zip(reaches().take(tried)) {
         local_slopes(times, values, reach, |i, slope, spread| {
-            let margin = CONFIDENCE * noise / spread.sqrt();
+            let margin = CONFIDENCE * noise.max(scatter[i]) / spread.sqrt();
             ranges[i] = (ranges[i].0.max(slope - margin), ranges[i].1.min(slope + margin));
             if ranges[i].0 <= ranges[i].1 {
                 passed[i] = level;
@@ -95,6 +96,22 @@ pub(super) fn derivative(times: &[f64], values: &[f64], noise: f64) -> Vec<f64> 
         }
     }
     slopes
+}
+
+/// The scatter of each reading's neighbourhood. A probe is noisier at some times than at others,
+/// as when bubbles pass, and such a burst must not be taken for a corner.
+fn local_noise(times: &[f64], values: &[f64]) -> Vec<f64> {
+    // In a sparse log, these neighbours are too far apart to be joined by a straight line.
+    let lag = (times.len() / 150).clamp(1, 3);
+    let off_the_line = |i: usize| {
+        let (before, after) =
+            (i.checked_sub(lag)?, Some(i + lag).filter(|after| *after < times.len())?);
+        let share = Some((times[i] - times[before]) / (times[after] - times[before]))
+            .filter(|share| share.is_finite())?;
+        Some((values[i] - values[before] - share * (values[after] - values[before])).powi(2) / 1.5)
+    };
+    let squares: Vec<f64> = (0..times.len()).map(|i| off_the_line(i).unwrap_or(0.0)).collect();
+    moving_mean(&squares, 10).into_iter().map(|variance| variance.max(0.0).sqrt()).collect()
 }
 
 /// Calls `found` with each index, the slope over `reach` readings either side, and Σ(t − t̄)².

@@ -59,6 +59,41 @@ impl Aeration {
     }
 }
 
+/// The uptake rate over a few successive readings.
+pub(crate) struct BlockRate {
+    /// The index of the middle reading.
+    pub index: usize,
+    pub time: f64,
+    pub oxygen: f64,
+    pub rate: f64,
+}
+
+impl Aeration {
+    /// Rates for a fit. Smoothing would round off the start-up and the depletion, and make the
+    /// errors alike; blocks that are short and share no reading do neither.
+    pub(crate) fn block_rates(&self, times: &[f64], oxygen: &[f64]) -> Result<Vec<BlockRate>> {
+        const BLOCKS: usize = 200;
+        check_series(times, oxygen)?;
+        let replicates = times.chunk_by(|a, b| a == b).map(<[f64]>::len).max().unwrap_or(1);
+        let size = times.len().div_ceil(BLOCKS).max(replicates + 1);
+        let mean = |values: &[f64]| values.iter().sum::<f64>() / size as f64;
+        let blocks = times.chunks_exact(size).zip(oxygen.chunks_exact(size)).enumerate().map(
+            |(block, (t, y))| {
+                let (time, oxygen) = (mean(t), mean(y));
+                let slope = t.iter().zip(y).map(|(t, y)| (t - time) * (y - oxygen)).sum::<f64>()
+                    / t.iter().map(|t| (t - time).powi(2)).sum::<f64>();
+                BlockRate {
+                    index: block * size + size / 2,
+                    time,
+                    oxygen,
+                    rate: self.kla * (self.saturation - oxygen) - slope,
+                }
+            },
+        );
+        Ok(blocks.collect())
+    }
+}
+
 /// The uptake of oxygen after one dose.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]

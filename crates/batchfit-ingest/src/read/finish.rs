@@ -4,9 +4,9 @@ use batchfit_units::{Compound, Unit};
 
 use super::times::{Anchor, seconds_in};
 use super::{Reader, unit};
-use crate::dataset::{Column, Dataset, SharedError};
+use crate::dataset::{Column, Dataset, Observation, SharedError};
 use crate::error::{IngestError, Result};
-use crate::oxygen::{Aeration, Respirogram};
+use crate::oxygen::Aeration;
 use crate::wording::{quoted, some_of};
 
 impl Reader<'_> {
@@ -121,6 +121,7 @@ impl Reader<'_> {
         // One measured constant is one error, however many runs use it.
         let mut errors: indexmap::IndexMap<(&str, Option<String>), Vec<f64>> =
             indexmap::IndexMap::new();
+        let mut keep = vec![true; observations.len()];
         for indices in runs {
             let run = &self.runs[observations[indices[0]].run as usize];
             let in_run = |error: IngestError| refuse(format!("run {}: {error}", quoted(run)));
@@ -129,10 +130,14 @@ impl Reader<'_> {
                     .map_err(in_run)?;
             let (times, oxygen): (Vec<f64>, Vec<f64>) =
                 indices.iter().map(|&i| (observations[i].time, observations[i].value)).unzip();
-            let rates = Respirogram::from_oxygen(&times, &oxygen, &aeration).map_err(in_run)?.rates;
-            for (&index, rate) in indices.iter().zip(rates) {
-                (observations[index].value, observations[index].below_limit) =
-                    (rate * factor, false);
+            let blocks = aeration.block_rates(&times, &oxygen).map_err(in_run)?;
+            indices.iter().for_each(|&index| keep[index] = false);
+            for block in &blocks {
+                let index = indices[block.index];
+                let (time, value) = (block.time, block.rate * factor);
+                observations[index] =
+                    Observation { time, value, below_limit: false, ..observations[index] };
+                keep[index] = true;
             }
             for (constant, sd) in [("kLa", aeration.kla_sd), ("C_E", aeration.saturation_sd)]
                 .into_iter()
@@ -143,11 +148,11 @@ impl Reader<'_> {
                 let shifts = errors
                     .entry((constant, holder))
                     .or_insert_with(|| vec![0.0; observations.len()]);
-                for (&index, oxygen) in indices.iter().zip(&oxygen) {
-                    shifts[index] = factor
+                for block in &blocks {
+                    shifts[indices[block.index]] = factor
                         * sd
                         * if constant == "kLa" {
-                            aeration.saturation - oxygen
+                            aeration.saturation - block.oxygen
                         } else {
                             aeration.kla
                         };
@@ -159,8 +164,9 @@ impl Reader<'_> {
                 .into_iter()
                 .map(|((source, _), shifts)| SharedError { source: source.to_owned(), shifts }),
         );
+        self.out.retain_observations(&keep);
         self.out.note(format!(
-            "{name} = kLa·(C_E − DO) − dDO/dt, with a smoothed derivative. Its errors are therefore correlated; for the surest intervals, fit DO itself."
+            "{name} = kLa·(C_E − DO) − dDO/dt, once for each short block of readings, with the row of its middle one. Fitting DO itself gives narrower intervals."
         ));
         Ok(())
     }

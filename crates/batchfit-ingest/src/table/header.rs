@@ -35,7 +35,9 @@ impl Header {
     pub fn new(text: &str, position: usize) -> Self {
         let text = text.split_whitespace().collect::<Vec<_>>().join(" ");
         let (name, unit) = split_unit(&text);
-        let (name, unit) = (name.to_owned(), unit);
+        // In `TIME (S)` alone is a capital S a second.
+        let (name, unit) =
+            (name.to_owned(), unit.map(|unit| if unit == "S" { "s".to_owned() } else { unit }));
         Self { text, name, unit, position, ..Self::default() }
     }
 

@@ -28,6 +28,14 @@ fn encodings_give_the_same_unit_and_numbers() {
 }
 
 #[test]
+fn a_stray_byte_in_a_remark_does_no_harm() {
+    for stray in [0, 0xff] {
+        let bytes = ["run,time,S (µg/L),note\nA,0,68.5,a".as_bytes(), &[stray], b"b\nA,2,50,\n"];
+        Lab::new(bytes.concat()).gives("", TWO);
+    }
+}
+
+#[test]
 fn headers_give_their_units_in_many_ways() {
     for header in [
         "Flask,Time [h],Phenol [mg/L]",

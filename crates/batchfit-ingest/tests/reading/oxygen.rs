@@ -81,8 +81,8 @@ fn a_study_can_take_the_uptake_rate_as_a_signal() {
     lab.refuses(study, &["kLa"]);
     lab.constants = constants();
     let dataset = lab.read(study);
-    assert_close(dataset.observations[100].value, 1.0, 1e-3);
-    assert_close(dataset.shared_errors[0].shifts[100], 0.02, 1e-3);
+    assert_close(dataset.observations[50].value, 1.0, 1e-3);
+    assert_close(dataset.shared_errors[0].shifts[50], 0.02, 1e-3);
 }
 
 #[test]

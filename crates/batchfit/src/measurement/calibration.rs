@@ -200,7 +200,7 @@ pub fn summary(calibration: &Calibration, alpha: f64) -> String {
     let mut text = calibration.equation();
     if let ([curve], Some(limits)) = (&calibration.curves[..], calibration.limits(alpha)) {
         let limit = quantity(limits.detection, unit_of(&calibration.compounds[0]).as_deref());
-        text += &format!(", with R² = {:.4} and a detection limit of {limit}", curve.r_squared);
+        text += &format!(", with R² = {:.5} and a detection limit of {limit}", curve.r_squared);
     }
     let suspects = calibration
         .curves
@@ -244,7 +244,7 @@ fn standards_table(calibration: &Calibration, curve: &Curve, index: usize) -> Ta
     });
     Table {
         id: id("standards", calibration) + &if single { String::new() } else { format!("-{}", index + 1) },
-        title: format!("Standards of {}", calibration.name),
+        title: format!("Standards ({})", calibration.name),
         rows: rows.collect(),
         columns,
         note: single.then(|| "Recovery is the concentration read back from the curve, as a share of the known one.".to_owned()),

@@ -44,7 +44,7 @@ impl Axis<'_> {
                 self.table.cell(row, self.column()).typed == typed && self.date(row).is_some()
             })
         };
-        if typed(true) && typed(false) {
+        if self.table.sheet.name.is_some() && typed(true) && typed(false) {
             let place = self.table.place(None, Some(self.column()));
             log.warn("mixed-dates", format!("{place}: the workbook holds some of these as dates and others as text, which happens when a spreadsheet has swapped day and month. Check the times."));
         }

@@ -88,8 +88,8 @@ fn lobo_table_1_gives_their_constants_oxidation_coefficients_and_rate() {
     let used: Vec<f64> = used.map(|(run, dose)| 0.002 * run.iter().sum::<f64>() / dose).collect();
     assert_close(&used, &printed, 4e-3);
 
-    let left = signal(&simulate(&format!("{PH2MO}runs.A.S_0 = 2.8"), "0.001"), "S");
-    assert_close(&[(2.8 - left[0]) / 0.001], &[1.258], 5e-4);
+    let left = signal(&simulate(&format!("{PH2MO}runs.A.S_0 = 2.8"), "0.001,0.002"), "S");
+    assert_close(&[(left[0] - left[1]) / 0.001], &[1.258], 5e-4);
 }
 
 #[test]

@@ -47,7 +47,7 @@ fn beads_match_the_first_order_effectiveness_factor_and_profile() {
     for modulus in [0.5_f64, 3.0, 20.0] {
         let (diffusivity, film, radius) = (0.236, 107.1, 0.15);
         let k = (modulus / radius).powi(2) * diffusivity;
-        let values = format!("mu_max = {k}\nKs = 1e14\nKI = inf\nY = 1\nb = 0\nX_0 = 1e14");
+        let values = format!("mu_max = {k}\nKs = 1e14\nKI = inf\nY = 1e-14\nb = 0\nX_0 = 1");
         let result = beads("", "", &values).json(&["simulate", "s.toml", "--times", "20"]);
 
         let eta = 3.0 * (modulus / modulus.tanh() - 1.0) / modulus.powi(2);

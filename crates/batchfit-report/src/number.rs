@@ -37,7 +37,7 @@ impl Number {
         Self::at(value, if value == 0.0 { 0 } else { power(rounded) + 1 - digits })
     }
 
-    /// A number without an uncertainty: whole, or four significant digits without trailing zeros.
+    /// A number without an uncertainty: its whole digits, and at least four significant ones.
     pub fn plain(value: f64) -> Self {
         let digits = (power(value) + 1).clamp(4, MOST_DIGITS);
         Self::trimmed(value, if PLAIN_POWERS.contains(&power(value)) { digits } else { 4 })
@@ -46,17 +46,19 @@ impl Number {
     /// A number as its author wrote it, unless a conversion of units has left it endless.
     pub fn quoted(value: f64) -> Self {
         let short = Self::trimmed(value, 6);
-        if (short.rounded() - value).abs() <= 1e-12 * value.abs() {
-            short
-        } else {
-            Self::plain(value)
-        }
+        if short.is_lossless() { short } else { Self::plain(value) }
     }
 
+    /// Whether rounding loses nothing.
+    fn is_lossless(self) -> bool {
+        (self.rounded() - self.value).abs() <= 1e-12 * self.value.abs()
+    }
+
+    /// Trailing zeros stay where they tell of rounding: 0.99997 is 1.000, not 1.
     fn trimmed(value: f64, digits: i32) -> Self {
         let mut number = Self::significant(value, digits);
         let mut units = (value / 10f64.powi(number.place)).round();
-        while units != 0.0 && units % 10.0 == 0.0 {
+        while number.is_lossless() && units != 0.0 && units % 10.0 == 0.0 {
             units /= 10.0;
             number.place += 1;
         }
@@ -129,12 +131,12 @@ mod tests {
     }
 
     #[test]
-    fn plain_numbers_lose_trailing_zeros_but_no_whole_digits() {
+    fn plain_numbers_keep_their_whole_digits_and_only_zeros_that_tell() {
         for (value, shown) in [(0.0, "0"), (120.0, "120"), (123456.0, "123456"), (0.1 + 0.2, "0.3")]
         {
             assert_eq!(Number::plain(value).to_string(), shown);
         }
-        assert_eq!(Number::plain(3.70001e26).to_string(), "3.7e26");
+        assert_eq!(Number::plain(0.99997).to_string(), "1.000");
         assert_eq!(Number::quoted(1599.5).to_string(), "1599.5");
         assert_eq!(Number::quoted(0.31 / 24.0).to_string(), "0.01292");
     }

@@ -72,6 +72,8 @@ impl Output {
         if let Some(folder) = folder {
             let page = folder.join("report.html");
             text += &format!("\nFull report with plots: {}\n", page.display());
+        } else if !report.analysis().observations.is_empty() {
+            text += "\nFor every row, add --out DIR or --json.\n";
         }
         self.print(&text)
     }

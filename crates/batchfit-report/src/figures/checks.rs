@@ -4,6 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::data::{self, lacks_curve};
 use super::{figure, guide, pairs, series};
+use crate::plot::MOST_MARKERS;
 use crate::result::{Axis, Curve, Figure, Mark, Panel, Profile, Readings, Search, Series};
 
 /// Values that span more than this ratio get a logarithmic axis.
@@ -57,7 +58,15 @@ pub fn residuals(curves: &[Curve]) -> Figure {
     let caption = "Measured minus predicted, in standard deviations of the noise. A good fit \
                    scatters evenly about zero, mostly within ±2. A wave means that the model \
                    misses something, and a funnel that the noise is of another kind.";
-    figure("residuals", "Residuals", caption, panels)
+    let is_thinned =
+        panels.iter().flat_map(|panel| &panel.series).any(|s| s.x.len() > MOST_MARKERS);
+    let thinned = " Crowded points are thinned, so the edges of a cloud look fuller than they are.";
+    figure(
+        "residuals",
+        "Residuals",
+        &(caption.to_owned() + if is_thinned { thinned } else { "" }),
+        panels,
+    )
 }
 
 pub fn profiles(profiles: &[Profile]) -> Figure {

@@ -68,7 +68,15 @@ pub fn curves(curves: &[Curve]) -> Vec<Figure> {
     }
     let runs: IndexSet<_> = curves.iter().map(|curve| &curve.run).collect();
     let figures = if runs.len() == 1 { vec![&sets[..]] } else { sets.chunks(1).collect() };
-    figures.iter().map(|sets| runs_figure(sets, figures.len() > 1)).collect()
+    let mut figures: Vec<_> =
+        figures.iter().map(|sets| runs_figure(sets, figures.len() > 1)).collect();
+    if runs.len() == 1 {
+        figures
+            .iter_mut()
+            .flat_map(|figure| &mut figure.panels)
+            .for_each(|panel| panel.title.clear());
+    }
+    figures
 }
 
 fn runs_figure(sets: &[Vec<&Signal>], needs_names: bool) -> Figure {

@@ -9,6 +9,8 @@ use crate::text::{self, escape_markup as escape};
 const STYLE: &str = include_str!("report.css");
 /// On a screen, a table with more rows than this scrolls.
 const LONG_TABLE: usize = 24;
+/// A table with more columns than this is set tighter.
+const CROWDED_TABLE: usize = 7;
 
 pub fn render(analysis: &Analysis, sections: &[Section]) -> String {
     let title = escape(&outline::title(analysis));
@@ -92,6 +94,7 @@ fn preformatted<'a>(lines: impl Iterator<Item = &'a str>) -> String {
 
 fn table(grid: &Grid) -> String {
     let long = if grid.rows.len() > LONG_TABLE { " long" } else { "" };
+    let crowded = if grid.columns.len() > CROWDED_TABLE { " crowded" } else { "" };
     let title = escape(&grid.title);
     let styles: Vec<_> = (0..grid.columns.len()).map(|index| Style::of(grid, index)).collect();
     let rows = |rows: &[Vec<Entry>]| -> String {
@@ -104,7 +107,7 @@ fn table(grid: &Grid) -> String {
     let (body, summary) = grid.rows.split_at(grid.summary_start());
     let note = grid.footnote().map(|note| format!("<p class=\"note\">{}</p>", prose(&note)));
     format!(
-        "<div class=\"table{long}\" id=\"{}\"><h3>{title}</h3><div class=\"scroll\"><table>\n\
+        "<div class=\"table{long}{crowded}\" id=\"{}\"><h3>{title}</h3><div class=\"scroll\"><table>\n\
          <thead><tr>{head}</tr></thead>\n<tbody>\n{}</tbody><tfoot>\n{}</tfoot></table></div>{}</div>",
         grid.id,
         rows(body),

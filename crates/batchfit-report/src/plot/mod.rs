@@ -18,6 +18,7 @@ use crate::result::Figure;
 pub use drawing::Drawing;
 use drawing::Point;
 pub use panel::GROUPS;
+pub use thin::MOST_MARKERS;
 
 /// A figure with more panels than this is spread over several files.
 const SHEET_PANELS: usize = 20;

@@ -7,10 +7,13 @@ use super::drawing::Point;
 
 /// A series with no more points than this is drawn as it is.
 const FEW: usize = 300;
-const MOST_MARKERS: usize = 2500;
+pub const MOST_MARKERS: usize = 2500;
 
 /// One point from each cell of a grid that is as fine as the limit on markers allows.
 pub fn markers(mut points: Vec<Point>) -> Vec<Point> {
+    if points.len() > FEW {
+        scramble(&mut points);
+    }
     let mut cell = 1.0;
     let mut most = FEW;
     while points.len() > most {
@@ -20,6 +23,15 @@ pub fn markers(mut points: Vec<Point>) -> Vec<Point> {
         most = MOST_MARKERS;
     }
     points
+}
+
+/// In the order of time, each cell would keep its leftmost point, and a cloud would look striped.
+fn scramble(points: &mut [Point]) {
+    const GOLDEN_RATIO: u64 = 0x9e37_79b9_7f4a_7c15;
+    for index in 1..points.len() {
+        let drawn = (index as u64).pow(2).wrapping_mul(GOLDEN_RATIO) >> 32;
+        points.swap(index, drawn as usize % (index + 1));
+    }
 }
 
 /// The first, highest, lowest and last point of each stretch within one column of pixels.

@@ -13,6 +13,7 @@ pub(crate) const COLUMNS: Limit = Limit(4_096, "columns");
 pub(crate) const CELLS: Limit = Limit(50_000_000, "cells");
 pub(crate) const WORKBOOK_CELLS: Limit = Limit(10_000_000, "cells in a workbook");
 pub(crate) const TABLES: Limit = Limit(5_000, "tables");
+pub(crate) const HEADERS: Limit = Limit(200_000, "columns in all its tables");
 pub(crate) const READINGS: Limit = Limit(10_000_000, "readings");
 
 impl Limit {

@@ -27,7 +27,9 @@ struct Record {
 /// Splits text that ends in a line feed.
 pub(super) fn split(text: &str, separator: u8, file: &str) -> Result<Grid> {
     let mut rest = text.as_bytes();
-    ROWS.check(text.matches('\n').take(ROWS.0 + 1).count(), file)?;
+    let count = |wanted: u8| text.bytes().filter(|byte| *byte == wanted).count();
+    ROWS.check(count(b'\n'), file)?;
+    CELLS.check(count(b'\n') + count(separator), file)?;
     let mut grid = Grid::default();
     let mut widths = Vec::new();
     while !rest.is_empty() {
@@ -51,7 +53,7 @@ pub(super) fn split(text: &str, separator: u8, file: &str) -> Result<Grid> {
             let row = grid.height() + 1;
             IngestError::no_table(file, format!("cannot split the rows from {row} on: {error}"))
         })?;
-        CELLS.check(grid.cell_count(), file)?;
+
         rest = &rest[length..];
     }
     Ok(grid)

@@ -66,6 +66,10 @@ pub(crate) fn run_columns(table: &Table, spec: &DataSpec) -> Result<Vec<usize>> 
     found.retain(|&column| {
         table.block.data.clone().any(|row| !table.cell(row, column).text.is_empty())
     });
+    let names: HashSet<_> = found.iter().map(|&column| key(&table.columns[column].name)).collect();
+    if names.len() < found.len() {
+        return Err(table.several("the run", &found, "Read each table side by side with a [[data]] entry of its own, naming its columns by position"));
+    }
     Ok(found)
 }
 
@@ -106,6 +110,12 @@ pub(crate) fn time_columns(table: &Table, spec: &DataSpec) -> Result<Vec<Vec<usi
         && key(&table.columns[*day].name).starts_with(['d', 't'])
     {
         return Err(table.several("time", &[*day, *clock], fix));
+    }
+    // Beside a date, `Hour` may be the hour of the day.
+    if let (true, [date], [hour]) = (with_unit.is_empty(), &dates[..], &by_unit[..])
+        && ["hour", "hr", "h"].contains(&&*key(&table.columns[*hour].name))
+    {
+        return Err(table.several("time", &[*date, *hour], fix));
     }
     if let (true, [date], [clock]) =
         (with_unit.is_empty() && by_unit.is_empty(), &dates[..], &clocks[..])

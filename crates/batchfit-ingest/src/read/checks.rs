@@ -1,11 +1,11 @@
 //! Notes and warnings on a table that was read.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::Reader;
 use super::channel::Channel;
 use super::locate::Plan;
-use crate::cell::Gap;
+use crate::cell::{Gap, is_value};
 use crate::dataset::Observation;
 use crate::spec::DataSpec;
 use crate::table::Table;
@@ -129,7 +129,9 @@ impl Reader<'_> {
             *last = o.time;
             *rose && o.time <= *start
         });
-        let Some(Observation { run, origin, .. }) = restart else { return };
+        let Some(Observation { run, origin, .. }) = restart else {
+            return self.check_unused_labels(table, plan, first);
+        };
         let (place, run) =
             (table.place(Some(origin.row as usize - 1), None), quoted(&self.runs[*run as usize]));
         let message = format!(
@@ -139,6 +141,33 @@ impl Reader<'_> {
             self.out.warn("time-restarts", message)
         } else {
             self.out.note(message)
+        }
+    }
+
+    /// Rows at one time are replicates, unless a column of recurring labels says otherwise.
+    fn check_unused_labels(&mut self, table: &Table, plan: &Plan, first: usize) {
+        if !plan.runs.is_empty() || plan.times.is_empty() {
+            return;
+        }
+        let all = &self.out.observations[first..];
+        let own: Vec<_> = all
+            .iter()
+            .filter(|o| (o.run, o.signal) == (all[0].run, all[0].signal))
+            .take(1000)
+            .collect();
+        let names_runs = |&column: &usize| {
+            let label = |o: &Observation| table.cell(o.origin.row as usize - 1, column).text;
+            let labels: HashSet<_> = own.iter().map(|o| label(o)).collect();
+            2 * labels.len() <= own.len()
+                && labels.iter().all(|text| !is_value(text) && Gap::of(text).is_none())
+                && own
+                    .windows(2)
+                    .any(|pair| pair[0].time == pair[1].time && label(pair[0]) != label(pair[1]))
+                && !table.columns[column].name.to_lowercase().starts_with("rep")
+        };
+        if let Some(column) = (0..table.columns.len()).find(names_runs) {
+            let (place, header) = (table.place(None, None), &table.columns[column].text);
+            self.out.warn("unused-labels", format!("{place}: rows at the same time are taken as replicates, although {} tells them apart. If it names runs, give run = \"{header}\".", quoted(header)));
         }
     }
 }

@@ -153,12 +153,13 @@ impl<'a> Survey<'a> {
             let total =
                 SUMMARY.contains(&key(first).as_str()) && !repeated && !totals.contains(&first);
             // A row of mistyped numbers is no footer: it must be refused.
-            let mistyped = self
-                .grid
-                .filled(row)
-                .filter(|(_, text)| text.starts_with(|c: char| c.is_ascii_digit()))
-                .count()
-                > 1;
+            let mistyped = repeated && self.kinds[row - 1] == Kind::Values && !first.is_empty()
+                || self
+                    .grid
+                    .filled(row)
+                    .filter(|(_, text)| text.starts_with(|c: char| c.is_ascii_digit()))
+                    .count()
+                    > 1;
             let remark = self.kinds[row] != Kind::Values && !mistyped
                 || first.ends_with(':')
                 || first.starts_with("# ");

@@ -6,13 +6,13 @@ use crate::cell::is_value;
 use crate::dataset::Dataset;
 use crate::error::{IngestError, Place, Result};
 use crate::file::Document;
-use crate::limits::TABLES;
+use crate::limits::{HEADERS, TABLES};
 use crate::spec::{DataSpec, Label};
 use crate::wording::{self, quoted, some_of};
 
 /// Everything in a file that may be a table, in order. Blocks may overlap.
 pub(crate) fn candidates<'a>(document: &'a Document, spec: &DataSpec) -> Result<Vec<Table<'a>>> {
-    let mut tables = Vec::new();
+    let (mut tables, mut width) = (Vec::new(), 0);
     for sheet in &document.sheets {
         let survey = Survey::new(&sheet.grid);
         let found = survey.headers(TABLES.0);
@@ -32,6 +32,8 @@ pub(crate) fn candidates<'a>(document: &'a Document, spec: &DataSpec) -> Result<
             let block = survey.block(header, &later[..later.len().min(200)]);
             if !block.data.is_empty() {
                 let columns = super::layers::columns(&sheet.grid, &block);
+                width += columns.len();
+                HEADERS.check(width, &document.name)?;
                 tables.push(Table::new(document, sheet, block, columns, spec));
             }
         }

@@ -17,6 +17,7 @@ pub(crate) use choose::{candidates, choose};
 pub(crate) use header::{Header, key};
 pub(crate) use numbers::Entry;
 
+use crate::cell::{Gap, is_value};
 use crate::error::{IngestError, Place, Result};
 use crate::file::{Cell, Document, Sheet};
 use crate::spec::{DataSpec, Label};
@@ -79,7 +80,13 @@ impl<'a> Table<'a> {
         let position = self.columns[column].position;
         let mut source = self.block.data.start;
         let sources = self.block.data.clone().map(|row| {
-            if !matches!(self.sheet.grid.cell(row, position).text, "" | "\"") {
+            let grid = &self.sheet.grid;
+            // A label stands alone or beside numbers; among other words, it is part of a remark.
+            let is_label = || {
+                grid.filled(row).nth(1).is_none()
+                    || grid.filled(row).any(|(_, text)| is_value(text) || Gap::of(text).is_some())
+            };
+            if !matches!(grid.cell(row, position).text, "" | "\"") && is_label() {
                 source = row;
             }
             source as u32
@@ -90,7 +97,7 @@ impl<'a> Table<'a> {
     /// The first cell of a column that is not empty.
     pub fn first_cell(&self, column: usize) -> &'a str {
         let cells = self.block.data.clone().take(1000).map(|row| self.cell(row, column).text);
-        cells.into_iter().find(|text| crate::cell::Gap::of(text).is_none()).unwrap_or_default()
+        cells.into_iter().find(|text| Gap::of(text).is_none()).unwrap_or_default()
     }
 
     /// The columns that `word` names most closely.
@@ -208,6 +215,19 @@ impl<'a> Table<'a> {
 
     /// A sentence that lists the columns.
     pub fn listing(&self) -> String {
+        let grid = &self.sheet.grid;
+        let across = |row: usize| {
+            Header::new(grid.cell(row, 0).text, 0).is_time()
+                && (1..4).all(|at| is_value(grid.cell(row, at).text))
+        };
+        if let Some(row) =
+            (self.block.header.start..self.block.data.end).take(5).find(|&row| across(row))
+        {
+            return format!(
+                "Time seems to run across row {}: if so, transpose the table so that it runs down a column.",
+                row + 1
+            );
+        }
         match self.block.header.is_empty() {
             true => {
                 "The table has no header, so name its columns by position, as \"#2\".".to_owned()

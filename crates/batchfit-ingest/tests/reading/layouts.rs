@@ -72,6 +72,7 @@ fn aligned_columns_are_read_unless_a_cell_is_missing() {
 #[test]
 fn run_labels_may_be_given_once() {
     let expected = "A S 0 1; A S 1 2; A S 2 3; B S 0 4";
+    Lab::new("run,time,S\nA,0,1\npump off,restarted\n,1,2\n,2,3\nB,0,4\n").gives("", expected);
     Lab::new("run,time,S\nA,0,1\n,1,2\n,2,3\nB,0,4\n").gives("", expected);
     Lab::new("run,time,S\nA\n,0,1\n,1,2\n,2,3\n\nB\n,0,4\n").gives("", expected);
     Lab::new("run,time,S\nA,0,1\n\",1,2\n\",2,3\nB,0,4\n").gives("", expected);
@@ -140,6 +141,10 @@ fn a_second_kind_of_table_below_is_not_data() {
 #[test]
 fn unlabelled_runs_one_below_the_other_raise_a_warning() {
     assert_eq!(codes(&Lab::new("time,S\n0,9\n1,5\n0,20\n1,15\n").read("")), ["time-restarts"]);
+    assert_eq!(
+        codes(&Lab::new("Sample,time,S\nA,0,9\nB,0,20\nA,1,5\nB,1,15\n").read("")),
+        ["unused-labels"]
+    );
 }
 
 #[test]

@@ -11,11 +11,13 @@ fn a_cell_that_is_no_number_names_file_row_column_and_text() {
             .refuses("", &["t.csv", "row 3", "S (mg/L)", text]);
     }
     Lab::new("time,S\n0,1\n1O,9O.5\n").refuses("", &["row 3", "1O"]);
+    Lab::new("run,time,S\nA,0,1\nA,end,lost\n").refuses("", &["row 3", "end"]);
 }
 
 #[test]
 fn files_without_a_table_are_refused() {
     Lab::new("").refuses("", &["empty"]);
+    Lab::new("time,0,2,4\nS,9,7,4\n").refuses("", &["transpose"]);
     Lab::new("time,S\n").refuses("", &["no row of numbers"]);
     Lab::new(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR").refuses("", &["neither a text table"]);
     Lab::new(b"PK\x03\x04broken").refuses("", &["damaged"]);

@@ -32,6 +32,13 @@ fn dates_count_from_the_first_row() {
 }
 
 #[test]
+fn an_hour_beside_a_date_is_asked_about() {
+    let times = ["2026-01-02;8", "2026-01-03;9"];
+    lab("Date;Hour", &times).refuses("", &["`Date` (#1), `Hour` (#2)"]);
+    assert_eq!(hours("Date;Hour", &times, "time = ['Date', 'Hour']"), [0.0, 25.0]);
+}
+
+#[test]
 fn an_open_date_order_is_asked_for() {
     let times = ["03/04/2026", "04/04/2026"];
     lab("date", &times).refuses("", &["03/04/2026", "date_order"]);

@@ -10,7 +10,15 @@ use crate::wording::quoted;
 
 impl Axis<'_> {
     fn time_of_day(&self, row: usize) -> Option<f64> {
-        self.clock(row, self.columns[1]).map(|clock| clock.seconds)
+        let hours = || {
+            self.table
+                .value(row, self.columns[1])
+                .ok()?
+                .filter(|hours| (0.0..=24.0).contains(hours))
+        };
+        self.clock(row, self.columns[1])
+            .map(|clock| clock.seconds)
+            .or_else(|| Some(hours()? * 3600.0))
     }
 
     pub(super) fn days_and_clocks(&self, log: &mut Dataset) -> Result<Times> {

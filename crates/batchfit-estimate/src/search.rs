@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::objective::{Objective, Scratch};
-use crate::solver::{Minimum, Settings, knob, minimise};
+use crate::solver::{Minimum, Settings, minimise};
 use crate::{Effort, Observer, Options, Parameter};
 
 /// Unless told how many, the search makes batches of starts until enough agree on the best fit.
@@ -92,13 +92,13 @@ fn descend(
         parallel,
         ..Settings::nearby(TOLERANCE, 1e-3, 200)
     };
-    let far = Settings { damping: knob("LAM", 1e-2), ..fine };
-    if objective.model.is_exact() || knob("ROUGH", 1e-4) == 0.0 {
+    let far = Settings { damping: 1e-2, ..fine };
+    if objective.model.is_exact() {
         return minimise(objective, start, far, scratch);
     }
     let rough = Settings {
-        effort: Effort { tolerance: knob("ROUGH", 1e-4), exploring: true },
-        threshold: knob("RTHR", 0.3),
+        effort: Effort { tolerance: 1e-4, exploring: true },
+        threshold: 0.3,
         ..far
     };
     let rough = minimise(objective, start, rough, scratch)?;

@@ -152,13 +152,11 @@ impl Walk<'_> {
                         .clamp(-0.01 * advance.abs(), 0.01 * advance.abs());
                 return Ok((!station.pressed).then(|| self.value_at(limit)));
             }
-            if station.lag > 3.0 * self.goal
-                && advance < 0.1 * (x - inside.x)
-                && station.root() < self.goal
-                || advance <= 0.0
-            {
+            let is_stuck =
+                advance <= 0.0 || station.lag > 3.0 * self.goal && advance < 0.1 * (x - inside.x);
+            if is_stuck && station.root() < self.goal {
                 // The function cannot be pushed any further.
-                return Ok(None);
+                break;
             }
             let width = outside.as_ref().map(|outside| outside.x - inside.x);
             if station.root() > self.goal {

@@ -2,7 +2,7 @@
 //!
 //! eˣ = 2ⁿ·eʳ with n the whole number nearest x/ln 2, and eʳ from its series to r¹³, |r| < 0.35.
 
-use super::tape::Lanes;
+use super::machine::Lanes;
 
 /// Adding this leaves the nearest whole number in the low bits.
 const ROUNDER: f64 = 6_755_399_441_055_744.0;

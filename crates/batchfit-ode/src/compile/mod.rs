@@ -5,6 +5,7 @@ mod derivative;
 mod exp;
 mod graph;
 mod lower;
+pub(crate) mod machine;
 mod sign;
 mod system;
 pub(crate) mod tape;

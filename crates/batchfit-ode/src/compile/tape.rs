@@ -1,55 +1,7 @@
-//! Straight-line programs over registers that each hold several lanes.
-//!
-//! A lane is one run or one sample. Every instruction works on all lanes at once, which spreads the
-//! cost of decoding it and lets the compiler use vector instructions. No lane affects another, and no
-//! multiplication is fused with an addition, so the results do not depend on the instruction set.
+//! Turns graph nodes into a straight-line program, and gives each a register.
 
-use super::graph::{Binary, Graph, Id, Leaf, Node, Unary};
-
-/// One register.
-#[derive(Debug, Clone, Copy)]
-#[repr(align(32))]
-pub struct Lanes<const W: usize>(pub [f64; W]);
-
-impl<const W: usize> Lanes<W> {
-    pub const ZERO: Self = Self([0.0; W]);
-
-    #[inline(always)]
-    pub fn from_fn(value: impl Fn(usize) -> f64) -> Self {
-        let mut lanes = [0.0; W];
-        for (lane, slot) in lanes.iter_mut().enumerate() {
-            *slot = value(lane);
-        }
-        Self(lanes)
-    }
-}
-
-#[derive(Debug, Clone, Copy)]
-enum Code {
-    Add,
-    Subtract,
-    Multiply,
-    Negate,
-    Reciprocal,
-    Max,
-    Step,
-    Exp,
-    /// a·b + c
-    MultiplyAdd,
-    /// a·b − c
-    MultiplySubtract,
-    /// c − a·b
-    SubtractProduct,
-    OtherUnary(Unary),
-    OtherBinary(Binary),
-}
-
-#[derive(Debug, Clone, Copy)]
-struct Instruction {
-    code: Code,
-    target: u32,
-    operands: [u32; 3],
-}
+use super::graph::{Binary, Graph, Id, Leaf, Node};
+use super::machine::{Code, Instruction, Lanes, Program};
 
 /// How many leaves of each kind there are. Registers begin with them, in the order of the fields.
 #[derive(Debug, Clone, Copy)]
@@ -94,8 +46,8 @@ pub struct Tape {
     registers: usize,
     constants: Vec<(usize, f64)>,
     /// What depends on the parameters alone, and so runs once for each solve.
-    setup: Vec<Instruction>,
-    body: Vec<Instruction>,
+    setup: Program,
+    body: Program,
     /// The register of each root.
     pub results: Vec<usize>,
 }
@@ -130,8 +82,8 @@ impl Tape {
             layout,
             registers,
             constants: vec![],
-            setup: vec![],
-            body: vec![],
+            setup: Program::default(),
+            body: Program::default(),
             results: vec![],
         };
         let mut register = vec![0; graph.nodes.len()];
@@ -144,11 +96,13 @@ impl Tape {
             tape.registers += 1;
             tape.constants.extend(graph.value(id).map(|value| (register[id], value)));
         }
+        let (mut setup, mut body) = (Vec::new(), Vec::new());
         for (id, code, operands) in steps.into_iter().filter(|step| !absorbed[step.0]) {
             let operands = operands.map(|operand| register[operand] as u32);
-            let part = if varies[id] { &mut tape.body } else { &mut tape.setup };
+            let part = if varies[id] { &mut body } else { &mut setup };
             part.push(Instruction { code, target: register[id] as u32, operands });
         }
+        (tape.setup, tape.body) = (Program::new(&setup), Program::new(&body));
         tape.results = roots.iter().map(|&root| register[root]).collect();
         tape
     }
@@ -164,12 +118,12 @@ impl Tape {
     /// Must follow every change of a parameter or seed.
     #[inline(always)]
     pub fn run_setup<const W: usize>(&self, registers: &mut [Lanes<W>]) {
-        execute(&self.setup, registers);
+        self.setup.run(registers);
     }
 
     #[inline(always)]
     pub fn run<const W: usize>(&self, registers: &mut [Lanes<W>]) {
-        execute(&self.body, registers);
+        self.body.run(registers);
     }
 }
 
@@ -189,55 +143,12 @@ fn select(
                 (_, Some(found)) => {
                     (if adds { Code::MultiplyAdd } else { Code::MultiplySubtract }, found, b)
                 }
-                _ => return Some((if adds { Code::Add } else { Code::Subtract }, [a, b, b], None)),
+                _ => return Some((Code::Binary(operation), [a, b, b], None)),
             };
             return Some((code, [x, y, other], Some(inner)));
         }
-        Node::Binary(Binary::Multiply, a, b) => (Code::Multiply, a, b),
-        Node::Binary(Binary::Max, a, b) => (Code::Max, a, b),
-        Node::Binary(other, a, b) => (Code::OtherBinary(other), a, b),
-        Node::Unary(Unary::Negate, a) => (Code::Negate, a, a),
-        Node::Unary(Unary::Reciprocal, a) => (Code::Reciprocal, a, a),
-        Node::Unary(Unary::Step, a) => (Code::Step, a, a),
-        Node::Unary(Unary::Exp, a) => (Code::Exp, a, a),
-        Node::Unary(other, a) => (Code::OtherUnary(other), a, a),
+        Node::Binary(other, a, b) => (Code::Binary(other), a, b),
+        Node::Unary(other, a) => (Code::Unary(other), a, a),
     };
     Some((code, [a, b, b], None))
-}
-
-#[multiversion::multiversion(targets("x86_64+avx+avx2"))]
-fn execute<const W: usize>(instructions: &[Instruction], registers: &mut [Lanes<W>]) {
-    for instruction in instructions {
-        let [a, b, c] = instruction.operands;
-        let (a, b) = (&registers[a as usize].0, &registers[b as usize].0);
-        macro_rules! store {
-            (|$lane:ident| $value:expr) => {
-                registers[instruction.target as usize] = Lanes::from_fn(|$lane| $value)
-            };
-        }
-        match instruction.code {
-            Code::Add => store!(|i| a[i] + b[i]),
-            Code::Subtract => store!(|i| a[i] - b[i]),
-            Code::Multiply => store!(|i| a[i] * b[i]),
-            Code::Negate => store!(|i| -a[i]),
-            Code::Reciprocal => store!(|i| 1.0 / a[i]),
-            Code::Max => store!(|i| Binary::Max.apply(a[i], b[i])),
-            Code::Step => store!(|i| Unary::Step.apply(a[i])),
-            Code::Exp => registers[instruction.target as usize] = super::exp::exp(a),
-            Code::MultiplyAdd => {
-                let c = &registers[c as usize].0;
-                store!(|i| a[i] * b[i] + c[i]);
-            }
-            Code::MultiplySubtract => {
-                let c = &registers[c as usize].0;
-                store!(|i| a[i] * b[i] - c[i]);
-            }
-            Code::SubtractProduct => {
-                let c = &registers[c as usize].0;
-                store!(|i| c[i] - a[i] * b[i]);
-            }
-            Code::OtherUnary(operation) => store!(|i| operation.apply(a[i])),
-            Code::OtherBinary(operation) => store!(|i| operation.apply(a[i], b[i])),
-        }
-    }
 }

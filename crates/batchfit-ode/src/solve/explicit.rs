@@ -7,7 +7,7 @@ use super::control::{FLOOR, SENSITIVITY_SLACK, failure, first_peak, first_step, 
 use super::track::Track;
 use super::{Accuracy, Change, Run};
 use crate::compile::Dynamics;
-use crate::compile::tape::Lanes;
+use crate::compile::machine::{Lanes, keep_lanes_together};
 use crate::{SolveError, System};
 
 const A2: [f64; 1] = [0.2];
@@ -277,6 +277,7 @@ impl<'a, const W: usize> Stepper<'a, W> {
     fn stage<const N: usize>(&mut self, weights: &[f64; N], fraction: f64) {
         let step = self.step.0;
         for (register, component) in self.registers.iter_mut().zip(self.components.iter()) {
+            keep_lanes_together();
             let slope = combine(weights, &component.slopes);
             *register = Lanes::from_fn(|lane| component.value.0[lane] + step[lane] * slope.0[lane]);
         }
@@ -296,6 +297,7 @@ impl<'a, const W: usize> Stepper<'a, W> {
         for (index, (component, &owner)) in
             self.components.iter().zip(&self.dynamics.owners).enumerate()
         {
+            keep_lanes_together();
             let (slack, floor) =
                 if index == owner { (1.0, FLOOR) } else { (SENSITIVITY_SLACK, 1.0) };
             let (error, peak) =
@@ -315,6 +317,7 @@ impl<'a, const W: usize> Stepper<'a, W> {
     fn interpolate(&mut self) {
         let step = self.step.0;
         for (component, new) in self.components.iter_mut().zip(self.registers.iter()) {
+            keep_lanes_together();
             let (old, slopes) = (component.value, &component.slopes);
             let change = Lanes::from_fn(|lane| new.0[lane] - old.0[lane]);
             let bend = Lanes::from_fn(|lane| step[lane] * slopes[0].0[lane] - change.0[lane]);
@@ -342,15 +345,14 @@ impl<'a, const W: usize> Stepper<'a, W> {
 
     #[inline(always)]
     fn advance(&mut self, accepted: &[bool; W], ends: &Lanes<W>) {
-        let mask: [u64; W] = accepted.map(|accepted| if accepted { u64::MAX } else { 0 });
+        // As numbers, so that the choice compiles to a vector blend.
+        let mask = std::hint::black_box(Lanes::<W>::from_fn(|lane| f64::from(accepted[lane])));
         let pick = |new: &Lanes<W>, old: &Lanes<W>| {
-            Lanes::from_fn(|lane| {
-                f64::from_bits(
-                    new.0[lane].to_bits() & mask[lane] | old.0[lane].to_bits() & !mask[lane],
-                )
-            })
+            let (new, old) = (*new, *old);
+            Lanes::from_fn(|lane| if mask.0[lane] > 0.0 { new.0[lane] } else { old.0[lane] })
         };
         for (component, new) in self.components.iter_mut().zip(self.registers.iter()) {
+            keep_lanes_together();
             component.value = pick(new, &component.value);
             component.slopes[0] = pick(&component.slopes[6], &component.slopes[0]);
         }

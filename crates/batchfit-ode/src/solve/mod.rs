@@ -9,7 +9,8 @@ mod outputs;
 mod stiff;
 mod track;
 
-use crate::compile::tape::{Lanes, Tape};
+use crate::compile::machine::Lanes;
+use crate::compile::tape::Tape;
 use crate::{SolveError, System};
 use explicit::Outcome;
 pub use outputs::Solution;

@@ -2,7 +2,7 @@
 
 use super::Run;
 use super::track::{PADDING, Track};
-use crate::compile::tape::Lanes;
+use crate::compile::machine::Lanes;
 use crate::{SolveError, System};
 
 pub const WIDTH: usize = 16;

@@ -10,9 +10,12 @@ use super::control::{FLOOR, SENSITIVITY_SLACK, failure, first_peak, first_step, 
 use super::track::Track;
 use super::{Accuracy, Change, Run};
 use crate::compile::Dynamics;
-use crate::compile::tape::{Lanes, Tape};
+use crate::compile::machine::Lanes;
+use crate::compile::tape::Tape;
 use crate::{SolveError, System};
 
+/// An error of interpolation is not carried on to later steps, so it may be larger.
+const INTERPOLATION_SLACK: f64 = 10.0;
 const GAMMA: f64 = 0.25;
 const FRACTIONS: [f64; 6] = [0.0, 0.386, 0.21, 0.63, 1.0, 1.0];
 const BY_TIME: [f64; 6] = [0.25, -0.1043, 0.1035, -0.0362, 0.0, 0.0];
@@ -136,20 +139,12 @@ pub fn integrate(
             }
             let end = if time + 1.01 * proposed >= stop { stop } else { time + proposed };
             let most = if error <= 1.0 { f64::INFINITY } else { 1.0 };
-            error = stepper.attempt(end - time, accuracy.tolerance);
+            error =
+                stepper.attempt(end - time, accuracy.tolerance, track.has_sample_before(run, end));
             proposed = (end - time) * step_factor(error, 4).min(most);
             steps += 1;
             if error <= 1.0 {
-                track.record_step(run, time, end, |i| {
-                    let (old, stages) = (stepper.values[i], &stepper.stages[i]);
-                    [
-                        old,
-                        stepper.new[i] - old,
-                        weigh(DENSE[0], stages),
-                        weigh(DENSE[1], stages),
-                        0.0,
-                    ]
-                });
+                track.record_step(run, time, end, |component| stepper.dense(component));
                 stepper.advance(end);
             }
         }
@@ -182,7 +177,7 @@ impl Stepper<'_> {
     }
 
     /// Fills `new`, and returns the mean square of the weighed errors.
-    fn attempt(&mut self, step: f64, tolerance: f64) -> f64 {
+    fn attempt(&mut self, step: f64, tolerance: f64, interpolated: bool) -> f64 {
         let (states, components) = (self.dynamics.states, self.values.len());
         let mut matrix = DMatrix::from_diagonal_element(states, states, 1.0 / (step * GAMMA));
         let (mut by_time, mut coupling) = (vec![0.0; components], Vec::new());
@@ -227,15 +222,47 @@ impl Stepper<'_> {
                 }
             }
         }
-        let mut sum = 0.0;
-        for (i, &owner) in self.dynamics.owners.iter().enumerate() {
-            let error = self.stages[i][5];
-            self.new[i] += error;
+        self.new.iter_mut().zip(&self.stages).for_each(|(new, stages)| *new += stages[5]);
+        let mut error = self.mean_square(self.stages.iter().map(|stages| stages[5]), tolerance);
+        // A very fast state is right at the end of any step, so only the defect of the dense output can show
+        // that a step is too long to interpolate in.
+        for x in [0.3, 0.7].into_iter().filter(|_| interpolated) {
+            let dense = (0..components).map(|component| self.dense(component));
+            let (values, slopes): (Vec<f64>, Vec<f64>) = dense
+                .map(|[c0, c1, c2, c3, _]| {
+                    let bend = c2 + x * c3;
+                    (
+                        c0 + x * (c1 + (1.0 - x) * bend),
+                        (c1 + (1.0 - 2.0 * x) * bend + x * (1.0 - x) * c3) / step,
+                    )
+                })
+                .unzip();
+            let rates = self.rates.evaluate(self.time + x * step, &values);
+            block
+                .iter_mut()
+                .zip(rates.zip(slopes))
+                .for_each(|(defect, (rate, slope))| *defect = rate - slope);
+            factors.solve_mut(&mut block);
+            let inside = self.mean_square(block.iter().copied(), INTERPOLATION_SLACK * tolerance);
+            error = if inside > error { inside } else { error };
+        }
+        error
+    }
+
+    /// The coefficients of a component's dense output, as [`Track::record_step`] takes them.
+    fn dense(&self, component: usize) -> [f64; 5] {
+        let (old, stages) = (self.values[component], &self.stages[component]);
+        [old, self.new[component] - old, weigh(DENSE[0], stages), weigh(DENSE[1], stages), 0.0]
+    }
+
+    /// The mean square of the weighed errors of the first components.
+    fn mean_square(&self, errors: impl Iterator<Item = f64>, tolerance: f64) -> f64 {
+        let weighed = errors.zip(&self.dynamics.owners).enumerate().map(|(i, (error, &owner))| {
             let (slack, floor) = if i == owner { (1.0, FLOOR) } else { (SENSITIVITY_SLACK, 1.0) };
             let size = self.values[i].abs().max(self.new[i].abs()) + floor * self.peaks[owner];
-            sum += (error / (tolerance * slack * size)).powi(2);
-        }
-        sum / states as f64
+            (error / (tolerance * slack * size)).powi(2)
+        });
+        weighed.sum::<f64>() / self.dynamics.states as f64
     }
 
     fn advance(&mut self, end: f64) {

@@ -2,11 +2,15 @@
 
 mod faults;
 mod first_steps;
+mod fit;
+mod flasks;
+mod intervals;
 mod oxygen;
 mod papers;
 mod reactors;
 mod readings;
 mod recovery;
+mod refusals;
 mod routine;
 mod simulate;
 mod support;

@@ -96,11 +96,8 @@ fn descend(
     if objective.model.is_exact() {
         return minimise(objective, start, far, scratch);
     }
-    let rough = Settings {
-        effort: Effort { tolerance: 1e-4, exploring: true },
-        threshold: 0.3,
-        ..far
-    };
+    let rough =
+        Settings { effort: Effort { tolerance: 1e-4, exploring: true }, threshold: 0.3, ..far };
     let rough = minimise(objective, start, rough, scratch)?;
     minimise(objective, &rough.position, Settings { damping: 1e-6, ..fine }, scratch)
 }

@@ -67,7 +67,20 @@ impl<'a> Solver<Cost<'a>, Iterate> for LevenbergMarquardt {
 impl LevenbergMarquardt {
     pub fn new(current: Normal, limits: [DVector<f64>; 2], lambda: f64) -> Self {
         let size = current.gradient.len();
-        Self { trial: current.clone(), current, limits, stepper: Stepper::default(), step: DVector::zeros(size), scales: vec![0.0; size], damping: vec![0.0; size], lambda, growth: 2.0, last_gain: 0.0, idle: 0, stop: None }
+        Self {
+            trial: current.clone(),
+            current,
+            limits,
+            stepper: Stepper::default(),
+            step: DVector::zeros(size),
+            scales: vec![0.0; size],
+            damping: vec![0.0; size],
+            lambda,
+            growth: 2.0,
+            last_gain: 0.0,
+            idle: 0,
+            stop: None,
+        }
     }
 
     /// Proposes, evaluates, and accepts or rejects one step.
@@ -90,7 +103,9 @@ impl LevenbergMarquardt {
             }
         }
         cost.evaluate(&trial, &mut self.trial);
-        let trial = self.correct(cost, trial, expected);
+        // With a parameter that can change sign, an uphill step may have crossed a pole.
+        let all_positive = (0..trial.len()).all(|index| Self::is_logarithmic(objective, index));
+        let trial = if all_positive { self.correct(cost, trial, expected) } else { trial };
 
         // The last digits of an estimate change the cost by less than its round-off, so there the slope decides.
         let gain = self.current.cost - self.trial.cost;
@@ -105,9 +120,7 @@ impl LevenbergMarquardt {
         }
         if ratio > 1e-4 {
             std::mem::swap(&mut self.current, &mut self.trial);
-            self.lambda = (self.lambda
-                * (1.0 - (2.0 * ratio - 1.0).powi(3)).max(0.1))
-            .max(1e-30);
+            self.lambda = (self.lambda * (1.0 - (2.0 * ratio - 1.0).powi(3)).max(0.1)).max(1e-30);
             (self.growth, self.last_gain) = (2.0, expected);
             trial
         } else {
@@ -124,8 +137,7 @@ impl LevenbergMarquardt {
         mut trial: DVector<f64>,
         expected: f64,
     ) -> DVector<f64> {
-        let (goal, first_step) =
-            (self.current.cost - 0.25 * expected, self.step.clone());
+        let (goal, first_step) = (self.current.cost - 0.25 * expected, self.step.clone());
         for _ in 0..CORRECTIONS {
             let reached = self.trial.cost;
             if reached <= goal || !reached.is_finite() {

@@ -1,5 +1,7 @@
 //! End-to-end tests: the binary, run as a user would.
 
+mod design;
+mod export;
 mod faults;
 mod first_steps;
 mod fit;

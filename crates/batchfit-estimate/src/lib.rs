@@ -41,6 +41,7 @@
 
 pub mod classical;
 mod covariance;
+pub mod design;
 mod diagnosis;
 mod fit;
 mod intervals;

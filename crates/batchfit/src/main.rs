@@ -4,8 +4,10 @@
 mod classic;
 mod commands;
 mod comparison;
+mod design;
 mod exhibits;
 mod experiment;
+mod export;
 mod failure;
 mod fitting;
 mod history;

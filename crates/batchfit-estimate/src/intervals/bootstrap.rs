@@ -79,7 +79,7 @@ impl Fit<'_> {
     }
 
     /// Only a reading that was below a limit has a known one, so only it can fall below again.
-    fn simulate(&self, random: &mut impl Rng) -> Vec<RunData> {
+    pub(crate) fn simulate(&self, random: &mut impl Rng) -> Vec<RunData> {
         let student = StudentT::new(ROBUST_DEGREES).ok();
         let mut runs = self.problem.runs.clone();
         for (series, residuals) in runs

@@ -66,7 +66,7 @@ struct Walk<'a> {
 
 impl Fit<'_> {
     /// The other optima that fit within `threshold` of the best.
-    pub(super) fn rivals(&self, threshold: f64) -> impl Iterator<Item = &Minimum> {
+    pub(crate) fn rivals(&self, threshold: f64) -> impl Iterator<Item = &Minimum> {
         self.others.iter().filter(move |other| {
             other.normal.cost - self.optimum.minimum.normal.cost < 0.95 * threshold
         })

@@ -6,7 +6,9 @@ mod check;
 mod classic;
 mod compare;
 mod completions;
+mod design;
 mod diff;
+mod export;
 mod fit;
 mod ingest;
 mod init;
@@ -47,6 +49,8 @@ commands! {
     Classic => classic,
     Compare => compare,
     Simulate => simulate,
+    Design => design,
+    Export => export,
     Ingest => ingest,
     Calibrate => calibrate,
     Kla => kla,

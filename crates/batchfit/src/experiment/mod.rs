@@ -15,8 +15,8 @@ use crate::failure::Failure;
 use crate::study::Loaded;
 pub use derived::Derived;
 pub use evaluator::Evaluator;
-pub use events::coincide;
-pub use problem::{Binding, Grid, Posed};
+pub use events::{coincide, of_run as events_of_run};
+pub use problem::{Binding, Grid, Posed, Solved};
 pub use settings::Treatment;
 use settings::{Freedom, Settings};
 

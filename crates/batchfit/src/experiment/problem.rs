@@ -197,7 +197,7 @@ impl Loaded {
     }
 }
 
-struct Solved<'a>(&'a Solution);
+pub struct Solved<'a>(pub &'a Solution);
 
 impl Prediction for Solved<'_> {
     fn column(&self, signal: usize, column: usize) -> &[f64] {

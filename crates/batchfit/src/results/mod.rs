@@ -8,7 +8,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use batchfit_report::Report;
-use batchfit_report::result::Analysis;
+use batchfit_report::result::{Analysis, InputFile};
 
 use crate::failure::Failure;
 use folder::Folder;
@@ -115,6 +115,15 @@ pub fn regenerate(path: &Path, report: &Report, stored: &Stored) -> Result<(), F
     let folder = Folder::lock(path)?;
     let same_result = fs::read(path.join(RESULT)).is_ok_and(|held| held == stored.text.as_bytes());
     folder.replace(&files, &report.analysis().provenance.inputs, !same_result)
+}
+
+/// Writes files that are no report, such as an export, and leaves the folder's others as they are.
+pub fn add_files(
+    path: &Path,
+    files: &[(String, Vec<u8>)],
+    inputs: &[InputFile],
+) -> Result<(), Failure> {
+    Folder::lock(path)?.replace(files, inputs, false)
 }
 
 fn render(report: &Report) -> Result<Vec<(String, Vec<u8>)>, Failure> {

@@ -90,6 +90,19 @@ fn a_broken_study_stops_no_other_and_is_named() {
 }
 
 #[test]
+fn a_study_that_fixes_everything_is_skipped_and_one_with_a_wrong_header_fails() {
+    let scratch = Scratch::new();
+    let study = |more: &str| {
+        format!(
+            "format = 1\nmodel = \"monod-rate\"\nparameters.Ks = 2\n{more}\n[[data]]\nfile = \"a.csv\""
+        )
+    };
+    scratch.write("a.csv", "S,raet\n1,2\n2,3\n3,3.5\n");
+    scratch.write("fixed.toml", study("parameters.mu_max = 6")).write("free.toml", study(""));
+    assert_eq!(statuses(&scratch, 1), ["skipped", "failed"]);
+}
+
+#[test]
 fn studies_with_one_name_do_not_overwrite_each_other() {
     let scratch = Scratch::new();
     decay_study(&scratch, "a", 0.2, "name = \"same\"");

@@ -3,7 +3,7 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::data::{self, lacks_curve};
-use super::{figure, guide, pairs, series};
+use super::{figure, guide, pairs, reach, series};
 use crate::plot::MOST_MARKERS;
 use crate::result::{Axis, Curve, Figure, Mark, Panel, Profile, Readings, Search, Series};
 
@@ -42,11 +42,12 @@ pub fn residuals(curves: &[Curve]) -> Figure {
             }
             pooled.sort_keys();
             let zero = guide("", fitted.clone().flat_map(|c| x(&c.readings)).copied(), |_| 0.0);
+            let usual = [-2.0, 2.0].map(|y| reach(zero.x.first().copied().unwrap_or_default(), y));
             Panel {
                 title: signal.axis.label.clone(),
                 x: x_axis,
                 y: Axis::new("residual / sd", None),
-                series: [zero].into_iter().chain(pooled.into_values()).collect(),
+                series: usual.into_iter().chain([zero]).chain(pooled.into_values()).collect(),
             }
         };
         if !lacks_curve(first) {
@@ -131,7 +132,7 @@ pub fn waterfall(search: &Search) -> Option<Figure> {
         .map_or(search.reached, |limit| ends.partition_point(|&end| end <= limit));
     let ranked = (1..).map(f64::from).zip(ends.iter().copied());
     // Starts that agree to many digits would otherwise be spread over the whole height.
-    let headroom = series("", Mark::Line, 0, [(1.0, 1.1 * ends[0])]);
+    let headroom = reach(1.0, 1.1 * ends[0]);
     let panel = Panel {
         title: String::new(),
         x: Axis {

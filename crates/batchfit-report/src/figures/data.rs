@@ -52,9 +52,33 @@ pub fn lacks_curve(curve: &Curve) -> bool {
     curve.model.x.is_empty() && !curve.readings.predicted.is_empty()
 }
 
+/// If every run is a single reading, one curve for each signal with the readings of all runs.
+fn pooled(curves: &[Curve]) -> Option<Vec<Curve>> {
+    let pool = |signal: &Signal| {
+        let mut all = Readings::default();
+        for Curve { readings, .. } in &signal.curves {
+            all.below_limit.extend(readings.below_limit.iter().map(|_| all.x.len()));
+            all.outliers.extend(readings.outliers.iter().map(|_| all.x.len()));
+            all.x.extend(&readings.x);
+            all.measured.extend(&readings.measured);
+            all.predicted.extend(&readings.predicted);
+        }
+        Curve {
+            x: signal.curves[0].x.clone(),
+            y: signal.axis.clone(),
+            readings: all,
+            ..Curve::default()
+        }
+    };
+    let is_single = |curve: &Curve| curve.readings.x.len() == 1 && !curve.held_out;
+    curves.iter().all(is_single).then(|| signals(curves).iter().map(pool).collect())
+}
+
 /// One figure for each set of signals that can share axes, with a panel for each run. A single
 /// run has one figure, with a panel for each set.
 pub fn curves(curves: &[Curve]) -> Vec<Figure> {
+    let pooled = pooled(curves);
+    let curves = pooled.as_deref().unwrap_or(curves);
     let signals = signals(curves);
     let mut sets: Vec<Vec<&Signal>> = Vec::new();
     for signal in &signals {
@@ -68,15 +92,7 @@ pub fn curves(curves: &[Curve]) -> Vec<Figure> {
     }
     let runs: IndexSet<_> = curves.iter().map(|curve| &curve.run).collect();
     let figures = if runs.len() == 1 { vec![&sets[..]] } else { sets.chunks(1).collect() };
-    let mut figures: Vec<_> =
-        figures.iter().map(|sets| runs_figure(sets, figures.len() > 1)).collect();
-    if runs.len() == 1 {
-        figures
-            .iter_mut()
-            .flat_map(|figure| &mut figure.panels)
-            .for_each(|panel| panel.title.clear());
-    }
-    figures
+    figures.iter().map(|sets| runs_figure(sets, figures.len() > 1)).collect()
 }
 
 fn runs_figure(sets: &[Vec<&Signal>], needs_names: bool) -> Figure {

@@ -4,7 +4,7 @@ mod checks;
 mod data;
 
 use crate::plot::{GROUPS, Plate};
-use crate::result::{Analysis, Band, Figure, Mark, Panel, Series};
+use crate::result::{Analysis, Band, Figure, Mark, Panel, Run, Series};
 use crate::text::Names;
 
 pub struct Figures {
@@ -25,13 +25,21 @@ impl Figures {
             vec![checks::residuals(&analysis.curves), checks::profiles(&analysis.profiles)];
         checks.extend(analysis.search.as_ref().and_then(checks::waterfall));
 
+        shown.extend(analysis.figures.iter().cloned());
+
         let mut names = Names::default();
-        let mut draw = |figure: &Figure| {
-            (!figure.panels.is_empty()).then(|| Plate::new(names.claim(&figure.id), figure))
+        let mut draw = |mut figure: Figure| {
+            // The name of the only run tells a reader nothing.
+            for panel in &mut figure.panels {
+                if analysis.runs == [Run::from(panel.title.as_str())] {
+                    panel.title.clear();
+                }
+            }
+            (!figure.panels.is_empty()).then(|| Plate::new(names.claim(&figure.id), &figure))
         };
         Self {
-            main: shown.iter().chain(&analysis.figures).filter_map(&mut draw).collect(),
-            checks: checks.iter().filter_map(&mut draw).collect(),
+            main: shown.into_iter().filter_map(&mut draw).collect(),
+            checks: checks.into_iter().filter_map(&mut draw).collect(),
         }
     }
 }
@@ -57,6 +65,11 @@ fn pairs<'a>(x: &'a [f64], y: &'a [f64]) -> impl Iterator<Item = (f64, f64)> + C
 fn guide(label: &str, x: impl Iterator<Item = f64> + Clone, y: impl Fn(f64) -> f64) -> Series {
     let ends = [x.clone().fold(f64::INFINITY, f64::min), x.fold(f64::NEG_INFINITY, f64::max)];
     series(label, Mark::Dashed, GROUPS - 1, ends.map(|x| (x, y(x))))
+}
+
+/// Draws nothing, but makes the axes reach this point.
+fn reach(x: f64, y: f64) -> Series {
+    series("", Mark::Line, 0, [(x, y)])
 }
 
 /// A curve with its confidence band, over its prediction band.

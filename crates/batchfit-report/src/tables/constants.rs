@@ -53,7 +53,6 @@ pub fn interval_note(estimates: &[&Estimate]) -> String {
     };
     let methods: Vec<_> = methods.into_iter().map(describe).collect();
     let includes: IndexSet<_> = estimates.iter().flat_map(|e| &e.includes).collect();
-    let is_limit = |e: &&Estimate| !e.determined && e.lower.is_some() != e.upper.is_some();
     let mut sentences = Vec::new();
     if !methods.is_empty() {
         sentences.push(format!("95 % intervals from {}.", text::list(&methods)));
@@ -62,10 +61,15 @@ pub fn interval_note(estimates: &[&Estimate]) -> String {
         let includes = text::list(&Vec::from_iter(includes));
         sentences.push(format!("They include the uncertainty of {includes}."));
     }
-    if estimates.iter().any(is_limit) {
-        sentences.push("A value with > or < is not determined: it has only that limit.".to_owned());
-    }
+    sentences.extend(limit_note(estimates.iter().copied()));
     sentences.join(" ")
+}
+
+/// How to read a value that has only one limit, if there is such a value.
+pub fn limit_note<'a>(estimates: impl IntoIterator<Item = &'a Estimate>) -> Option<String> {
+    let is_limit = |e: &Estimate| !e.determined && e.lower.is_some() != e.upper.is_some();
+    let note = "A value with > or < is not determined: it has only that limit.";
+    estimates.into_iter().any(is_limit).then(|| note.to_owned())
 }
 
 /// A sentence with the values that were given for the whole study.

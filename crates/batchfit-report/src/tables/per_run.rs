@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use indexmap::IndexMap;
 
-use super::constants::{interval_note, is_shared};
+use super::constants::{interval_note, is_shared, limit_note};
 use crate::grid::{Column, Entry, Grid};
 use crate::number::Number;
 use crate::result::{Analysis, Estimate, PerRun};
@@ -86,13 +86,10 @@ pub fn table_3(per_run: &PerRun) -> Grid {
             grid.summary_rows = 2;
         }
     }
-    if partial.is_empty() {
-        return grid;
-    }
-    grid.with_note(format!(
-        "A mean is of the runs that determine the value: {}.",
-        text::list(&partial)
-    ))
+    let partial = (!partial.is_empty()).then(|| {
+        format!("A mean is of the runs that determine the value: {}.", text::list(&partial))
+    });
+    grid.with_note(Vec::from_iter(limit_note(&values).into_iter().chain(partial)).join(" "))
 }
 
 fn mean_and_deviation(sample: &[f64]) -> Option<(Number, Number)> {

@@ -122,7 +122,7 @@ impl Summary {
         text += &format!("{gap}{fitted} fitted, {unchanged} unchanged, {failed} failed.\n");
         let skipped: Vec<_> = self.with(Status::Skipped).map(|outcome| &outcome.study).collect();
         if !skipped.is_empty() {
-            text += &format!("Skipped for naming no model or no data: {}.\n", list(&skipped));
+            text += &format!("Skipped, with nothing to fit: {}.\n", list(&skipped));
         }
         text.extend(
             self.trend

@@ -2,6 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
+use batchfit_ode::Parameter;
 use batchfit_report::Report;
 use batchfit_report::result::{Analysis, InputFile, Provenance};
 use clap::Parser;
@@ -12,7 +13,7 @@ use crate::fitting::{FitSettings, fit_study};
 use crate::history::changes;
 use crate::progress::Progress;
 use crate::results;
-use crate::study::{Study, is_toml};
+use crate::study::{Loaded, Study, is_toml};
 
 pub struct Job {
     pub study: Study,
@@ -21,7 +22,7 @@ pub struct Job {
 }
 
 impl Job {
-    /// `None` for a study with nothing to fit.
+    /// `None` for a study that names no model or no data.
     pub fn open(path: &Path, fits: &Path) -> Result<Option<Self>, Failure> {
         if !is_toml(path) {
             let message =
@@ -47,10 +48,28 @@ impl Job {
     }
 
     pub fn run(&self, orders: Orders) -> Outcome {
-        let outcome = self
-            .attempt(orders)
-            .unwrap_or_else(|failure| Outcome::failed(&self.study.path, &failure));
+        let outcome = match self.attempt(orders) {
+            Ok(outcome) => outcome,
+            Err(_) if self.fixes_everything() => return Outcome::skipped(&self.study.path),
+            Err(failure) => Outcome::failed(&self.study.path, &failure),
+        };
         Outcome { folder: Some(self.folder.to_string_lossy().into_owned()), ..outcome }
+    }
+
+    /// Whether every parameter of every run has a fixed value, as in a study for `simulate`.
+    fn fixes_everything(&self) -> bool {
+        let Ok(Loaded { study, model, dataset, .. }) = self.study.load_conditions() else {
+            return false;
+        };
+        let is_fixed = |parameter: &Parameter, run: &str| {
+            let entries = study.entries().filter(|entry| entry.name == parameter.name);
+            match entries.filter(|entry| entry.run.is_none_or(|own| own == run)).last() {
+                Some(entry) => entry.table.value.is_some() && entry.table.within.is_none(),
+                None => parameter.spec.given || parameter.spec.default.is_some(),
+            }
+        };
+        !dataset.runs.is_empty()
+            && dataset.runs.iter().all(|run| model.parameters().iter().all(|p| is_fixed(p, run)))
     }
 
     fn attempt(&self, orders: Orders) -> Result<Outcome, Failure> {

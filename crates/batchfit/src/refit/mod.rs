@@ -31,7 +31,7 @@ pub struct Orders<'a> {
 pub enum Status {
     Fitted,
     Unchanged,
-    /// It names no model or no data, so it is meant for another command.
+    /// It has nothing to fit, so it is meant for another command.
     Skipped,
     Failed,
 }
@@ -58,6 +58,14 @@ impl Outcome {
         Self { study, folder: None, status, message, warnings: Vec::new(), moved: Vec::new() }
     }
 
+    fn skipped(study: &Path) -> Self {
+        Self::new(
+            study,
+            Status::Skipped,
+            "It has no model, no data or no free parameter.".to_owned(),
+        )
+    }
+
     fn failed(study: &Path, failure: &Failure) -> Self {
         Self::new(study, Status::Failed, failure.to_string())
     }
@@ -70,11 +78,7 @@ pub fn run(studies: &[PathBuf], orders: Orders, progress: &Progress) -> Vec<Outc
     for path in studies {
         match Job::open(path, orders.fits) {
             Ok(Some(job)) => jobs.push(job),
-            Ok(None) => outcomes.push(Outcome::new(
-                path,
-                Status::Skipped,
-                "It names no model or no data.".to_owned(),
-            )),
+            Ok(None) => outcomes.push(Outcome::skipped(path)),
             Err(failure) => outcomes.push(Outcome::failed(path, &failure)),
         }
     }

@@ -158,6 +158,9 @@ fn ks_from_the_effluent_undoes_the_effluent_from_ks() {
     let back = scratch.json(&["simulate", "data/fluidised-bed/transfer.toml"]);
     assert_close(&signal(&back, "ks"), &estimates(&forward, "ks"), 1e-4);
     assert_eq!(back["warnings"].as_array().unwrap().len(), 0);
+
+    scratch.refuses(&["fit", "data/fluidised-bed/transfer.toml"], &["batchfit simulate"]);
+    assert!(scratch.text(&["refit", "data/fluidised-bed"]).contains("nothing to fit"));
 }
 
 #[test]

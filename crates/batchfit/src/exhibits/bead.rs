@@ -83,7 +83,7 @@ fn unmeasured(
         panels.extend(signals.iter().enumerate().map(|(index, signal)| {
             let points = times.iter().copied().zip(solution.values(index).iter().copied());
             Panel {
-                title: run.name.clone(),
+                title: panel_title(runs, run),
                 x: experiment.axis("time"),
                 y: experiment.axis(signal),
                 series: vec![series("", Mark::Line, index, points)],
@@ -132,7 +132,7 @@ fn profiles(
             rows.push([run.name.as_str().into()].into_iter().chain(numbers).collect());
         }
         panels.push(Panel {
-            title: run.name.clone(),
+            title: panel_title(runs, run),
             x: Axis::new("r/R", None),
             y: Axis::new(format!("{} in a bead", sphere.bulk), unit.clone()),
             series: lines,
@@ -156,4 +156,8 @@ fn profiles(
     let caption = "From the model, from the centre (0) to the surface (1). A steep profile means that diffusion limits the rate.";
     analysis.figures.push(figure("bead-profiles", title, caption, panels));
     Ok(())
+}
+
+fn panel_title(runs: &[(&RunSetup, f64)], run: &RunSetup) -> String {
+    if runs.len() > 1 { run.name.clone() } else { String::new() }
 }

@@ -44,7 +44,22 @@ impl Study {
                 "there are no data. Add [[data]], and below it file = \"samples.csv\".",
             ));
         }
-        self.load_with(true)
+        self.load_with(true).map_err(|failure| match self.only_simulates() {
+            true => self.error(&[], "there are no readings and no constant to fit. Use `batchfit simulate` to compute the model's values for each row."),
+            false => failure,
+        })
+    }
+
+    /// Whether the study is a calculation: a table of inputs without readings, and no constant to fit.
+    fn only_simulates(&self) -> bool {
+        let is_known = |parameter: &batchfit_ode::Parameter| {
+            let mut own = self.entries().filter(|entry| entry.name == parameter.name).peekable();
+            (own.peek().is_some() || parameter.spec.given || parameter.spec.default.is_some())
+                && own.all(|entry| entry.table.value.is_some() || entry.table.from.is_some())
+        };
+        self.model().is_ok_and(|model| !model.is_timed() && model.parameters().iter().all(is_known))
+            && self.load_with(true).is_err()
+            && self.load_with(false).is_ok()
     }
 
     /// Like [`Self::load`], for commands that can do without readings.

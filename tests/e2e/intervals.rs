@@ -221,7 +221,7 @@ fn the_error_of_a_measured_constant_is_added_in_quadrature() {
 }
 
 #[test]
-fn the_error_of_a_calibration_reaches_the_concentrations_but_not_the_rates() {
+fn the_error_of_a_calibration_reaches_the_yield() {
     let scratch = Scratch::new();
     scratch.write(
         "samples.csv",
@@ -237,8 +237,8 @@ fn the_error_of_a_calibration_reaches_the_concentrations_but_not_the_rates() {
         "\"samples.csv\"\nsignals.S = { column = \"area\", calibration = \"hplc\" }",
     );
     let result = scratch.write("study.toml", text).json(&["fit", "study.toml"]);
-    // The slope of these standards has a relative error of 2.3 %.
-    assert!(number(&result, "Y", "std_error") / number(&result, "Y", "estimate") > 0.015);
+    // These standards scatter by 11, so the line is at best good to 11/√5, which is 0.87 % of the top dose.
+    assert!(number(&result, "Y", "std_error") / number(&result, "Y", "estimate") > 0.0087);
     assert!(entry(&result, "Y")["includes"][0].as_str().unwrap().contains("hplc"));
 }
 

@@ -98,7 +98,10 @@ impl Fit<'_> {
                 .iter()
                 .map(|&(parameter, power)| (parameter, power / values[parameter]))
                 .collect();
-            self.variance_of_sum(&in_logarithms).unwrap_or(f64::INFINITY)
+            // Far out on a ridge even the known combination leans a little on it, so this skips the test for that.
+            self.slopes_of_sum(&in_logarithms).map_or(f64::INFINITY, |(run, slopes)| {
+                self.optimum.covariance.quadratic(run, &slopes).abs()
+            })
         };
         let alone = variance(&[(a, 1.0)]).min(variance(&[(b, 1.0)]));
         let (power, together) = [-1.0, 1.0]

@@ -288,8 +288,8 @@ impl<'a> Fit<'a> {
         block.directions.iter().map(|direction| direction.map_or(0.0, |d| slopes[d])).collect()
     }
 
-    /// The variance of Σ weight·parameter, if the parameters meet in a run and the data fix it.
-    pub(crate) fn variance_of_sum(&self, terms: &[(usize, f64)]) -> Option<f64> {
+    /// Σ weight·parameter as slopes along the columns of a run in which the parameters meet.
+    pub(crate) fn slopes_of_sum(&self, terms: &[(usize, f64)]) -> Option<(usize, Vec<f64>)> {
         let layout = &self.optimum.objective.layout;
         terms.iter().find_map(|&(parameter, _)| {
             let run = layout.home[parameter];
@@ -298,8 +298,14 @@ impl<'a> Fit<'a> {
                 slopes[layout.blocks[run].column_of(parameter)?] +=
                     weight * self.point.seeds[parameter];
             }
-            self.optimum.covariance.variance(run, &slopes)
+            Some((run, slopes))
         })
+    }
+
+    /// The variance of that sum, if the data fix it.
+    pub(crate) fn variance_of_sum(&self, terms: &[(usize, f64)]) -> Option<f64> {
+        let (run, slopes) = self.slopes_of_sum(terms)?;
+        self.optimum.covariance.variance(run, &slopes)
     }
 
     /// The correlation of two estimates, if they meet in a run and the data fix both.

@@ -2,12 +2,13 @@
 
 mod bootstrap;
 mod profile;
+mod wald;
 
 use rayon::prelude::*;
 
-use crate::objective::Point;
+use crate::solver::Minimum;
 use crate::{Fit, Observer};
-use profile::{Better, Trace};
+use profile::{Better, WELL_WITHIN, Walk};
 
 /// How often a profile may find a better optimum and have everything start again from there.
 const REFITS: usize = 3;
@@ -111,21 +112,32 @@ impl Fit<'_> {
         observer: &dyn Observer,
     ) -> Result<Vec<Interval>, Better> {
         let (quantile, threshold) = (self.quantile(), self.threshold());
-        let rivals: Vec<Point> = self
-            .rivals(threshold)
-            .map(|rival| self.optimum.objective.point(&rival.position))
+        let best = self.optimum.minimum.normal.cost;
+        let rivals: Vec<&Minimum> = self
+            .others
+            .iter()
+            .filter(|other| other.normal.cost - best < WELL_WITHIN * threshold)
             .collect();
         let mut intervals: Vec<Interval> =
             targets.iter().map(|&(target, _)| self.wald(target, quantile)).collect();
+        let is_weak = |index: usize| {
+            targets[index].1 != Method::WaldOnly && !intervals[index].is_determined()
+        };
+        let any_weak = (0..targets.len()).any(is_weak);
         let needs_profile = |&index: &usize| {
             let ((target, method), wald) = (targets[index], &intervals[index]);
             let outside = |value: f64| Some(value) < wald.lower || Some(value) > wald.upper;
-            let has_rival =
-                || rivals.iter().filter_map(|rival| self.value_of(target, rival)).any(outside);
+            let at = |rival: &&Minimum| {
+                self.value_of(target, &self.optimum.objective.point(&rival.position))
+            };
+            // A function of a parameter without a limit can have a small error at the optimum and no limit either.
+            let may_inherit = any_weak && matches!(target, Target::Derived(..));
             wald.estimate.is_some()
                 && match method {
                     Method::WaldOnly => false,
-                    Method::Wald => !wald.is_determined() || has_rival(),
+                    Method::Wald => {
+                        is_weak(index) || may_inherit || rivals.iter().filter_map(at).any(outside)
+                    }
                     Method::Profile | Method::Bootstrap => true,
                 }
         };
@@ -134,136 +146,57 @@ impl Fit<'_> {
             .flat_map(|index| [(index, Side::Lower), (index, Side::Upper)])
             .collect();
         observer.stage("profiling", sides.len());
-        let trace = |&(index, side): &(usize, Side)| {
-            let trace = self.profile(
+        let walk = |&(index, side): &(usize, Side)| {
+            let mut walk = Walk::new(
+                self,
                 targets[index].0,
                 intervals[index].positive,
                 side,
                 threshold,
                 may_move,
-            );
+            )?;
+            let rival = rivals
+                .iter()
+                .try_fold(None, |found, rival| Ok(walk.include_optimum(rival)?.or(found)))?;
+            if is_weak(index) {
+                walk.challenge()?;
+            }
             observer.advance();
-            trace
+            Ok((walk, rival))
         };
-        let traces: Vec<Result<Trace, Better>> =
-            sides.par_iter().with_max_len(1).map(trace).collect();
-        let better = traces.iter().filter_map(|trace| trace.as_ref().err());
-        if let Some(better) = better.min_by(|a, b| a.cost.total_cmp(&b.cost)) {
-            return Err(better.clone());
-        }
-        for (&(index, side), trace) in sides.iter().zip(traces.into_iter().flatten()) {
+        let mut walks = unless_better(sides.par_iter().with_max_len(1).map(walk).collect())?;
+        let accepted: Vec<_> =
+            walks.iter_mut().flat_map(|walk| std::mem::take(&mut walk.0.accepted)).collect();
+        unless_better(
+            walks
+                .par_iter_mut()
+                .with_max_len(1)
+                .map(|walk| walk.0.include_accepted(&accepted))
+                .collect(),
+        )?;
+
+        for (&(index, side), (walk, rival)) in sides.iter().zip(walks) {
             let interval = &mut intervals[index];
             *(if side == Side::Lower { &mut interval.lower } else { &mut interval.upper }) =
-                trace.limit;
-            interval.method = Method::Profile;
-            interval.rival = interval.rival.or(trace.rival);
-            interval.profile.extend(trace.points);
+                walk.limit;
+            (interval.method, interval.rival) = (Method::Profile, interval.rival.or(rival));
+            interval.profile.extend(walk.points);
             interval.profile.sort_by(|a, b| a.0.total_cmp(&b.0));
             interval.profile.dedup_by_key(|point| point.0);
+            // The cost is flat in this value at the optimum. Two limits then mean only that the walk lost the ridge.
+            if side == Side::Upper && interval.std_error.is_none() && interval.is_determined() {
+                (interval.lower, interval.upper) = (None, None);
+            }
         }
         Ok(intervals)
     }
+}
 
-    /// The value of a target and its slopes along the columns of a run's block.
-    fn slopes_of(&self, target: Target<'_>, point: &Point) -> Option<(f64, usize, Vec<f64>)> {
-        let layout = &self.optimum.objective.layout;
-        match target {
-            Target::Parameter(parameter) => {
-                let run = layout.home[parameter];
-                let slope = |&column: &usize| {
-                    if column == parameter { point.seeds[parameter] } else { 0.0 }
-                };
-                Some((
-                    point.values[parameter],
-                    run,
-                    layout.blocks[run].parameters.iter().map(slope).collect(),
-                ))
-            }
-            Target::Derived(run, function) => {
-                let (value, slopes) = function(&point.values, &point.seeds)?;
-                Some((value, run, self.columns(run, &slopes)))
-            }
-        }
-    }
-
-    fn value_of(&self, target: Target<'_>, point: &Point) -> Option<f64> {
-        match target {
-            Target::Parameter(parameter) => Some(point.values[parameter]),
-            Target::Derived(_, function) => {
-                function(&point.values, &point.seeds).map(|found| found.0)
-            }
-        }
-    }
-
-    /// A function counts as positive if it is so at the optimum and with each of its parameters at
-    /// either end of its typical range.
-    fn is_positive(&self, target: Target<'_>, estimate: f64) -> bool {
-        let run = match target {
-            Target::Parameter(parameter) => return self.problem.parameters[parameter].positive,
-            Target::Derived(run, _) => run,
-        };
-        let mut probe = self.point.clone();
-        let stays_positive = |&parameter: &usize| {
-            let ends = self.problem.parameters[parameter].typical.map(|end| {
-                probe.values[parameter] = end;
-                self.value_of(target, &probe)
-            });
-            probe.values[parameter] = self.point.values[parameter];
-            ends.into_iter().flatten().all(|value| value > 0.0)
-        };
-        estimate > 0.0 && self.problem.runs[run].directions.iter().flatten().all(stays_positive)
-    }
-
-    /// The end of its range that a parameter lies at, or within a ten-thousandth of a unit of.
-    pub(crate) fn bound_at(&self, parameter: usize, position: &[f64]) -> Option<Side> {
-        let objective = &self.optimum.objective;
-        let [low, high] =
-            objective.ranges[parameter].map(|end| objective.coordinates[parameter].position(end));
-        let near = 1e-4
-            * (high - low).min(1.0)
-            * if self.problem.parameters[parameter].positive { 1.0 } else { 1e-6 };
-        [(Side::Lower, low), (Side::Upper, high)]
-            .into_iter()
-            .find(|end| (position[parameter] - end.1).abs() <= near)
-            .map(|end| end.0)
-    }
-
-    fn wald(&self, target: Target<'_>, quantile: f64) -> Interval {
-        let found = self.slopes_of(target, &self.point);
-        let estimate = found.as_ref().map(|found| found.0);
-        let variance =
-            found.and_then(|(_, run, slopes)| self.optimum.covariance.variance(run, &slopes));
-        let std_error = variance.map(f64::sqrt).filter(|&error| error > 0.0);
-        let positive = estimate.is_some_and(|estimate| self.is_positive(target, estimate));
-        let (mut at_bound, mut range) = (None, [f64::NEG_INFINITY, f64::INFINITY]);
-        if let Target::Parameter(parameter) = target {
-            (at_bound, range) = (
-                self.bound_at(parameter, &self.optimum.minimum.position),
-                self.problem.parameters[parameter].range,
-            );
-        }
-        let limit = |sign: f64| {
-            let (estimate, reach) = (estimate?, sign * quantile * std_error?);
-            // An error as large as a positive value cannot tell it from zero, or from infinity.
-            let limit = if positive {
-                (reach.abs() < estimate).then(|| estimate * (reach / estimate).exp())?
-            } else {
-                estimate + reach
-            };
-            (range[0]..=range[1]).contains(&limit).then_some(limit)
-        };
-        let (lower, upper) = (limit(-1.0), limit(1.0));
-        Interval {
-            estimate,
-            std_error,
-            lower,
-            upper,
-            method: Method::Wald,
-            positive,
-            at_bound,
-            rival: None,
-            profile: Vec::new(),
-            failed_refits: 0,
-        }
+/// All outcomes, unless some came upon a better optimum; then the best of those, whatever the order of work.
+fn unless_better<T>(outcomes: Vec<Result<T, Better>>) -> Result<Vec<T>, Better> {
+    let better = outcomes.iter().filter_map(|outcome| outcome.as_ref().err());
+    match better.min_by(|a, b| a.cost.total_cmp(&b.cost)) {
+        Some(better) => Err(better.clone()),
+        None => Ok(outcomes.into_iter().flatten().collect()),
     }
 }

@@ -1,6 +1,6 @@
 //! Finds out whether one model is a special case of another, by trying it.
 //!
-//! It is one if the larger model gives the smaller one's fitted curves when it takes that one's values,
+//! It is one if the larger model gives the smaller one's curves when it takes that one's values,
 //! and each parameter that only it has is zero, infinite or one.
 
 use crate::experiment::Source;
@@ -36,40 +36,53 @@ pub fn nested(small: &Fitted<'_>, large: &Fitted<'_>) -> Option<(usize, usize)> 
     if extra.is_empty() || extra.len() > MOST_EXTRA {
         return None;
     }
-    let reproduces = |choice: &Vec<f64>| {
-        let runs = outer
-            .fitted_runs()
-            .iter()
-            .zip(inner.fitted_runs())
-            .zip(large.posed.binding.grids.iter());
-        runs.enumerate().all(|(index, ((run, own), grid))| {
-            let mut run = run.clone();
-            for &parameter in &outer.varied {
-                run.sources[parameter] =
-                    match counterpart(parameter).map(|parameter| own.sources[parameter]) {
-                        Some(Source::Free(free)) => Source::Fixed(small.fit.values()[free]),
-                        Some(other) => other,
-                        None => Source::Fixed(
-                            extra
-                                .iter()
-                                .position(|&one| one == parameter)
-                                .map_or(0.0, |place| choice[place]),
-                        ),
-                    };
-            }
-            let Ok(solution) =
-                large.posed.binding.evaluator.solve(&run, &[], &[], &grid.times, &grid.inputs)
-            else {
-                return false;
+    // At a fit with Ks near zero, any two rate laws agree; so typical values must agree as well.
+    let typical = |(parameter, &fitted): (&batchfit_estimate::Parameter, &f64)| {
+        if parameter.positive && !parameter.anchored {
+            (parameter.typical[0] * parameter.typical[1]).sqrt()
+        } else {
+            fitted
+        }
+    };
+    let typical: Vec<f64> =
+        small.posed.problem.parameters.iter().zip(small.fit.values()).map(typical).collect();
+    let agrees = |choice: &[f64], values: &[f64], index: usize| {
+        let (own, mut run, grid) =
+            (&inner.runs[index], outer.runs[index].clone(), &large.posed.binding.grids[index]);
+        for &parameter in &outer.varied {
+            run.sources[parameter] = match counterpart(parameter) {
+                Some(parameter) => own.sources[parameter],
+                None => Source::Fixed(
+                    extra
+                        .iter()
+                        .position(|&one| one == parameter)
+                        .map_or(0.0, |place| choice[place]),
+                ),
             };
-            large.posed.problem.runs[index].series.iter().enumerate().all(|(place, series)| {
-                let pairs = series.samples.iter().zip(small.fit.residuals(index, place));
-                pairs.into_iter().all(|(&sample, own)| {
-                    (solution.values(series.signal)[sample as usize] - own.predicted).abs()
-                        <= SAME * own.sd
-                })
-            })
+        }
+        let solve = |fitted: &Fitted<'_>, run| {
+            fitted.posed.binding.evaluator.solve(run, values, &[], &grid.times, &grid.inputs)
+        };
+        let (Ok(expected), Ok(found)) = (solve(small, own), solve(large, &run)) else {
+            return false;
+        };
+        small.posed.problem.runs[index].series.iter().enumerate().all(|(place, series)| {
+            let gap = |sample: u32| {
+                (found.values(series.signal)[sample as usize]
+                    - expected.values(series.signal)[sample as usize])
+                    .abs()
+            };
+            series
+                .samples
+                .iter()
+                .zip(small.fit.residuals(index, place))
+                .all(|(&sample, residual)| gap(sample) <= SAME * residual.sd)
         })
+    };
+    let reproduces = |choice: &Vec<f64>| {
+        [small.fit.values(), &typical]
+            .iter()
+            .all(|values| (0..inner.fitted_runs().len()).all(|index| agrees(choice, values, index)))
     };
     let choices = extra.iter().fold(vec![Vec::new()], |choices: Vec<Vec<f64>>, _| {
         choices

@@ -63,7 +63,7 @@ impl<'a> Experiment<'a> {
         let (mut grids, mut runs, mut origins) = (Vec::new(), Vec::new(), Vec::new());
         for run in &self.runs {
             let rows = run.data.map(|place| std::mem::take(&mut by_run[place])).unwrap_or_default();
-            let (mut grid, series, rows) = arrange(self.loaded, rows)?;
+            let (mut grid, series, rows) = arrange(self.loaded, rows);
             grid.inner_inputs = evaluator.inner_inputs(&grid.inputs);
             let free = |&parameter: &usize| {
                 if let Source::Free(index) = run.sources[parameter] { Some(index) } else { None }
@@ -98,22 +98,12 @@ impl<'a> Experiment<'a> {
 }
 
 /// Sorts a run's readings, so that the order of the rows cannot matter.
-fn arrange(
-    loaded: &Loaded,
-    mut rows: Vec<u32>,
-) -> Result<(Grid, Vec<Series>, Vec<Vec<u32>>), Failure> {
+fn arrange(loaded: &Loaded, mut rows: Vec<u32>) -> (Grid, Vec<Series>, Vec<Vec<u32>>) {
     let dataset = &loaded.dataset;
     let at = |row: u32| &dataset.observations[row as usize];
     let place = |observation| place_of(dataset, observation);
     let key = |row: u32| (place(at(row)), at(row).value, at(row).below_limit);
     rows.sort_by(|&a, &b| key(a).partial_cmp(&key(b)).unwrap_or(std::cmp::Ordering::Equal));
-    if let Some(early) = rows.first().map(|&row| at(row)).filter(|first| first.time < 0.0) {
-        let (file, row) = (&dataset.files[early.origin.file as usize].name, early.origin.row);
-        return Err(Failure::Input(format!(
-            "{file}, row {row}: the time {} is before the start of the run. Exclude the row, or count time from the first sample.",
-            early.time
-        )));
-    }
     let mut grid = Grid { inputs: vec![Vec::new(); dataset.inputs.len()], ..Grid::default() };
     let mut series: Vec<Series> = (0..dataset.signals.len())
         .map(|signal| Series::new(signal, Vec::new(), Vec::new()))
@@ -138,7 +128,7 @@ fn arrange(
     }
     series.retain(|series| !series.values.is_empty());
     origins.retain(|origins| !origins.is_empty());
-    Ok((grid, series, origins))
+    (grid, series, origins)
 }
 
 /// An observation's inputs, or else its time.

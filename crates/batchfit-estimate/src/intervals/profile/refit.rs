@@ -1,0 +1,143 @@
+//! One point of a profile: where to begin its refit, the refit, and what it shows.
+
+use super::{Better, Station, WELL_WITHIN, Walk};
+use crate::Target;
+use crate::objective::{Penalty, Point};
+use crate::solver::{Minimum, Settings, minimise};
+
+/// The slope of the cost by the logarithm of a parameter at an end of the search, above which that end
+/// is what makes the cost rise.
+const PRESSURE: f64 = 0.05;
+/// A profile point this far below the optimum is a better optimum.
+const BETTER_BY: f64 = 0.05;
+
+/// A penalty costs the square of this for a miss of one standard error.
+const STIFFNESS: f64 = 30.0;
+
+impl Walk<'_> {
+    /// From the covariance: the first stride, how the position moves with x, and the scale of x.
+    pub(super) fn first_stride(&self, origin: &Station) -> (f64, Vec<f64>, f64) {
+        let (fit, optimum) = (self.fit, &self.fit.optimum);
+        let value = self.value_at(origin.x);
+        let fallback = if self.positive { 0.7 } else { value.abs().max(1e-6) };
+        let mut drift = vec![0.0; origin.position.len()];
+        let Some((value, run, slopes)) = fit.slopes_of(self.target, &fit.point) else {
+            return (fallback, drift, fallback);
+        };
+        let per_value = if self.positive { 1.0 / value } else { 1.0 };
+        let error =
+            optimum.covariance.variance(run, &slopes).map(|variance| variance.sqrt() * per_value);
+        let Some(error) =
+            error.filter(|&error| error > 0.0 && (error < fallback || !self.positive))
+        else {
+            return (fallback, drift, fallback);
+        };
+        // Each parameter follows its regression on the target: Cov(parameter, target)/Var(target).
+        let block = &optimum.objective.layout.blocks[run];
+        let covariances = optimum.covariance.block(run) * nalgebra::DVector::from_vec(slopes);
+        for (&parameter, covariance) in block.parameters.iter().zip(&covariances) {
+            drift[parameter] = self.sign * covariance * per_value / (error * error);
+        }
+        (
+            (0.6 * self.goal * error).min(if self.positive { fallback } else { f64::INFINITY }),
+            drift,
+            error,
+        )
+    }
+
+    /// Refits with the target held at `x`.
+    pub(super) fn visit(
+        &mut self,
+        from: &Station,
+        drift: &[f64],
+        x: f64,
+        spread: f64,
+    ) -> Result<Option<Station>, Better> {
+        let objective = &self.fit.optimum.objective;
+        let (target, sign, positive) = (self.target, self.sign, self.positive);
+        let stiffness = STIFFNESS / spread;
+        let aim = x + from.lag / stiffness;
+        let row = move |point: &Point| {
+            let Target::Derived(_, function) = target else { return None };
+            let (value, mut slopes) = function(&point.values, &point.seeds)?;
+            let (scaled, per_value) =
+                if positive { (value.ln(), 1.0 / value) } else { (value, 1.0) };
+            slopes.iter_mut().for_each(|slope| *slope *= stiffness * per_value);
+            Some((stiffness * (sign * aim - scaled), slopes))
+        };
+        let mut settings = Settings::nearby(1e-7, 1e-3, 200);
+        let penalty;
+        match target {
+            Target::Parameter(parameter) => settings.held = Some(parameter),
+            Target::Derived(run, _) => {
+                penalty = Penalty { run, row: &row };
+                settings.penalty = Some(&penalty);
+            }
+        }
+        let mut best: Option<(f64, Minimum)> = None;
+        for reach in [x - from.x, 0.0] {
+            let mut start: Vec<f64> =
+                from.position.iter().zip(drift).map(|(old, drift)| old + drift * reach).collect();
+            if let Some(parameter) = settings.held {
+                start[parameter] = objective.position_of(parameter, self.value_at(x));
+            }
+            if let Some(minimum) = minimise(objective, &start, settings, &mut self.scratch)
+                && best.as_ref().is_none_or(|best| minimum.normal.cost < best.1.normal.cost)
+            {
+                best = Some((
+                    row(&objective.point(&minimum.position)).map_or(0.0, |row| row.0 * row.0),
+                    minimum,
+                ));
+            }
+            // A rise far beyond the goal may be a bad guess and not the profile; then try without the guess.
+            let rise =
+                best.as_ref().map(|best| best.1.normal.cost - self.fit.optimum.minimum.normal.cost);
+            if rise.is_some_and(|rise| rise < 3.0 * self.goal * self.goal) {
+                break;
+            }
+        }
+        best.map_or(Ok(None), |(penalty, minimum)| self.record(&minimum, penalty))
+    }
+
+    pub(super) fn record(
+        &mut self,
+        minimum: &Minimum,
+        penalty: f64,
+    ) -> Result<Option<Station>, Better> {
+        let fit = self.fit;
+        let (cost, point) =
+            (minimum.normal.cost - penalty, fit.optimum.objective.point(&minimum.position));
+        let rise = cost - fit.optimum.minimum.normal.cost;
+        if self.may_move && rise < -BETTER_BY {
+            return Err(Better { cost, position: minimum.position.clone() });
+        }
+        let Some(value) =
+            fit.value_of(self.target, &point).filter(|&value| self.x_of(value).is_finite())
+        else {
+            return Ok(None);
+        };
+        let presses = |(index, parameter): (usize, &crate::Parameter)| {
+            let is_target = matches!(self.target, Target::Parameter(target) if target == index);
+            let slope = 2.0 * minimum.normal.gradient[index] * point.values[index].abs()
+                / point.seeds[index];
+            !is_target
+                && slope.abs() > PRESSURE
+                && fit
+                    .bound_at(index, &minimum.position)
+                    .is_some_and(|side| !parameter.stated[side as usize])
+        };
+        let pressed = fit.problem.parameters.iter().enumerate().any(presses);
+        if !pressed {
+            self.points.push((value, rise.max(0.0)));
+        }
+        let station = Station {
+            x: self.x_of(value),
+            lag: penalty.sqrt(),
+            rise,
+            position: minimum.position.clone(),
+            pressed,
+        };
+        self.accepted.extend((rise < WELL_WITHIN * self.goal * self.goal).then(|| station.clone()));
+        Ok(Some(station))
+    }
+}

@@ -1,0 +1,114 @@
+//! A target's value, slopes and Wald interval at the optimum.
+
+use super::{Interval, Method, Side, Target};
+use crate::Fit;
+use crate::objective::Point;
+
+impl Fit<'_> {
+    /// The value of a target and its slopes along the columns of a run's block.
+    pub(super) fn slopes_of(
+        &self,
+        target: Target<'_>,
+        point: &Point,
+    ) -> Option<(f64, usize, Vec<f64>)> {
+        let layout = &self.optimum.objective.layout;
+        match target {
+            Target::Parameter(parameter) => {
+                let run = layout.home[parameter];
+                let slope = |&column: &usize| {
+                    if column == parameter { point.seeds[parameter] } else { 0.0 }
+                };
+                Some((
+                    point.values[parameter],
+                    run,
+                    layout.blocks[run].parameters.iter().map(slope).collect(),
+                ))
+            }
+            Target::Derived(run, function) => {
+                let (value, slopes) = function(&point.values, &point.seeds)?;
+                Some((value, run, self.columns(run, &slopes)))
+            }
+        }
+    }
+
+    pub(super) fn value_of(&self, target: Target<'_>, point: &Point) -> Option<f64> {
+        match target {
+            Target::Parameter(parameter) => Some(point.values[parameter]),
+            Target::Derived(_, function) => {
+                function(&point.values, &point.seeds).map(|found| found.0)
+            }
+        }
+    }
+
+    /// A function counts as positive if it is so at the optimum and with each of its parameters at
+    /// either end of its typical range.
+    fn is_positive(&self, target: Target<'_>, estimate: f64) -> bool {
+        let run = match target {
+            Target::Parameter(parameter) => return self.problem.parameters[parameter].positive,
+            Target::Derived(run, _) => run,
+        };
+        let mut probe = self.point.clone();
+        let stays_positive = |&parameter: &usize| {
+            let ends = self.problem.parameters[parameter].typical.map(|end| {
+                probe.values[parameter] = end;
+                self.value_of(target, &probe)
+            });
+            probe.values[parameter] = self.point.values[parameter];
+            ends.into_iter().flatten().all(|value| value > 0.0)
+        };
+        estimate > 0.0 && self.problem.runs[run].directions.iter().flatten().all(stays_positive)
+    }
+
+    /// The end of its range that a parameter lies at, or within a ten-thousandth of a unit of.
+    pub(crate) fn bound_at(&self, parameter: usize, position: &[f64]) -> Option<Side> {
+        let objective = &self.optimum.objective;
+        let [low, high] =
+            objective.ranges[parameter].map(|end| objective.coordinates[parameter].position(end));
+        let near = 1e-4
+            * (high - low).min(1.0)
+            * if self.problem.parameters[parameter].positive { 1.0 } else { 1e-6 };
+        [(Side::Lower, low), (Side::Upper, high)]
+            .into_iter()
+            .find(|end| (position[parameter] - end.1).abs() <= near)
+            .map(|end| end.0)
+    }
+
+    pub(super) fn wald(&self, target: Target<'_>, quantile: f64) -> Interval {
+        let found = self.slopes_of(target, &self.point);
+        let estimate = found.as_ref().map(|found| found.0);
+        let variance =
+            found.and_then(|(_, run, slopes)| self.optimum.covariance.variance(run, &slopes));
+        let std_error = variance.map(f64::sqrt).filter(|&error| error > 0.0);
+        let positive = estimate.is_some_and(|estimate| self.is_positive(target, estimate));
+        let (mut at_bound, mut range) = (None, [f64::NEG_INFINITY, f64::INFINITY]);
+        if let Target::Parameter(parameter) = target {
+            (at_bound, range) = (
+                self.bound_at(parameter, &self.optimum.minimum.position),
+                self.problem.parameters[parameter].range,
+            );
+        }
+        let limit = |sign: f64| {
+            let (estimate, reach) = (estimate?, sign * quantile * std_error?);
+            // An error as large as a positive value cannot tell it from zero, or from infinity.
+            let limit = if positive {
+                (reach.abs() < estimate).then(|| estimate * (reach / estimate).exp())?
+            } else {
+                estimate + reach
+            };
+            (range[0]..=range[1]).contains(&limit).then_some(limit)
+        };
+        let (lower, upper) = (limit(-1.0), limit(1.0));
+        Interval {
+            estimate,
+            std_error,
+            lower,
+            upper,
+            method: Method::Wald,
+            positive,
+            at_bound,
+            rival: None,
+            profile: Vec::new(),
+            failed_refits: 0,
+        }
+    }
+}

@@ -248,7 +248,10 @@ impl<'a> Fit<'a> {
             FittedNoise {
                 kind,
                 floor: values.floor_squared.sqrt(),
-                fraction: values.fraction_squared.sqrt(),
+                // Less than this is the round-off of a fraction that has gone to zero.
+                fraction: Some(values.fraction_squared.sqrt())
+                    .filter(|&fraction| fraction > 1e-8)
+                    .unwrap_or(0.0),
                 correlation,
                 spare,
             }

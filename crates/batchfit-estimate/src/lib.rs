@@ -52,6 +52,7 @@ mod refine;
 mod search;
 mod solver;
 pub mod statistics;
+mod thinned;
 
 pub use diagnosis::{Combination, Finding};
 pub use fit::{EstimateError, Fit, Options, fit};

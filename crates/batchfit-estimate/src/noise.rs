@@ -183,7 +183,8 @@ impl<'a> Signal<'a> {
                 sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += weight * term);
             }
             let [n, x, xx, y, xy] = sums;
-            fraction = ((n * xy - x * y) / (n * xx - x * x)).max(0.0).min(1.0);
+            let slope = (n * xy - x * y) / (n * xx - x * x);
+            fraction = if slope > 0.0 { slope.min(1.0) } else { 0.0 };
             floor = ((y - fraction * x) / n).max(0.1 * floor).max(least);
         }
         (floor, fraction)

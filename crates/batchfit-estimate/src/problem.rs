@@ -147,6 +147,12 @@ pub trait Model: Sync {
         receive: &mut dyn FnMut(usize, Option<&dyn Prediction>),
     );
 
+    /// The same model with only these samples of each run, if that is quicker. A search on a long log
+    /// finds its way with a few thousand readings.
+    fn restricted(&self, _samples: &[Vec<u32>]) -> Option<Box<dyn Model>> {
+        None
+    }
+
     /// Whether predictions are good to round-off whatever the tolerance.
     fn is_exact(&self) -> bool {
         false

@@ -4,6 +4,7 @@ use rayon::prelude::*;
 
 use crate::objective::{Objective, Scratch};
 use crate::solver::{Minimum, Settings, minimise};
+use crate::thinned::Thinned;
 use crate::{Effort, Observer, Options, Parameter};
 
 /// Unless told how many, the search makes batches of starts until enough agree on the best fit.
@@ -43,12 +44,21 @@ pub fn search(
     let mut record = Search::default();
     let size = options.starts.unwrap_or(BATCH);
     let mut unit = 1.0;
+    let thinned = Thinned::of(objective);
+    let thinned = thinned.as_ref().map(|thinned| thinned.objective(objective));
     for _ in 0..if options.starts.is_some() { 1 } else { MOST_BATCHES } {
         observer.stage("searching", size);
         let parallel = size < 2 * rayon::current_num_threads();
         let descend = |scratch: &mut Scratch, index: usize| {
             let start = objective.position(&start_values(parameters, index, options.seed));
-            let minimum = descend(objective, &start, parallel, scratch);
+            let mut minimum =
+                descend(thinned.as_ref().unwrap_or(objective), &start, parallel, scratch);
+            if thinned.is_some() {
+                // Near an optimum a few steps suffice; either way the start ends with the cost of all readings.
+                let settings = Settings { parallel, ..Settings::nearby(TOLERANCE, 0.1, 4) };
+                minimum =
+                    minimum.and_then(|near| minimise(objective, &near.position, settings, scratch));
+            }
             observer.advance();
             minimum.map(|minimum| (minimum.normal.cost, minimum.position))
         };

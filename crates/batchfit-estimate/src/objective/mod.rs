@@ -57,9 +57,11 @@ pub struct Objective<'a> {
 /// Holds a function of the parameters near a target, by one more row in a run's block.
 pub struct Penalty<'a> {
     pub run: usize,
-    /// The weighted distance to the target, and the weighted slopes along the run's directions.
-    pub row: &'a (dyn Fn(&Point) -> Option<(f64, Vec<f64>)> + Sync),
+    pub row: &'a (dyn Fn(&Point) -> Option<PenaltyRow> + Sync),
 }
+
+/// The weighted distance to the target, and the weighted slopes along the run's directions.
+type PenaltyRow = (f64, Vec<f64>);
 
 /// Parameter values with the slopes dθ/du of their coordinates.
 #[derive(Debug, Clone, Default)]
@@ -268,7 +270,7 @@ impl<'a> Objective<'a> {
 }
 
 /// Adds one row to a block, and returns its cost.
-fn add_row(block: &Block, (residual, slopes): (f64, Vec<f64>), blocks: &mut [f64]) -> f64 {
+fn add_row(block: &Block, (residual, slopes): PenaltyRow, blocks: &mut [f64]) -> f64 {
     let row: Vec<f64> =
         block.directions.iter().map(|d| d.map_or(0.0, |d| slopes[d])).chain([residual]).collect();
     let products = row.iter().flat_map(|a| row.iter().map(move |b| a * b));

@@ -235,6 +235,22 @@ impl Model for Binding {
         });
     }
 
+    fn restricted(&self, samples: &[Vec<u32>]) -> Option<Box<dyn Model>> {
+        let restrict = |(grid, samples): (&Grid, &Vec<u32>)| {
+            let pick =
+                |column: &Vec<f64>| samples.iter().map(|&sample| column[sample as usize]).collect();
+            Grid {
+                times: pick(&grid.times),
+                inputs: Vec::new(),
+                inner_inputs: grid.inner_inputs.iter().map(pick).collect(),
+            }
+        };
+        Some(Box::new(Self {
+            grids: Arc::new(self.grids.iter().zip(samples).map(restrict).collect()),
+            ..self.clone()
+        }))
+    }
+
     fn is_exact(&self) -> bool {
         self.exact
     }

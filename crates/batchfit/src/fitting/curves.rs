@@ -6,7 +6,7 @@ use batchfit_report::result::{Axis, Band, Curve, RateCurve, Readings};
 use rayon::prelude::*;
 
 use super::Fitted;
-use crate::experiment::{Evaluator, Experiment, Grid, Source};
+use crate::experiment::{Evaluator, Experiment, Grid, RunSetup, Source};
 use crate::failure::Failure;
 
 /// A curve has between these many pieces, by how many readings it has.
@@ -42,14 +42,20 @@ impl Experiment<'_> {
     }
 }
 
-/// Where to draw a run's curves: x, and the times and inputs for it. Inputs after the first must be constant.
-pub(super) fn plotting_grid(
+/// A run solved at many places along its horizontal axis, and those places. Inputs after the first must be constant.
+pub(super) fn smooth(
+    evaluator: &Evaluator,
+    setup: &RunSetup,
     grid: &Grid,
-    events: &[Event],
-) -> Option<(Vec<f64>, Vec<f64>, Vec<Vec<f64>>)> {
+    values: &[f64],
+    seeds: &[f64],
+) -> Option<(Vec<f64>, Solution)> {
     let Some((first, others)) = grid.inputs.split_first() else {
-        let times = plotting_times(*grid.times.last()?, grid.times.len(), events);
-        return Some((times.clone(), times, Vec::new()));
+        let times = plotting_times(*grid.times.last()?, grid.times.len(), &setup.events);
+        return evaluator
+            .solve(setup, values, seeds, &times, &[])
+            .ok()
+            .map(|solution| (times, solution));
     };
     if others.iter().any(|column| column.iter().any(|&value| value != column[0])) {
         return None;
@@ -57,8 +63,13 @@ pub(super) fn plotting_grid(
     let (low, high) = (*first.first()?, *first.last()?);
     let x: Vec<f64> =
         plotting_times(high - low, PIECES[1], &[]).iter().map(|offset| low + offset).collect();
-    let constant = others.iter().map(|column| vec![column[0]; x.len()]);
-    Some((x.clone(), vec![0.0; x.len()], std::iter::once(x.clone()).chain(constant).collect()))
+    let inputs: Vec<Vec<f64>> = std::iter::once(x.clone())
+        .chain(others.iter().map(|column| vec![column[0]; x.len()]))
+        .collect();
+    evaluator
+        .solve(setup, values, seeds, &vec![0.0; x.len()], &inputs)
+        .ok()
+        .map(|solution| (x, solution))
 }
 
 pub(super) fn readings(
@@ -119,9 +130,7 @@ pub fn of_runs(fitted: &Fitted<'_>, findings: &[Finding]) -> Vec<Curve> {
         .collect();
     let of_run = |run: usize| -> Vec<Curve> {
         let (setup, grid) = (&experiment.runs[run], &posed.binding.grids[run]);
-        let solved = plotting_grid(grid, &setup.events).and_then(|(x, times, inputs)| {
-            Some((x, evaluator.solve(setup, fit.values(), fit.seeds(), &times, &inputs).ok()?))
-        });
+        let solved = smooth(evaluator, setup, grid, fit.values(), fit.seeds());
         let of_series = |(index, series): (usize, &Series)| {
             let (predicted, residuals) = fit
                 .residuals(run, index)

@@ -8,7 +8,7 @@ use batchfit_ode::{Change, Event};
 use batchfit_report::result::{Analysis, Cell, Curve, Heading, Table};
 use indexmap::IndexSet;
 
-use super::curves::{band, plotting_grid, readings};
+use super::curves::{band, readings, smooth};
 use super::{Fitted, warning};
 use crate::experiment::{Experiment, Grid, RunSetup, Source};
 use crate::study::Loaded;
@@ -37,9 +37,7 @@ pub fn add(fitted: &Fitted<'_>, analysis: &mut Analysis) {
                 continue;
             }
         };
-        let smooth = plotting_grid(grid, &setup.events).and_then(|(x, times, inputs)| {
-            Some((x, evaluator.solve(setup, &values, &[], &times, &inputs).ok()?))
-        });
+        let smooth = smooth(evaluator, setup, grid, &values, &[]);
         for series in &data.series {
             let predicted: Vec<f64> = series
                 .samples

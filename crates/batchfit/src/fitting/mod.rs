@@ -119,6 +119,7 @@ pub fn fit_study(
     fitted.describe(settings, progress, &mut analysis)?;
     per_run::add(&loaded, settings, &mut analysis)?;
     analysis.references = references(published, &analysis);
+    analysis.figures.extend(crate::measurement::calibration::calibration_figures(&loaded.dataset));
     crate::exhibits::add(&posed.experiment, fitted.fit.values(), &mut analysis)?;
     Ok(analysis)
 }

@@ -58,6 +58,12 @@ pub fn warnings(fitted: &Fitted<'_>, found: &[Found]) -> Vec<Warning> {
     warnings
 }
 
+/// A limit to three significant digits, rounded so that it claims no more than is known.
+fn outwards(limit: f64, round: fn(f64) -> f64) -> f64 {
+    let step = 10_f64.powf(limit.abs().log10().floor() - 2.0);
+    if step.is_normal() { round(limit / step) * step } else { limit }
+}
+
 fn named(one: &Found) -> String {
     label(&one.described.name, one.described.run.as_deref())
 }
@@ -69,10 +75,16 @@ fn open_sides(fitted: &Fitted<'_>, index: usize, one: &Found) -> String {
     let spec = &experiment.loaded.model.parameters()[experiment.free[index].parameter].spec;
     let known = match (interval.lower, interval.upper) {
         (Some(lower), _) => {
-            format!("{name} > {}; the data give no upper limit.", quantity(lower, unit))
+            format!(
+                "{name} > {}; the data give no upper limit.",
+                quantity(outwards(lower, f64::floor), unit)
+            )
         }
         (_, Some(upper)) => {
-            format!("{name} < {}; the data give no lower limit.", quantity(upper, unit))
+            format!(
+                "{name} < {}; the data give no lower limit.",
+                quantity(outwards(upper, f64::ceil), unit)
+            )
         }
         _ => format!(
             "{name} is not determined: the data give it neither a lower nor an upper limit."

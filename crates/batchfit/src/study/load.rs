@@ -17,8 +17,6 @@ pub struct Loaded {
     pub model: Model,
     pub dataset: Dataset,
     pub units: Units,
-    /// The constants that the study fixes or centres, as written.
-    pub constants: Vec<Constant>,
     pub taken: IndexMap<String, Taken>,
 }
 
@@ -104,7 +102,7 @@ impl Study {
             inputs: inputs.map(wanted).collect::<Result<_, Failure>>()?,
             timed: model.is_timed(),
             time_unit: study.stated_unit("time")?,
-            constants: constants.clone(),
+            constants,
         };
         let dataset = if study.file.data.is_empty() {
             Dataset::default()
@@ -112,21 +110,14 @@ impl Study {
             batchfit_ingest::read(&request).map_err(|error| Failure::Input(error.to_string()))?
         };
         let units = Units::resolve(&study, &model, &dataset)?;
-        Ok(Loaded { study, model, dataset, units, constants, taken })
+        Ok(Loaded { study, model, dataset, units, taken })
     }
 
     /// The study with readings that were computed and not read.
     pub fn with_dataset(self, dataset: Dataset) -> Result<Loaded, Failure> {
         let model = self.model()?;
         let units = Units::resolve(&self, &model, &dataset)?;
-        Ok(Loaded {
-            study: self,
-            model,
-            dataset,
-            units,
-            constants: Vec::new(),
-            taken: IndexMap::new(),
-        })
+        Ok(Loaded { study: self, model, dataset, units, taken: IndexMap::new() })
     }
 
     /// The entries of `[parameters]`, then those of `[runs]`.

@@ -54,7 +54,7 @@ mod tests {
 
     #[test]
     fn brackets_and_repeated_slashes_mean_the_same() {
-        let is_role = |name: &str| ["S", "X", "time"].contains(&name);
+        let is_role = |name: &str| ["S", "X", "time", "M", "L"].contains(&name);
         let powers = |text| {
             parse(text, &is_role).unwrap().into_iter().map(|factor| factor.1).collect::<Vec<_>>()
         };
@@ -62,6 +62,7 @@ mod tests {
         assert_eq!(powers("S / (X * time)"), [1, -1, -1]);
         assert_eq!(powers("S^2/(X/time)"), [2, -1, 1]);
         assert_eq!(powers("1/time"), [-1]);
+        assert_eq!((powers("M/L"), powers("mg/L")), (vec![1, -1], vec![1]));
         assert_eq!(parse("S^2", &is_role).unwrap(), [(Factor::Role("S".to_owned()), 2)]);
         assert!(parse("S/(X", &is_role).is_err() && parse("S/X))/S", &is_role).is_err());
     }

@@ -97,7 +97,8 @@ def threads(binary: Path) -> None:
             single, double = (
                 [measure(binary, *command, "--json", "--threads", count, repeats=7).seconds for command in commands] for count in "12"
             )
-            print(f"{title:42}{single[0] - single[1]:8.3f} s  {(single[0] - single[1]) / (double[0] - double[1]):5.2f}x on two threads", flush=True)
+            alone = single[0] - single[1]
+            print(f"{title:42}{alone:8.3f} s  {alone / (double[0] - double[1]):5.2f}x on two threads", flush=True)
 
 
 PARTS: dict[str, Callable[[Path], None]] = {

@@ -149,7 +149,7 @@ pub fn fit<'a>(
     let point = optimum.objective.point(&optimum.minimum.position);
     let mut fit = Fit { problem, options, optimum, point, others, search };
     if let Some(position) = better {
-        fit.move_to(position);
+        fit.move_to(&position, true);
     }
     Ok(fit)
 }
@@ -162,13 +162,13 @@ fn plain_variance(problem: &Problem) -> Option<f64> {
 
 impl<'a> Fit<'a> {
     /// Refits from a better position; the old optimum becomes one of the others.
-    pub(crate) fn move_to(&mut self, position: Vec<f64>) {
+    pub(crate) fn move_to(&mut self, position: &[f64], new_leverages: bool) {
         let old = &self.optimum;
         let objective =
             old.objective.with(old.objective.model, Cow::Borrowed(&self.problem.runs[..]));
-        let Some(new) = Optimum::find(objective, &position, old.noise.clone()).and_then(|new| {
+        let Some(new) = Optimum::find(objective, position, old.noise.clone()).and_then(|new| {
             let start = new.minimum.position.clone();
-            new.settle(start)
+            if new_leverages { new.settle(start) } else { Some(new) }
         }) else {
             return;
         };

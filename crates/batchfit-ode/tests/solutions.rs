@@ -242,3 +242,12 @@ fn a_solution_that_runs_away_is_an_error_with_its_time() {
         other => panic!("{other:?}"),
     }
 }
+
+#[test]
+fn a_state_from_zero_is_accurate_beside_one_in_huge_units() {
+    let model = model(
+        "states = { cells.rate = \"0\", feed.rate = \"0\", P.rate = \"feed * cos(5 * t) * cells / 1e14\" }",
+    );
+    let solution = solve(&model, &["P"], &[1e14, 1.0, 0.0], &[10.0], &[], 1e-8);
+    assert_close(solution.values(0)[0], 50_f64.sin() / 5.0, 1e-7);
+}

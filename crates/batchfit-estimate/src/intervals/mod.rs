@@ -11,7 +11,7 @@ use crate::{Fit, Observer};
 use profile::{Better, WELL_WITHIN, Walk};
 
 /// How often a profile may find a better optimum and have everything start again from there.
-const REFITS: usize = 3;
+const REFITS: usize = 6;
 
 /// A function of one run's parameters: from the values and seeds of all parameters, its value and its
 /// slopes in the model's directions, times the seeds.
@@ -73,6 +73,8 @@ pub struct Interval {
     pub rival: Option<f64>,
     /// The profile as (value, rise in −2 ln likelihood), ascending.
     pub profile: Vec<(f64, f64)>,
+    /// Whether its profile still found clearly better fits after the fit had moved six times.
+    pub unsettled: bool,
     /// How many bootstrap refits failed.
     pub failed_refits: usize,
 }
@@ -95,7 +97,8 @@ impl Fit<'_> {
         let mut intervals = loop {
             match self.profiled(targets, refits < REFITS, observer) {
                 Ok(intervals) => break intervals,
-                Err(Better { position, .. }) => self.move_to(position),
+                // The leverages stay as they are, so that every move lowers one and the same cost.
+                Err(Better { position, .. }) => self.move_to(&position, false),
             }
             refits += 1;
         };
@@ -105,6 +108,12 @@ impl Fit<'_> {
         intervals
     }
 
+    /// The other optima that fit about as well as the best.
+    pub(crate) fn rivals(&self, threshold: f64) -> impl Iterator<Item = &Minimum> {
+        let most = self.optimum.minimum.normal.cost + WELL_WITHIN * threshold;
+        self.others.iter().filter(move |other| other.normal.cost < most)
+    }
+
     fn profiled(
         &self,
         targets: &[(Target<'_>, Method)],
@@ -112,12 +121,7 @@ impl Fit<'_> {
         observer: &dyn Observer,
     ) -> Result<Vec<Interval>, Better> {
         let (quantile, threshold) = (self.quantile(), self.threshold());
-        let best = self.optimum.minimum.normal.cost;
-        let rivals: Vec<&Minimum> = self
-            .others
-            .iter()
-            .filter(|other| other.normal.cost - best < WELL_WITHIN * threshold)
-            .collect();
+        let rivals: Vec<&Minimum> = self.rivals(threshold).collect();
         let mut intervals: Vec<Interval> =
             targets.iter().map(|&(target, _)| self.wald(target, quantile)).collect();
         let is_weak = |index: usize| {
@@ -180,6 +184,7 @@ impl Fit<'_> {
             *(if side == Side::Lower { &mut interval.lower } else { &mut interval.upper }) =
                 walk.limit;
             (interval.method, interval.rival) = (Method::Profile, interval.rival.or(rival));
+            interval.unsettled |= walk.unsettled;
             interval.profile.extend(walk.points);
             interval.profile.sort_by(|a, b| a.0.total_cmp(&b.0));
             interval.profile.dedup_by_key(|point| point.0);
@@ -187,6 +192,11 @@ impl Fit<'_> {
             if side == Side::Upper && interval.std_error.is_none() && interval.is_determined() {
                 (interval.lower, interval.upper) = (None, None);
             }
+            // Beside a parameter at zero or infinity, a slope can be steep over no distance at all.
+            let width = interval.upper.zip(interval.lower).map(|(upper, lower)| upper - lower);
+            interval.std_error.take_if(|error| {
+                side == Side::Upper && width.is_some_and(|width| *error > 2.0 * width)
+            });
         }
         Ok(intervals)
     }

@@ -107,6 +107,7 @@ impl Fit<'_> {
             positive,
             at_bound,
             rival: None,
+            unsettled: false,
             profile: Vec::new(),
             failed_refits: 0,
         }

@@ -10,9 +10,16 @@ pub const FLOOR: f64 = 0.01;
 /// Sensitivities steer a search and size an interval, which takes fewer digits than a residual.
 pub const SENSITIVITY_SLACK: f64 = 30.0;
 
-/// The peak to begin with. A state that starts at zero borrows a size from the largest one.
-pub fn first_peak(value: f64, largest: f64) -> f64 {
-    if value == 0.0 { (1e-3 * largest).max(1e-100) } else { value.abs() }
+/// The peak of a state that starts at zero. It borrows from the smallest other state, since the largest
+/// may be in cells per litre.
+pub fn borrowed_peak(states: impl Iterator<Item = f64>) -> f64 {
+    let smallest = states.map(f64::abs).filter(|&size| size > 0.0).reduce(f64::min);
+    (1e-3 * smallest.unwrap_or(0.0)).max(1e-100)
+}
+
+/// The peak after a stop, where a dose may have raised it.
+pub fn raised_peak(peak: f64, value: f64, borrowed: f64) -> f64 {
+    Some(peak.max(value.abs())).filter(|&peak| peak > 0.0).unwrap_or(borrowed)
 }
 
 /// A first step from the fastest relative rate of change.

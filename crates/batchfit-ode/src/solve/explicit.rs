@@ -3,7 +3,9 @@
 //! Each lane has its own time and step size. A lane that has finished takes steps of size zero until
 //! the others have too.
 
-use super::control::{FLOOR, SENSITIVITY_SLACK, failure, first_peak, first_step, step_factor};
+use super::control::{
+    FLOOR, SENSITIVITY_SLACK, borrowed_peak, failure, first_step, raised_peak, step_factor,
+};
 use super::track::Track;
 use super::{Accuracy, Change, Run};
 use crate::compile::Dynamics;
@@ -250,11 +252,10 @@ impl<'a, const W: usize> Stepper<'a, W> {
         self.evaluate(0, self.time);
         let states = &mut self.components[..self.dynamics.states];
         for lane in lanes() {
-            let largest = states.iter().map(|state| state.value.0[lane].abs()).fold(0.0, f64::max);
+            let borrowed = borrowed_peak(states.iter().map(|state| state.value.0[lane]));
             let mut fastest: f64 = 0.0;
             for state in states.iter_mut() {
-                state.peak.0[lane] =
-                    state.peak.0[lane].max(first_peak(state.value.0[lane], largest));
+                state.peak.0[lane] = raised_peak(state.peak.0[lane], state.value.0[lane], borrowed);
                 fastest = fastest.max(state.slopes[0].0[lane].abs() / state.peak.0[lane]);
             }
             paces[lane].proposed =

@@ -6,7 +6,9 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::control::{FLOOR, SENSITIVITY_SLACK, failure, first_peak, first_step, step_factor};
+use super::control::{
+    FLOOR, SENSITIVITY_SLACK, borrowed_peak, failure, first_step, raised_peak, step_factor,
+};
 use super::track::Track;
 use super::{Accuracy, Change, Run};
 use crate::compile::Dynamics;
@@ -165,12 +167,11 @@ impl Stepper<'_> {
     }
 
     fn first_step(&mut self, stop: f64, tolerance: f64) -> f64 {
-        let largest =
-            self.values[..self.peaks.len()].iter().fold(0.0, |a: f64, value| a.max(value.abs()));
+        let borrowed = borrowed_peak(self.values[..self.peaks.len()].iter().copied());
         let slopes = self.rates.evaluate(self.time, &self.values);
         let mut fastest: f64 = 0.0;
         for ((peak, &value), slope) in self.peaks.iter_mut().zip(&self.values).zip(slopes) {
-            *peak = peak.max(first_peak(value, largest));
+            *peak = raised_peak(*peak, value, borrowed);
             fastest = fastest.max(slope.abs() / *peak);
         }
         first_step(fastest, stop - self.time, tolerance)

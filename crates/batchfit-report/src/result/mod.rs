@@ -57,6 +57,8 @@ pub struct Analysis {
     /// How each constant differs between two results, from `diff`.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub changes: Vec<Change>,
+    /// What Table 2 says of this study, by the headings of the references' details.
+    pub details: IndexMap<String, String>,
     /// What deserves attention.
     pub warnings: Vec<Warning>,
     /// What was detected, counted or assumed while reading the data.

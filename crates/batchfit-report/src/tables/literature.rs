@@ -36,7 +36,11 @@ pub fn table(analysis: &Analysis) -> Option<Grid> {
     };
     let mut rows: Vec<_> = references.iter().map(row).collect();
     let mut own = vec![Entry::text("This study")];
-    own.resize(1 + details.len(), Entry::Empty);
+    own.extend(
+        details
+            .iter()
+            .map(|&heading| analysis.details.get(heading).map(Entry::text).unwrap_or_default()),
+    );
     own.extend(constants.iter().map(|constant| own_value(analysis, &constant.name)));
     rows.push(own);
 

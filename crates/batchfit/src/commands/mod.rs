@@ -8,6 +8,7 @@ mod compare;
 mod completions;
 mod design;
 mod diff;
+mod examples;
 mod export;
 mod fit;
 mod ingest;
@@ -56,6 +57,7 @@ commands! {
     Kla => kla,
     Our => our,
     Models => models,
+Examples => examples,
     Report => report,
     Refit => refit,
     Diff => diff,

@@ -1,15 +1,15 @@
 //! Says in words what speaks against a fit.
 
 use batchfit_estimate::{Finding, NoiseKind};
-use batchfit_report::result::Warning;
+use batchfit_report::result::{Estimate, Warning};
 
 use super::{Fitted, warning};
 use crate::wording::{count, list, number, quantity};
 
-pub fn warnings(fitted: &Fitted<'_>, findings: &[Finding]) -> Vec<Warning> {
+pub fn warnings(fitted: &Fitted<'_>, findings: &[Finding], estimates: &[Estimate]) -> Vec<Warning> {
     let mut warnings = about_the_search(fitted);
     warnings.extend(about_the_noise(fitted));
-    warnings.extend(findings.iter().filter_map(|finding| worded(fitted, finding)));
+    warnings.extend(findings.iter().filter_map(|finding| worded(fitted, finding, estimates)));
     let outliers: Vec<String> =
         findings.iter().filter_map(|finding| outlier(fitted, finding)).collect();
     if !outliers.is_empty() {
@@ -68,7 +68,7 @@ fn about_the_noise(fitted: &Fitted<'_>) -> Vec<Warning> {
     all.filter_map(of_signal).collect()
 }
 
-fn worded(fitted: &Fitted<'_>, finding: &Finding) -> Option<Warning> {
+fn worded(fitted: &Fitted<'_>, finding: &Finding, estimates: &[Estimate]) -> Option<Warning> {
     let name = |signal: usize| &fitted.posed.experiment.loaded.dataset.signals[signal].name;
     let (code, message) = match *finding {
         Finding::BeyondKnownNoise { signal, ratio } => (
@@ -101,37 +101,32 @@ fn worded(fitted: &Fitted<'_>, finding: &Finding) -> Option<Warning> {
                 name(signal)
             ),
         ),
-        Finding::DiscordantRun { run, ref without } => {
-            ("discordant-run", discordant(fitted, run, without))
-        }
+        Finding::DiscordantRun { run, ref without } => (
+            "discordant-run",
+            discordant(&fitted.posed.experiment.runs[run].name, estimates, without),
+        ),
         _ => return None,
     };
     Some(warning(code, message))
 }
 
-fn discordant(fitted: &Fitted<'_>, run: usize, without: &[f64]) -> String {
-    let (experiment, values) = (&fitted.posed.experiment, fitted.fit.values());
-    let shared = experiment.fitted_free().iter().enumerate().filter(|entry| entry.1.run.is_none());
-    let change = |index: usize| {
-        ((without[index] - values[index]) / values[index].abs().max(without[index].abs())).abs()
-    };
-    // A change by a factor of a hundred is a value without a limit wandering, and says nothing.
-    let most = shared
-        .filter(|entry| change(entry.0) < 0.99)
-        .max_by(|a, b| change(a.0).total_cmp(&change(b.0)));
-    let effect = most.map_or_else(String::new, |(index, free)| {
-        let described = experiment.describe(free.parameter, None);
-        let unit = described.unit.as_deref();
-        format!(
-            ": without it, {} is {} instead of {}",
-            described.name,
-            quantity(without[index], unit),
-            quantity(values[index], unit)
-        )
+/// Names the determined constant that the run moves by the most standard errors.
+fn discordant(run: &str, estimates: &[Estimate], without: &[f64]) -> String {
+    let shared =
+        estimates.iter().zip(without).filter(|(with, _)| with.run.is_none() && with.determined);
+    let moves = shared.filter_map(|(with, &without)| {
+        Some((((without - with.estimate?) / with.std_error?).abs(), with, without))
     });
+    let effect = moves.max_by(|a, b| a.0.total_cmp(&b.0)).filter(|most| most.0 > 1.0).and_then(
+        |(_, with, without)| {
+            let [without, before] =
+                [without, with.estimate?].map(|value| quantity(value, with.unit.as_deref()));
+            Some(format!(": without it, {} is {without} instead of {before}", with.name))
+        },
+    );
     format!(
-        "Run {} disagrees with the others{effect}. Check its notes; then exclude it with a reason, or give a constant per_run = true.",
-        experiment.runs[run].name
+        "Run {run} disagrees with the others{}. Check its notes; then exclude it with a reason, or give a constant per_run = true.",
+        effect.unwrap_or_default()
     )
 }
 

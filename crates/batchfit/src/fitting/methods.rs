@@ -74,7 +74,7 @@ pub fn sentences(fitted: &Fitted<'_>, settings: &FitSettings, analysis: &Analysi
 }
 
 /// The distinct names among the chosen estimates.
-fn names<'a>(
+pub(super) fn names<'a>(
     estimates: impl IntoIterator<Item = &'a Estimate>,
     chosen: impl Fn(&Estimate) -> bool,
 ) -> Vec<&'a str> {

@@ -17,7 +17,7 @@ use crate::experiment::{Experiment, Posed};
 use crate::failure::Failure;
 use crate::progress::Progress;
 use crate::study::{Loaded, Study};
-use crate::wording::{count, list};
+use crate::wording::list;
 pub use curves::{band, plotting_times};
 pub use references::{read as read_references, references};
 
@@ -119,6 +119,7 @@ pub fn fit_study(
     fitted.describe(settings, progress, &mut analysis)?;
     per_run::add(&loaded, settings, &mut analysis)?;
     analysis.references = references(published, &analysis);
+    analysis.details = references::details(&loaded, &analysis);
     analysis.figures.extend(crate::measurement::calibration::calibration_figures(&loaded.dataset));
     crate::exhibits::add(&posed.experiment, fitted.fit.values(), &mut analysis)?;
     Ok(analysis)
@@ -217,7 +218,7 @@ impl Fitted<'_> {
             stop: fit.stop().to_string(),
         });
         let findings = fit.findings();
-        analysis.warnings.extend(findings::warnings(self, &findings));
+        analysis.warnings.extend(findings::warnings(self, &findings, &analysis.parameters));
         analysis.curves = curves::of_runs(self, &findings);
         analysis.rate_curves = curves::of_relations(self)?;
         held_out::add(self, analysis);
@@ -258,28 +259,24 @@ impl Fitted<'_> {
 }
 
 fn verdict(analysis: &Analysis) -> String {
-    let constants: Vec<_> =
-        analysis.parameters.iter().filter(|parameter| !parameter.initial).collect();
-    let mut open: Vec<&str> = Vec::new();
-    for constant in constants.iter().filter(|constant| !constant.determined) {
-        if !open.contains(&constant.name.as_str()) {
-            open.push(&constant.name);
-        }
-    }
+    let constants = || analysis.parameters.iter().filter(|parameter| !parameter.initial);
+    let open = methods::names(constants(), |constant| !constant.determined);
+    let mut known = methods::names(constants(), |constant| constant.determined);
+    let partly = known.extract_if(.., |name| open.contains(name)).count() > 0;
     let has = |code: &str| analysis.warnings.iter().any(|warning| warning.code == code);
-    let outcome = match open.len() {
-        0 if constants.is_empty() => "Only initial values were fitted.".to_owned(),
-        0 if constants.len() == 1 => format!("The data determine {}.", constants[0].name),
-        0 => format!("The data determine all {}.", count(constants.len(), "constant")),
-        _ if constants.iter().all(|constant| !constant.determined) => {
-            "The data determine none of the constants.".to_owned()
-        }
+    let outcome = match (&known[..], &open[..]) {
+        ([], []) => "Only initial values were fitted.".to_owned(),
+        (_, []) => format!("The data determine {}.", list(&known)),
+        ([], _) if !partly => "The data determine none of the constants.".to_owned(),
+        ([], _) => format!("The data determine {} in some runs only.", list(&open)),
         _ => format!(
-            "The data do not determine {}; they determine the other constants.",
+            "The data determine {}, but not {}{}.",
+            list(&known),
+            if partly { "every " } else { "" },
             list(&open)
         ),
     };
-    let doubt = if has("not-converged") {
+    let doubt = if has("not-converged") || has("unsettled") {
         "The fit did not converge, so none of its numbers can be relied on. "
     } else if has("lack-of-fit") || has("pattern") || has("discordant-run") {
         "The model does not describe these data well, so the intervals are too narrow. "

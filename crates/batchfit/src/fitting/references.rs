@@ -3,9 +3,12 @@
 use batchfit_report::result::{Analysis, Estimate, Reference};
 use batchfit_units::{Compound, Unit};
 
+use indexmap::IndexMap;
+
 use crate::failure::Failure;
 use crate::results;
 use crate::study::{Loaded, read_text};
+use crate::wording::number;
 
 const LITERATURE: &str = include_str!("../../../../data/literature.csv");
 
@@ -23,7 +26,11 @@ pub fn read(loaded: &Loaded, analysis: &mut Analysis) -> Result<Vec<Reference>, 
             .into_iter()
             .filter(|estimate| estimate.run.is_none())
             .collect();
-        rows.push(Reference { source: stored.analysis.study, values, ..Reference::default() });
+        rows.push(Reference {
+            source: stored.analysis.study,
+            values,
+            details: stored.analysis.details,
+        });
     }
     rows.extend(parse(loaded, "literature.csv", LITERATURE)?);
     for file in &report.literature {
@@ -32,6 +39,26 @@ pub fn read(loaded: &Loaded, analysis: &mut Analysis) -> Result<Vec<Reference>, 
         study.record_input(analysis, &path);
     }
     Ok(rows)
+}
+
+/// What Table 2 says of this study: what the study file states, and the compound and the doses if known.
+pub fn details(loaded: &Loaded, analysis: &Analysis) -> IndexMap<String, String> {
+    let (mut details, substrate) = (IndexMap::new(), loaded.units.role("S"));
+    details.extend(
+        substrate.compound.as_ref().map(|compound| ("Compound".to_owned(), compound.name.clone())),
+    );
+    let doses = analysis
+        .parameters
+        .iter()
+        .chain(&analysis.fixed)
+        .filter(|dose| dose.name == "S_0" && dose.determined);
+    let [low, high] = [f64::min, f64::max]
+        .map(|pick| doses.clone().filter_map(|dose| dose.estimate).reduce(pick));
+    if let (Some(low), Some(high), Some(unit)) = (low, high, substrate.label()) {
+        details.insert(format!("Doses ({unit})"), format!("{}–{}", number(low), number(high)));
+    }
+    details.extend(loaded.study.file.report.details.clone());
+    details
 }
 
 /// The rows in the units of a result, where they can be converted.

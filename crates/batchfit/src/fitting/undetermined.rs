@@ -2,7 +2,7 @@
 
 use batchfit_estimate::Side;
 use batchfit_report::result::Warning;
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::estimates::Found;
 use super::{Fitted, warning};
@@ -28,9 +28,11 @@ pub fn warnings(fitted: &Fitted<'_>, found: &[Found]) -> Vec<Warning> {
     for ((name, at_bound), alike) in by_name {
         let code = if at_bound { "at-bound" } else { "not-determined" };
         if alike.len() <= SPELLED_OUT {
-            warnings.extend(
-                alike.iter().map(|&(index, one)| warning(code, open_sides(fitted, index, one))),
-            );
+            let (limits, advice): (Vec<String>, IndexSet<String>) =
+                alike.iter().map(|&(index, one)| open_sides(fitted, index, one)).unzip();
+            let sentences: Vec<String> =
+                limits.into_iter().chain(advice).filter(|sentence| !sentence.is_empty()).collect();
+            warnings.push(warning(code, sentences.join(" ")));
         } else {
             let runs: Vec<&str> =
                 alike.iter().filter_map(|entry| entry.1.described.run.as_deref()).collect();
@@ -42,6 +44,10 @@ pub fn warnings(fitted: &Fitted<'_>, found: &[Found]) -> Vec<Warning> {
         && let Some(last) = warnings.last_mut()
     {
         last.message += " `batchfit design` proposes the runs that would tell most.";
+    }
+    if found.iter().any(|one| one.interval.unsettled) {
+        let message = "The profiles kept finding better fits far from the estimates, so the model is too free for these data. Fix a parameter, or try a simpler model.";
+        warnings.push(warning("unsettled", message.to_owned()));
     }
     for one in found.iter().filter(|one| one.free.is_some()) {
         if let Some((rival, best)) = one.interval.rival.zip(one.interval.estimate) {
@@ -68,7 +74,8 @@ fn named(one: &Found) -> String {
     label(&one.described.name, one.described.run.as_deref())
 }
 
-fn open_sides(fitted: &Fitted<'_>, index: usize, one: &Found) -> String {
+/// What is known, and what to do.
+fn open_sides(fitted: &Fitted<'_>, index: usize, one: &Found) -> (String, String) {
     let (experiment, interval, unit) =
         (&fitted.posed.experiment, &one.interval, one.described.unit.as_deref());
     let (parameter, name) = (&fitted.posed.problem.parameters[index], named(one));
@@ -106,7 +113,7 @@ fn open_sides(fitted: &Fitted<'_>, index: usize, one: &Found) -> String {
     } else {
         [&spec.if_low, &spec.if_high][open_end].clone().unwrap_or_default()
     };
-    format!("{known} {advice}").trim_end().to_owned()
+    (known, advice)
 }
 
 /// Pairs of open parameters whose ratio or product is known, and open parameters that trade off in some

@@ -171,6 +171,8 @@ pub struct ReportSpec {
     pub literature: Vec<String>,
     /// Results of the lab's other studies for Table 2.
     pub studies: Vec<String>,
+    /// What Table 2 says of this study, by column: Culture, Condition and so on.
+    pub details: IndexMap<String, String>,
     /// Where Table 3 comes from.
     pub per_run: PerRunMethod,
 }

@@ -16,7 +16,9 @@ use crate::solver::{Minimum, Settings, minimise};
 /// A point below this share of the threshold is acceptable beyond doubt.
 pub const WELL_WITHIN: f64 = 0.9;
 const CHALLENGES: usize = 4;
-const MAX_REFITS: usize = 60;
+const MAX_REFITS: usize = 40;
+/// After the model has failed this often out there, the side is left open.
+const MAX_FAILURES: usize = 4;
 /// A function's side is open once it has moved by this many e-folds without a rise.
 const FURTHEST: f64 = 25.0;
 
@@ -35,7 +37,8 @@ pub struct Station {
     lag: f64,
     rise: f64,
     position: Vec<f64>,
-    /// Whether an end of the search is holding some parameter back.
+    /// Whether the rise may be too high: an end of the search holds some parameter back, or the refit
+    /// did not finish.
     pressed: bool,
 }
 
@@ -54,6 +57,8 @@ pub struct Walk<'a> {
     /// The root of the threshold.
     goal: f64,
     may_move: bool,
+    /// Whether it came upon a better optimum that the fit may no longer move to.
+    pub unsettled: bool,
     scratch: Scratch,
     /// The limit so far, unless the side is open.
     pub limit: Option<f64>,
@@ -82,6 +87,7 @@ impl<'a> Walk<'a> {
             sign,
             goal: threshold.sqrt(),
             may_move,
+            unsettled: false,
             scratch,
             limit: None,
             points,
@@ -182,68 +188,62 @@ impl<'a> Walk<'a> {
             inside.x + if self.positive { FURTHEST } else { 1e6 * stride }
         };
         let mut outside: Option<Station> = None;
-        let mut bisect = false;
+        // How many refits in a row have fallen short of the goal, and how many have failed in all.
+        let (mut short, mut failures, mut bisect) = (0, 0, false);
         for _ in 0..MAX_REFITS {
-            let x = match &outside {
-                Some(outside) => {
+            // The refit beyond the goal may only have begun too far off; it is tried again from nearer.
+            let doubted = outside.take_if(|_| short == 2);
+            let x = match (&outside, doubted) {
+                (_, Some(doubted)) => doubted.x,
+                (Some(outside), _) if outside.x - inside.x < 1e-3 * spread => break,
+                (Some(outside), _) => {
                     let share = (self.goal - inside.root()) / (outside.root() - inside.root());
                     inside.x
                         + (outside.x - inside.x)
                             * if bisect { 0.5 } else { share.clamp(0.02, 0.98) }
                 }
-                None if inside.x >= end - 1e-9 * stride => return Ok(None),
-                None => end.min(inside.x + stride),
+                _ if inside.x >= end - 1e-9 * stride => return Ok(None),
+                _ => end.min(inside.x + stride),
             };
             let Some(station) = self.visit(&inside, &drift, x, spread)? else {
-                // The model fails out there; creep closer, and call the side open if that leads nowhere.
-                (stride, bisect) = (0.25 * stride, true);
-                continue;
+                (stride, bisect, short, failures) = (0.25 * stride, true, 0, failures + 1);
+                if failures == MAX_FAILURES { break } else { continue }
             };
             let advance = station.x - inside.x;
             let slope = (station.root() - inside.root()) / advance;
             if (station.root() - self.goal).abs() < 2e-3 * self.goal && slope > 0.0 {
-                let limit = station.x
-                    + ((self.goal - station.root()) / slope)
-                        .clamp(-0.01 * advance.abs(), 0.01 * advance.abs());
-                return Ok((!station.pressed).then(|| self.value_at(limit)));
-            }
-            let is_stuck =
-                advance <= 0.0 || station.lag > 3.0 * self.goal && advance < 0.1 * (x - inside.x);
-            if is_stuck && station.root() < self.goal {
-                // The function cannot be pushed any further.
-                break;
+                let rest = ((self.goal - station.root()) / slope)
+                    .clamp(-0.01 * advance.abs(), 0.01 * advance.abs());
+                return Ok((!station.pressed).then(|| self.value_at(station.x + rest)));
             }
             let width = outside.as_ref().map(|outside| outside.x - inside.x);
             if station.root() > self.goal {
-                outside = Some(station);
+                (outside, short) = (Some(station), 0);
+            } else if advance <= 0.0
+                || station.lag > 3.0 * self.goal && advance < 0.1 * (x - inside.x)
+            {
+                // The function cannot be pushed any further.
+                break;
             } else {
-                drift = station
-                    .position
-                    .iter()
-                    .zip(&inside.position)
-                    .map(|(new, old)| (new - old) / advance)
-                    .collect();
-                let most = if self.positive { (3.0 * advance).min(3.0) } else { 3.0 * advance };
+                let moved = station.position.iter().zip(&inside.position);
+                drift = moved.map(|(new, old)| (new - old) / advance).collect();
+                let most = (3.0 * advance).max(0.5 * spread).min(if self.positive {
+                    3.0
+                } else {
+                    f64::INFINITY
+                });
                 stride = if slope > 0.0 {
                     ((self.goal - station.root()) / slope).min(most)
                 } else {
                     most
                 };
-                inside = station;
+                (inside, short) = (station, if outside.is_some() { short + 1 } else { 0 });
             }
-            let Some(beyond) = &outside else { continue };
-            bisect = !bisect && width.is_some_and(|width| beyond.x - inside.x > 0.7 * width);
-            if beyond.x - inside.x < 1e-3 * spread {
-                // A jump: either a cliff in the cost, or a refit that began too far off and got stuck.
-                let (x, pressed) = (beyond.x, beyond.pressed);
-                match self.visit(&inside, &drift, x, spread)? {
-                    Some(again) if again.root() < self.goal && again.x > inside.x => {
-                        (inside, outside, stride) = (again, None, 0.3 * spread)
-                    }
-                    _ => return Ok((!pressed).then(|| self.value_at(x))),
-                }
-            }
+            let narrowed = |(outside, width): (&Station, f64)| outside.x - inside.x < 0.7 * width;
+            bisect = !bisect && !outside.as_ref().zip(width).is_none_or(narrowed);
         }
-        Ok(outside.filter(|outside| !outside.pressed).map(|outside| self.value_at(outside.x)))
+        // A leap from a good fit to a bad one is a refit that lost its way, and no limit.
+        let reached = outside.filter(|outside| !outside.pressed && inside.root() > 0.7 * self.goal);
+        Ok(reached.map(|outside| self.value_at(outside.x)))
     }
 }

@@ -66,6 +66,7 @@ impl Walk<'_> {
             Some((stiffness * (sign * aim - scaled), slopes))
         };
         let mut settings = Settings::nearby(1e-7, 1e-3, 200);
+        settings.effort.exploring = true;
         let penalty;
         match target {
             Target::Parameter(parameter) => settings.held = Some(parameter),
@@ -108,6 +109,7 @@ impl Walk<'_> {
         let (cost, point) =
             (minimum.normal.cost - penalty, fit.optimum.objective.point(&minimum.position));
         let rise = cost - fit.optimum.minimum.normal.cost;
+        self.unsettled |= rise < -self.goal.powi(2) / 4.0;
         if self.may_move && rise < -BETTER_BY {
             return Err(Better { cost, position: minimum.position.clone() });
         }
@@ -126,7 +128,8 @@ impl Walk<'_> {
                     .bound_at(index, &minimum.position)
                     .is_some_and(|side| !parameter.stated[side as usize])
         };
-        let pressed = fit.problem.parameters.iter().enumerate().any(presses);
+        let pressed =
+            !minimum.stop.converged() || fit.problem.parameters.iter().enumerate().any(presses);
         if !pressed {
             self.points.push((value, rise.max(0.0)));
         }

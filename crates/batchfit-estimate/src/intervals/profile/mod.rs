@@ -157,13 +157,11 @@ impl<'a> Walk<'a> {
         Some(self.x_of(value)).filter(|&x| x > limit && x.is_finite())
     }
 
-    /// The points near and past a limit that proved false are not on the profile.
+    /// A bad fit on the near side of a good one is a refit that lost its way, not a point of the profile.
     fn forget_rejections_before(&mut self, x: f64) {
-        let most = WELL_WITHIN * self.goal * self.goal;
-        self.points = std::mem::take(&mut self.points)
-            .into_iter()
-            .filter(|point| point.1 < most && self.x_of(point.0) < x)
-            .collect();
+        let mut points = std::mem::take(&mut self.points);
+        points.retain(|&(value, rise)| rise <= self.goal * self.goal || self.x_of(value) > x + 1e-9);
+        self.points = points;
     }
 
     fn x_of(&self, value: f64) -> f64 {
@@ -225,7 +223,8 @@ impl<'a> Walk<'a> {
                 // The function cannot be pushed any further.
                 break;
             } else {
-                let moved = station.position.iter().zip(&inside.position);
+                self.forget_rejections_before(station.x);
+let moved = station.position.iter().zip(&inside.position);
                 drift = moved.map(|(new, old)| (new - old) / advance).collect();
                 let most = (3.0 * advance).max(0.5 * spread).min(if self.positive {
                     3.0
@@ -243,7 +242,7 @@ impl<'a> Walk<'a> {
             bisect = !bisect && !outside.as_ref().zip(width).is_none_or(narrowed);
         }
         // A leap from a good fit to a bad one is a refit that lost its way, and no limit.
-        let reached = outside.filter(|outside| !outside.pressed && inside.root() > 0.7 * self.goal);
+        let reached = outside.filter(|outside| !outside.pressed && outside.root() - inside.root() < 0.2 * self.goal);
         Ok(reached.map(|outside| self.value_at(outside.x)))
     }
 }

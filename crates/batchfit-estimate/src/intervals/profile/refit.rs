@@ -93,7 +93,7 @@ impl Walk<'_> {
             // A rise far beyond the goal may be a bad guess and not the profile; then try without the guess.
             let rise =
                 best.as_ref().map(|best| best.1.normal.cost - self.fit.optimum.minimum.normal.cost);
-            if rise.is_some_and(|rise| rise < 3.0 * self.goal * self.goal) {
+            if rise.is_some_and(|rise| rise < 1.5 * self.goal * self.goal) {
                 break;
             }
         }

@@ -169,7 +169,8 @@ impl<'a> Signal<'a> {
 
     /// The third smallest size of a reading, zeros aside.
     fn low_reading(&self) -> f64 {
-        let mut sizes: Vec<f64> = self.measured().map(|(value, _)| value.abs()).filter(|&size| size > 0.0).collect();
+        let mut sizes: Vec<f64> =
+            self.measured().map(|(value, _)| value.abs()).filter(|&size| size > 0.0).collect();
         if sizes.len() < 3 { 0.0 } else { *sizes.select_nth_unstable_by(2, f64::total_cmp).1 }
     }
 
@@ -276,9 +277,9 @@ impl NoiseModel {
                 }
                 _ => {
                     let (floor, fraction) = signal.regress(least, constant);
-// One or two low readings cannot show a floor, but a curve through them would be rewarded without limit.
-let least = least.max(fraction * signal.low_reading().powi(2)).min(0.01 * most);
-let floor = floor.max(least);
+                    // One or two low readings cannot show a floor, but a curve through them would be rewarded without limit.
+                    let least = least.max(fraction * signal.low_reading().powi(2)).min(0.01 * most);
+                    let floor = floor.max(least);
                     let lowest =
                         signal.measured().map(|(_, r)| r.predicted.abs()).fold(size, f64::min);
                     // Each part is linear where the other hides it, so that it can reach zero and return.

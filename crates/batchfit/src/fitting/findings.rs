@@ -6,6 +6,9 @@ use batchfit_report::result::{Estimate, Warning};
 use super::{Fitted, warning};
 use crate::wording::{count, list, number, quantity};
 
+/// Proportional noise beyond this is taken for a sign of misfit.
+const PLAUSIBLE_FRACTION: f64 = 0.25;
+
 pub fn warnings(fitted: &Fitted<'_>, findings: &[Finding], estimates: &[Estimate]) -> Vec<Warning> {
     let mut warnings = about_the_search(fitted);
     warnings.extend(about_the_noise(fitted));
@@ -56,6 +59,13 @@ fn about_the_noise(fitted: &Fitted<'_>) -> Vec<Warning> {
                 "{name} has too few readings to show its noise, so {sd} is assumed, and the intervals rest on that. State it under [noise]: {name} = {{ sd = ... }}."
             );
             return Some(warning("assumed-noise", message));
+        }
+        if noise.fraction > PLAUSIBLE_FRACTION && stated.kind == NoiseKind::Automatic {
+            let message = format!(
+                "The noise of {name} comes out at {:.0} % of each reading, more than an instrument gives. That is probably misfit, and it lets the lowest readings steer the fit. Write readings that stand for \"none found\" as <limit, or set {name} = \"constant\" under [noise].",
+                100.0 * noise.fraction
+            );
+            return Some(warning("large-noise", message));
         }
         let correlation = noise
             .correlation

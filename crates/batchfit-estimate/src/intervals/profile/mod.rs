@@ -160,7 +160,8 @@ impl<'a> Walk<'a> {
     /// A bad fit on the near side of a good one is a refit that lost its way, not a point of the profile.
     fn forget_rejections_before(&mut self, x: f64) {
         let mut points = std::mem::take(&mut self.points);
-        points.retain(|&(value, rise)| rise <= self.goal * self.goal || self.x_of(value) > x + 1e-9);
+        points
+            .retain(|&(value, rise)| rise <= self.goal * self.goal || self.x_of(value) > x + 1e-9);
         self.points = points;
     }
 
@@ -224,7 +225,7 @@ impl<'a> Walk<'a> {
                 break;
             } else {
                 self.forget_rejections_before(station.x);
-let moved = station.position.iter().zip(&inside.position);
+                let moved = station.position.iter().zip(&inside.position);
                 drift = moved.map(|(new, old)| (new - old) / advance).collect();
                 let most = (3.0 * advance).max(0.5 * spread).min(if self.positive {
                     3.0
@@ -242,7 +243,8 @@ let moved = station.position.iter().zip(&inside.position);
             bisect = !bisect && !outside.as_ref().zip(width).is_none_or(narrowed);
         }
         // A leap from a good fit to a bad one is a refit that lost its way, and no limit.
-        let reached = outside.filter(|outside| !outside.pressed && outside.root() - inside.root() < 0.2 * self.goal);
+        let reached = outside
+            .filter(|outside| !outside.pressed && outside.root() - inside.root() < 0.2 * self.goal);
         Ok(reached.map(|outside| self.value_at(outside.x)))
     }
 }

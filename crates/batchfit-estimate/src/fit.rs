@@ -10,7 +10,6 @@ use crate::objective::likelihood::Term;
 use crate::objective::{Loss, Objective, Point, Scratch, per_reading};
 use crate::refine::{Optimum, final_settings};
 use crate::solver::{Minimum, Settings, minimise};
-use crate::statistics::{normal_quantile, student_quantile};
 use crate::{
     FittedNoise, Model, NoiseKind, Observer, Problem, Residual, RunData, Search, Stop, search,
 };
@@ -257,66 +256,6 @@ impl<'a> Fit<'a> {
             }
         };
         self.problem.noise.iter().enumerate().map(of_signal).collect()
-    }
-
-    /// The degrees of freedom of the least certain noise estimate; `None` if all noise is known.
-    pub fn degrees_of_freedom(&self) -> Option<f64> {
-        let estimated = self.optimum.noise.terms.iter().enumerate().filter_map(|(index, noise)| {
-            let free = noise.terms.iter().filter(|term| matches!(term, Term::Free(_))).count();
-            (free > 0).then(|| (self.signal(index).spare() + 1.0 - free as f64).max(1.0))
-        });
-        estimated.reduce(f64::min)
-    }
-
-    /// How many standard errors a 95 % interval reaches to each side.
-    pub fn quantile(&self) -> f64 {
-        self.degrees_of_freedom()
-            .map_or_else(|| normal_quantile(0.975), |nu| student_quantile(0.975, nu))
-    }
-
-    /// The rise in −2 ln(likelihood) at a 95 % limit: χ²(1), or ν·ln(1 + F(1, ν)/ν) for estimated noise.
-    pub fn threshold(&self) -> f64 {
-        let square = self.quantile().powi(2);
-        self.degrees_of_freedom().map_or(square, |nu| nu * (square / nu).ln_1p())
-    }
-
-    /// The variance of a function of one run's parameters, from its slopes in the model's directions
-    /// times [`Self::seeds`]; `None` if the data do not fix it.
-    pub fn variance(&self, run: usize, slopes: &[f64]) -> Option<f64> {
-        self.optimum.covariance.variance(run, &self.columns(run, slopes))
-    }
-
-    pub(crate) fn columns(&self, run: usize, slopes: &[f64]) -> Vec<f64> {
-        let block = &self.optimum.objective.layout.blocks[run];
-        block.directions.iter().map(|direction| direction.map_or(0.0, |d| slopes[d])).collect()
-    }
-
-    /// Σ weight·parameter as slopes along the columns of a run in which the parameters meet.
-    pub(crate) fn slopes_of_sum(&self, terms: &[(usize, f64)]) -> Option<(usize, Vec<f64>)> {
-        let layout = &self.optimum.objective.layout;
-        terms.iter().find_map(|&(parameter, _)| {
-            let run = layout.home[parameter];
-            let mut slopes = vec![0.0; layout.blocks[run].parameters.len()];
-            for &(parameter, weight) in terms {
-                slopes[layout.blocks[run].column_of(parameter)?] +=
-                    weight * self.point.seeds[parameter];
-            }
-            Some((run, slopes))
-        })
-    }
-
-    /// The variance of that sum, if the data fix it.
-    pub(crate) fn variance_of_sum(&self, terms: &[(usize, f64)]) -> Option<f64> {
-        let (run, slopes) = self.slopes_of_sum(terms)?;
-        self.optimum.covariance.variance(run, &slopes)
-    }
-
-    /// The correlation of two estimates, if they meet in a run and the data fix both.
-    pub fn correlation(&self, a: usize, b: usize) -> Option<f64> {
-        let weight = |parameter| {
-            Some((parameter, self.variance_of_sum(&[(parameter, 1.0)])?.sqrt().recip()))
-        };
-        Some((self.variance_of_sum(&[weight(a)?, weight(b)?])? / 2.0 - 1.0).clamp(-1.0, 1.0))
     }
 
     /// −2 ln of the greatest likelihood, without the correction for small samples, and the number of

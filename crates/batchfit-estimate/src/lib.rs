@@ -47,6 +47,7 @@ mod fit;
 mod intervals;
 mod noise;
 mod objective;
+mod precision;
 mod problem;
 mod refine;
 mod search;

@@ -173,6 +173,9 @@ pub struct Dataset {
     pub notes: Vec<String>,
     /// What deserves a look.
     pub warnings: Vec<Warning>,
+    /// Fields will be added, so build this with `..Default::default()`.
+    #[doc(hidden)]
+    pub more: (),
 }
 
 impl Dataset {

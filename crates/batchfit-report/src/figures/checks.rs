@@ -3,7 +3,7 @@
 use indexmap::{IndexMap, IndexSet};
 
 use super::data::{self, lacks_curve};
-use super::{figure, guide, pairs, reach, series};
+use super::{guide, pairs, reach};
 use crate::plot::MOST_MARKERS;
 use crate::result::{Axis, Curve, Figure, Mark, Panel, Profile, Readings, Search, Series};
 
@@ -35,7 +35,8 @@ pub fn residuals(curves: &[Curve]) -> Figure {
                 let kinds = data::points(label, group, readings, x(readings), &readings.residuals);
                 for (kind, own) in kinds.into_iter().enumerate() {
                     let pool = pooled.entry((kind, group));
-                    let pool = pool.or_insert_with(|| series(&own.label, own.mark, group, []));
+                    let pool =
+                        pool.or_insert_with(|| Series::grouped(&own.label, own.mark, group, []));
                     pool.x.extend(own.x);
                     pool.y.extend(own.y);
                 }
@@ -62,7 +63,7 @@ pub fn residuals(curves: &[Curve]) -> Figure {
     let is_thinned =
         panels.iter().flat_map(|panel| &panel.series).any(|s| s.x.len() > MOST_MARKERS);
     let thinned = " Crowded points are thinned, so the edges of a cloud look fuller than they are.";
-    figure(
+    Figure::new(
         "residuals",
         "Residuals",
         &(caption.to_owned() + if is_thinned { thinned } else { "" }),
@@ -83,7 +84,7 @@ pub fn profiles(profiles: &[Profile]) -> Figure {
             y: Axis::new("rise in misfit (−2 ln L)", None),
             series: vec![
                 guide("95 % threshold", x.iter().copied(), |_| profile.threshold),
-                series("", Mark::Line, 0, points),
+                Series::grouped("", Mark::Line, 0, points),
             ],
         }
     };
@@ -91,7 +92,7 @@ pub fn profiles(profiles: &[Profile]) -> Figure {
                    interval is where the curve lies below the dashed line; a side that never \
                    reaches it has no limit.";
     let panels = profiles.iter().filter(|profile| profile.values.len() > 1).map(panel).collect();
-    figure("profiles", "Likelihood profiles", caption, panels)
+    Figure::new("profiles", "Likelihood profiles", caption, panels)
 }
 
 /// A smooth profile from a few points: the square root of the rise is interpolated linearly in
@@ -145,8 +146,8 @@ pub fn waterfall(search: &Search) -> Option<Figure> {
         },
         series: vec![
             headroom,
-            series("reached the best fit", Mark::Points, 0, ranked.clone().take(reached)),
-            series("stopped short of it", Mark::Unused, 0, ranked.skip(reached)),
+            Series::grouped("reached the best fit", Mark::Points, 0, ranked.clone().take(reached)),
+            Series::grouped("stopped short of it", Mark::Unused, 0, ranked.skip(reached)),
         ],
     };
     let failed = match search.sums_of_squares.len() - ends.len() {
@@ -158,5 +159,5 @@ pub fn waterfall(search: &Search) -> Option<Figure> {
          a better fit was missed.{failed}",
         search.reached, search.starts
     );
-    Some(figure("search", "The search", &caption, vec![panel]))
+    Some(Figure::new("search", "The search", &caption, vec![panel]))
 }

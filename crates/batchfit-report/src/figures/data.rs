@@ -2,7 +2,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::{band_caption, banded, figure, guide, pairs, series};
+use super::{band_caption, banded, guide, pairs};
 use crate::plot::GROUPS;
 use crate::result::{Axis, Curve, Figure, Mark, Observation, Panel, RateCurve, Readings, Series};
 use crate::text;
@@ -113,7 +113,7 @@ fn runs_figure(sets: &[Vec<&Signal>], needs_names: bool) -> Figure {
     let id = if needs_names { format!("{id}-{}", names.join("-")) } else { id.to_owned() };
     let caption = caption.to_owned() + band_caption(curves.map(|curve| &curve.model));
     let panels = sets.iter().flat_map(|set| panels(set)).collect();
-    figure(&id, &format!("{title}: {}", text::list(&names)), &caption, panels)
+    Figure::new(&id, &format!("{title}: {}", text::list(&names)), &caption, panels)
 }
 
 fn panels(set: &[&Signal]) -> Vec<Panel> {
@@ -166,9 +166,14 @@ pub fn points(label: &str, group: usize, readings: &Readings, x: &[f64], y: &[f6
     let ordinary =
         pairs(x, y).zip(is_below).filter(|(_, is_below)| !is_below).map(|(point, _)| point);
     [
-        series(label, Mark::Points, group, ordinary),
-        series("below the limit", Mark::Below, group, readings.below_limit.iter().filter_map(at)),
-        series("outlier", Mark::Flagged, group, readings.outliers.iter().filter_map(at)),
+        Series::grouped(label, Mark::Points, group, ordinary),
+        Series::grouped(
+            "below the limit",
+            Mark::Below,
+            group,
+            readings.below_limit.iter().filter_map(at),
+        ),
+        Series::grouped("outlier", Mark::Flagged, group, readings.outliers.iter().filter_map(at)),
     ]
 }
 
@@ -198,7 +203,7 @@ pub fn observations(observations: &[Observation]) -> Vec<Figure> {
 
 pub fn rate_curve(curve: &RateCurve) -> Figure {
     let mut all = banded(if curve.classical.is_empty() { "" } else { "model" }, 0, &curve.model);
-    all.push(series(
+    all.push(Series::grouped(
         "classical estimate of each run",
         Mark::Points,
         1,
@@ -210,7 +215,7 @@ pub fn rate_curve(curve: &RateCurve) -> Figure {
         band_caption([&curve.model].into_iter())
     );
     let panel = Panel { title: String::new(), x: curve.x.clone(), y: curve.y.clone(), series: all };
-    figure(
+    Figure::new(
         &format!("{}-against-{}", curve.y.label, curve.x.label),
         &curve.title,
         &caption,

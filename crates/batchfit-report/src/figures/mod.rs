@@ -4,7 +4,7 @@ mod checks;
 mod data;
 
 use crate::plot::{GROUPS, Plate};
-use crate::result::{Analysis, Band, Figure, Mark, Panel, Run, Series};
+use crate::result::{Analysis, Band, Figure, Mark, Run, Series};
 use crate::text::Names;
 
 pub struct Figures {
@@ -44,19 +44,6 @@ impl Figures {
     }
 }
 
-fn figure(id: &str, title: &str, caption: &str, panels: Vec<Panel>) -> Figure {
-    Figure { id: id.to_owned(), title: title.to_owned(), caption: caption.to_owned(), panels }
-}
-
-fn series(
-    label: &str,
-    mark: Mark,
-    group: usize,
-    points: impl IntoIterator<Item = (f64, f64)>,
-) -> Series {
-    Series { group, ..Series::new(label, mark, points) }
-}
-
 fn pairs<'a>(x: &'a [f64], y: &'a [f64]) -> impl Iterator<Item = (f64, f64)> + Clone + 'a {
     x.iter().copied().zip(y.iter().copied())
 }
@@ -64,12 +51,12 @@ fn pairs<'a>(x: &'a [f64], y: &'a [f64]) -> impl Iterator<Item = (f64, f64)> + C
 /// A dashed grey line across the range of `x`, at the height that `y` gives.
 fn guide(label: &str, x: impl Iterator<Item = f64> + Clone, y: impl Fn(f64) -> f64) -> Series {
     let ends = [x.clone().fold(f64::INFINITY, f64::min), x.fold(f64::NEG_INFINITY, f64::max)];
-    series(label, Mark::Dashed, GROUPS - 1, ends.map(|x| (x, y(x))))
+    Series::grouped(label, Mark::Dashed, GROUPS - 1, ends.map(|x| (x, y(x))))
 }
 
 /// Draws nothing, but makes the axes reach this point.
 fn reach(x: f64, y: f64) -> Series {
-    series("", Mark::Line, 0, [(x, y)])
+    Series::grouped("", Mark::Line, 0, [(x, y)])
 }
 
 /// A curve with its confidence band, over its prediction band.

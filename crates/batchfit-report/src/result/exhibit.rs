@@ -104,6 +104,13 @@ pub struct Figure {
     pub panels: Vec<Panel>,
 }
 
+impl Figure {
+    /// A figure of these panels.
+    pub fn new(id: &str, title: &str, caption: &str, panels: Vec<Panel>) -> Self {
+        Self { id: id.to_owned(), title: title.to_owned(), caption: caption.to_owned(), panels }
+    }
+}
+
 /// One pair of axes.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]
@@ -182,6 +189,16 @@ pub struct Series {
 }
 
 impl Series {
+    /// Like [`Self::new`], in the colour of a group.
+    pub fn grouped(
+        label: &str,
+        mark: Mark,
+        group: usize,
+        points: impl IntoIterator<Item = (f64, f64)>,
+    ) -> Self {
+        Self { group, ..Self::new(label, mark, points) }
+    }
+
     /// A series of the first group through the finite pairs among `points`.
     pub fn new(label: &str, mark: Mark, points: impl IntoIterator<Item = (f64, f64)>) -> Self {
         let (x, y) = points.into_iter().filter(|(x, y)| x.is_finite() && y.is_finite()).unzip();

@@ -92,6 +92,10 @@ pub struct Analysis {
     pub methods: Vec<String>,
     /// What the result was made from.
     pub provenance: Provenance,
+    /// Fields will be added, so build this with `..Default::default()`.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub more: (),
 }
 
 /// The model behind a result.
@@ -141,6 +145,10 @@ pub struct Estimate {
     pub initial: bool,
     /// What it means.
     pub about: Option<String>,
+    /// Fields will be added, so build this with `..Default::default()`.
+    #[doc(hidden)]
+    #[serde(skip)]
+    pub more: (),
 }
 
 impl Estimate {

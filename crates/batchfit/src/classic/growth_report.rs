@@ -159,20 +159,14 @@ impl Growth<'_> {
                 series: regression("", 0, &points, run.lines[1], |y| y).to_vec(),
             })
         };
-        let figure = |id: &str, title: &str, caption: &str, panels| Figure {
-            id: id.to_owned(),
-            title: title.to_owned(),
-            caption: caption.to_owned(),
-            panels,
-        };
         let figures = [
-            figure(
+            Figure::new(
                 "windows",
                 "Growth and decline windows",
                 "The slopes are mu and −b. Each line should follow a straight stretch of its points.",
                 self.runs.iter().map(phases).collect(),
             ),
-            figure(
+            Figure::new(
                 "yield",
                 "Biomass against substrate used",
                 "The slope is Y.",

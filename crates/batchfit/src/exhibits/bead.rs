@@ -1,9 +1,9 @@
 //! What goes on inside the spheres of a model, and what a fit implies for the signals not measured.
 
 use batchfit_ode::SphereSpec;
-use batchfit_report::result::{Analysis, Axis, Cell, Heading, Mark, Panel, Table};
+use batchfit_report::result::{Analysis, Axis, Cell, Figure, Heading, Mark, Panel, Series, Table};
 
-use super::{Subject, end_of, figure, series};
+use super::{Subject, end_of};
 use crate::experiment::RunSetup;
 use crate::failure::Failure;
 use crate::fitting::{plotting_times, warning};
@@ -86,13 +86,18 @@ fn unmeasured(
                 title: panel_title(runs, run),
                 x: experiment.axis("time"),
                 y: experiment.axis(signal),
-                series: vec![series("", Mark::Line, index, points)],
+                series: vec![Series::grouped("", Mark::Line, index, points)],
             }
         }));
     }
     let caption =
         "These were not measured. They follow from the constants, and are no surer than those.";
-    analysis.figures.push(figure("reactor", "The reactor as the fit implies it", caption, panels));
+    analysis.figures.push(Figure::new(
+        "reactor",
+        "The reactor as the fit implies it",
+        caption,
+        panels,
+    ));
     Ok(())
 }
 
@@ -123,7 +128,12 @@ fn profiles(
         for (sample, &time) in times.iter().enumerate() {
             let value = |output: usize| solution.values(output)[sample];
             let points = (0..=PIECES).map(|piece| (radii[piece], value(piece)));
-            lines.push(series(&quantity(time, time_unit.as_deref()), Mark::Line, sample, points));
+            lines.push(Series::grouped(
+                &quantity(time, time_unit.as_deref()),
+                Mark::Line,
+                sample,
+                points,
+            ));
             // Digits below this are collocation error.
             let step = 10_f64.powf(value(radii.len()).max(1e-30).log10().floor() - 3.0);
             let cells =
@@ -154,7 +164,7 @@ fn profiles(
         ),
     });
     let caption = "From the model, from the centre (0) to the surface (1). A steep profile means that diffusion limits the rate.";
-    analysis.figures.push(figure("bead-profiles", title, caption, panels));
+    analysis.figures.push(Figure::new("bead-profiles", title, caption, panels));
     Ok(())
 }
 

@@ -1,9 +1,9 @@
 //! Removal against loading, for a continuous reactor whose feed is stepped or differs between runs.
 
 use batchfit_ode::Change;
-use batchfit_report::result::{Analysis, Axis, Cell, Heading, Mark, Panel, Table};
+use batchfit_report::result::{Analysis, Axis, Cell, Figure, Heading, Mark, Panel, Series, Table};
 
-use super::{Subject, end_of, figure, series};
+use super::{Subject, end_of};
 use crate::experiment::RunSetup;
 use crate::failure::Failure;
 
@@ -63,7 +63,7 @@ pub fn add(subject: &Subject<'_>, analysis: &mut Analysis) -> Result<(), Failure
         let panel = |y: Axis, value: fn(&Stage<'_>) -> f64| {
             let points = |label, mark, settled: bool| {
                 let own = stages.iter().filter(|stage| stage.settled == settled);
-                series(label, mark, 0, own.map(|stage| (stage.loading, value(stage))))
+                Series::grouped(label, mark, 0, own.map(|stage| (stage.loading, value(stage))))
             };
             let series = vec![
                 points("steady", Mark::Points, true),
@@ -76,7 +76,7 @@ pub fn add(subject: &Subject<'_>, analysis: &mut Analysis) -> Result<(), Failure
             panel(Axis::new("efficiency", Some("%".to_owned())), |stage| stage.efficiency()),
         ];
         let caption = "Each point is the model at the end of one feed stage.";
-        analysis.figures.push(figure(
+        analysis.figures.push(Figure::new(
             "removal-against-loading",
             "Removal against loading",
             caption,

@@ -11,7 +11,7 @@ mod removal;
 mod steady;
 mod uptake;
 
-use batchfit_report::result::{Analysis, Figure, Heading, Mark, Panel, Series};
+use batchfit_report::result::{Analysis, Heading};
 
 use crate::experiment::{Experiment, RunSetup, Source};
 use crate::failure::Failure;
@@ -68,19 +68,6 @@ impl Subject<'_> {
 fn end_of(analysis: &Analysis, run: &RunSetup) -> Option<f64> {
     let curves = analysis.curves.iter().filter(|curve| curve.run == run.name);
     curves.filter_map(|curve| curve.model.x.last().copied()).reduce(f64::max)
-}
-
-fn figure(id: &str, title: &str, caption: &str, panels: Vec<Panel>) -> Figure {
-    Figure { id: id.to_owned(), title: title.to_owned(), caption: caption.to_owned(), panels }
-}
-
-fn series(
-    label: &str,
-    mark: Mark,
-    group: usize,
-    points: impl IntoIterator<Item = (f64, f64)>,
-) -> Series {
-    Series { group, ..Series::new(label, mark, points) }
 }
 
 /// Says why a derived value is not in the result.

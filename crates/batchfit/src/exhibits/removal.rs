@@ -1,9 +1,9 @@
 //! Removal efficiency and rate, for a model of the effluent from the feed and the retention time.
 
-use batchfit_report::result::{Analysis, Axis, Cell, Heading, Mark, Panel};
+use batchfit_report::result::{Analysis, Axis, Cell, Figure, Heading, Mark, Panel, Series};
 
+use super::Subject;
 use super::steady::{Row, table};
-use super::{Subject, figure, series};
 use crate::failure::Failure;
 
 /// Where a row holds the feed, the retention time and the model's effluent.
@@ -76,18 +76,22 @@ impl Removal {
         let rates = |label, group, effluent: &dyn Fn(&Row<'_>) -> f64| {
             let points =
                 rows.iter().map(|row| (loading(row), self.performance(row, effluent(row))[1]));
-            series(label, Mark::Points, group, points)
+            Series::grouped(label, Mark::Points, group, points)
         };
         let highest = rows.iter().map(loading).fold(0.0, f64::max);
-        let mut drawn =
-            vec![series("complete removal", Mark::Dashed, 2, [(0.0, 0.0), (highest, highest)])];
+        let mut drawn = vec![Series::grouped(
+            "complete removal",
+            Mark::Dashed,
+            2,
+            [(0.0, 0.0), (highest, highest)],
+        )];
         drawn.push(rates("model", 1, &predicted));
         drawn.extend(subject.is_fit.then(|| rates("measured", 0, &measured)));
         let (x, y) =
             (Axis::new("loading", rate_unit.clone()), Axis::new("removal rate", rate_unit));
         let panel = Panel { title: String::new(), x, y, series: drawn };
         let caption = "Both axes contain the feed, so this plot flatters any model. Judge a fit by its effluent.";
-        analysis.figures.push(figure(
+        analysis.figures.push(Figure::new(
             "removal-against-loading",
             "Removal against loading",
             caption,
@@ -107,11 +111,11 @@ fn add_parity(subject: &Subject<'_>, analysis: &mut Analysis) {
     let all =
         curves().flat_map(|curve| curve.readings.measured.iter().chain(&curve.readings.predicted));
     let (low, high) = all.fold((0.0, 0.0), |(low, high), &value| (value.min(low), value.max(high)));
-    let mut drawn = vec![series("perfect", Mark::Dashed, 0, [(low, low), (high, high)])];
+    let mut drawn = vec![Series::grouped("perfect", Mark::Dashed, 0, [(low, low), (high, high)])];
     drawn.extend(curves().enumerate().map(|(group, curve)| {
         let points =
             curve.readings.measured.iter().copied().zip(curve.readings.predicted.iter().copied());
-        series(&curve.run, Mark::Points, group, points)
+        Series::grouped(&curve.run, Mark::Points, group, points)
     }));
     let axis = |label| Axis::new(label, subject.experiment.axis("S").unit);
     let panel = Panel {
@@ -121,7 +125,7 @@ fn add_parity(subject: &Subject<'_>, analysis: &mut Analysis) {
         series: drawn,
     };
     let caption = "A perfect model would put every point on the line.";
-    analysis.figures.push(figure(
+    analysis.figures.push(Figure::new(
         "predicted-against-measured",
         "Predicted against measured",
         caption,

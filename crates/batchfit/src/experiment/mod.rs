@@ -1,6 +1,7 @@
 //! A study bound to its model: for each run, where every parameter's value comes from.
 
 mod derived;
+mod entry;
 mod evaluator;
 mod events;
 mod problem;

@@ -7,10 +7,12 @@ mod held_out;
 mod methods;
 mod per_run;
 mod references;
+mod settings;
 mod shared_errors;
 mod undetermined;
+mod verdict;
 
-use batchfit_estimate::{EstimateError, Fit, NoiseKind, Observer, Options};
+use batchfit_estimate::{EstimateError, Fit, NoiseKind, Observer};
 use batchfit_report::result::{Analysis, Noise, Search, Warning};
 
 use crate::experiment::{Experiment, Posed};
@@ -20,70 +22,7 @@ use crate::study::{Loaded, Study};
 use crate::wording::list;
 pub use curves::{band, plotting_times};
 pub use references::{read as read_references, references};
-
-/// How intervals are found.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
-pub enum Intervals {
-    /// From the curvature at the best fit; quickest
-    Wald,
-    /// From the profile likelihood; most trustworthy
-    #[default]
-    Profile,
-    /// From refits to simulated data
-    Bootstrap,
-}
-
-#[derive(Debug, Clone, clap::Args)]
-pub struct FitSettings {
-    /// How to find the 95 % intervals
-    #[arg(long, value_enum, default_value_t)]
-    pub intervals: Intervals,
-    /// How many starts to search from [default: 32, and up to 256 until four agree]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=Options::MAX_STARTS as i64))]
-    pub starts: Option<u32>,
-    /// The seed of the starts and of the bootstrap
-    #[arg(long, value_name = "N", default_value_t = Self::default().seed)]
-    pub seed: u64,
-    /// How many refits a bootstrap makes
-    #[arg(long, value_name = "N", default_value_t = Self::default().resamples, value_parser = clap::value_parser!(u32).range(100..=100_000))]
-    pub resamples: u32,
-}
-
-impl Default for FitSettings {
-    fn default() -> Self {
-        let options = Options::default();
-        Self {
-            intervals: Intervals::default(),
-            starts: None,
-            seed: options.seed,
-            resamples: options.resamples as u32,
-        }
-    }
-}
-
-impl FitSettings {
-    pub fn options(&self) -> Options {
-        let mut options = Options::default();
-        (options.starts, options.seed, options.resamples) =
-            (self.starts.map(|starts| starts as usize), self.seed, self.resamples as usize);
-        options
-    }
-
-    /// Writes the settings into a result, under the names of their flags.
-    pub fn record(&self, analysis: &mut Analysis) {
-        let provenance = &mut analysis.provenance;
-        provenance.seed = Some(self.seed);
-        provenance
-            .settings
-            .insert("intervals".to_owned(), format!("{:?}", self.intervals).to_lowercase());
-        provenance
-            .settings
-            .extend(self.starts.map(|starts| ("starts".to_owned(), starts.to_string())));
-        if self.intervals == Intervals::Bootstrap {
-            provenance.settings.insert("resamples".to_owned(), self.resamples.to_string());
-        }
-    }
-}
+pub use settings::{FitSettings, Intervals};
 
 impl Observer for Progress {
     fn stage(&self, name: &str, total: usize) {
@@ -223,7 +162,7 @@ impl Fitted<'_> {
         analysis.rate_curves = curves::of_relations(self)?;
         held_out::add(self, analysis);
         analysis.methods = methods::sentences(self, settings, analysis);
-        analysis.verdict = verdict(analysis);
+        analysis.verdict = verdict::of(analysis);
         Ok(())
     }
 
@@ -256,34 +195,4 @@ impl Fitted<'_> {
         });
         described.collect()
     }
-}
-
-fn verdict(analysis: &Analysis) -> String {
-    let constants = || analysis.parameters.iter().filter(|parameter| !parameter.initial);
-    let open = methods::names(constants(), |constant| !constant.determined);
-    let mut known = methods::names(constants(), |constant| constant.determined);
-    let partly = known.extract_if(.., |name| open.contains(name)).count() > 0;
-    let has = |code: &str| analysis.warnings.iter().any(|warning| warning.code == code);
-    let outcome = match (&known[..], &open[..]) {
-        ([], []) => "Only initial values were fitted.".to_owned(),
-        (_, []) => format!("The data determine {}.", list(&known)),
-        ([], _) if !partly => "The data determine none of the constants.".to_owned(),
-        ([], _) => format!("The data determine {} in some runs only.", list(&open)),
-        _ => format!(
-            "The data determine {}, but not {}{}.",
-            list(&known),
-            if partly { "every " } else { "" },
-            list(&open)
-        ),
-    };
-    let doubt = if has("not-converged") || has("unsettled") {
-        "The fit did not converge, so none of its numbers can be relied on. "
-    } else if has("lack-of-fit") || has("pattern") || has("discordant-run") {
-        "The model does not describe these data well, so the intervals are too narrow. "
-    } else if has("autocorrelated") {
-        "The noise is not independent as stated, so the intervals are too narrow. "
-    } else {
-        ""
-    };
-    format!("{doubt}{outcome}")
 }

@@ -14,11 +14,11 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-import libsbml  # type: ignore[import-untyped]
-import petab.v1 as petab  # type: ignore[import-untyped]
-import roadrunner  # type: ignore[import-untyped]
-import sympy  # type: ignore[import-untyped]
-from petab.v1.math import sympify_petab  # type: ignore[import-untyped]
+import libsbml
+import petab.v1 as petab
+import roadrunner
+import sympy
+from petab.v1.math import sympify_petab
 
 TOLERANCE = 1e-4
 HERE = Path(__file__).resolve().parent

@@ -104,7 +104,7 @@ fn every_function_has_the_right_value_and_derivative() {
         "exp(-a * t) + ln(b) + log10(a + t)",
         "sqrt(a * t) * sin(b * t) - cos(a) / tanh(b)",
         "atan(a - t) * abs(t - b) + min(a, t) * max(b, t)",
-        "(a + t)^b - t^a + -a^2 + 2^-b * pi",
+        "(a + t)^b - t^a + -a² + 2^-b * pi",
     ];
     let model = model("parameters = { a = {}, b = {} }\noutputs.y.value = \"a * b\"");
     let (a, b, t): (f64, f64, f64) = (0.7, 1.9, 1.3);

@@ -165,6 +165,7 @@ impl Fit<'_> {
             if is_weak(index) {
                 walk.challenge()?;
             }
+            walk.rest();
             observer.advance();
             Ok((walk, rival))
         };

@@ -45,6 +45,16 @@ impl NoiseModel {
             let (least, most) = (signal.least_floor(size).powi(2), (100.0 * size).powi(2));
             let [floor, fraction] = match kind {
                 NoiseKind::Known(sd) => [Term::Fixed(sd * sd), Term::Fixed(0.0)],
+                // With few readings, the fit can buy a tiny noise for one signal by passing through its readings
+                // at the cost of another's. So it may not fall far below what even-handed weights gave.
+                NoiseKind::Constant
+                    if noise.kind == NoiseKind::Automatic && problem.noise.len() > 1 =>
+                {
+                    [
+                        free(0.0, [(0.5 * constant).max((1e-13 * size).powi(2)), most], constant),
+                        Term::Fixed(0.0),
+                    ]
+                }
                 NoiseKind::Constant => {
                     [free(0.0, [(1e-13 * size).powi(2), most], constant), Term::Fixed(0.0)]
                 }

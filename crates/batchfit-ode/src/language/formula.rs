@@ -3,7 +3,7 @@
 //! ```text
 //! sum     = product { ("+" | "-") product }
 //! product = signed { ("*" | "/") signed }
-//! signed  = ("-" | "+") signed | atom [ "^" signed ]
+//! signed  = ("-" | "+") signed | atom [ "^" signed | "²" | "³" ]
 //! atom    = number | name | name "(" sum { "," sum } ")" | "(" sum ")"
 //! ```
 
@@ -187,7 +187,11 @@ impl Parser {
             self.signed()?
         } else {
             let base = self.atom()?;
-            if self.take('^') {
+            if let Some(power) =
+                [('²', 2.0), ('³', 3.0)].into_iter().find(|power| self.take(power.0))
+            {
+                Formula::Binary(Operator::Power, Box::new(base), Box::new(Formula::Number(power.1)))
+            } else if self.take('^') {
                 Formula::Binary(Operator::Power, Box::new(base), Box::new(self.signed()?))
             } else {
                 base

@@ -10,12 +10,29 @@ pub fn describe_toml_error(file: &str, text: &str, error: &toml::de::Error) -> S
     let line_number = before.matches('\n').count() + 1;
     let line = text.lines().nth(line_number - 1).unwrap_or_default();
     let shown: String = line.trim_end().chars().take(160).collect();
-    let hint = if line.contains('\\') && problem.contains("escape") {
-        "\nWrite paths with forward slashes, or between single quotes."
-    } else {
-        ""
-    };
+    let hint = hint(line, &problem).map_or_else(String::new, |hint| format!("\n{hint}"));
     format!("{file}, line {line_number}: {problem}\n    {shown}{hint}")
+}
+
+/// The usual slips of someone who has not written TOML before.
+fn hint(line: &str, problem: &str) -> Option<&'static str> {
+    let value = line.split('#').next()?.split_once('=')?.1.trim();
+    let has_decimal_comma = value
+        .as_bytes()
+        .windows(3)
+        .any(|part| part[0].is_ascii_digit() && part[1] == b',' && part[2].is_ascii_digit());
+    if problem.starts_with("unknown") || problem.starts_with("invalid type") {
+        None
+    } else if line.contains('\\') && problem.contains("escape") {
+        Some("Write paths with forward slashes, or between single quotes.")
+    } else if value.contains("...") {
+        Some("Replace the dots with a value.")
+    } else if has_decimal_comma && !value.contains('[') {
+        Some("Write decimals with a point.")
+    } else {
+        (!value.contains(['"', '\'']) && value.contains(char::is_alphabetic))
+            .then_some("Put text, and a number with its unit, in quotes: \"0.057 1/d\".")
+    }
 }
 
 /// serde lists the known keys between backticks, after the unknown one.

@@ -39,14 +39,14 @@ pub fn add(comparison: &Comparison, results: &[&Analysis], analysis: &mut Analys
     analysis.tables.push(table(
         "ranking",
         "Ranking",
-        &["Model", "Fitted values", "AICc", "Behind the best", "Weight"],
+        &["Model", "Parameters, with noise", "AICc", "Behind the best", "Weight"],
         comparison.models.iter().map(ranked).collect(),
         note,
     ));
 
     let tested = comparison.tests.iter().map(|test| {
         let outcome =
-            if test.p_value < 0.05 { "the larger is needed" } else { "the smaller is enough" };
+            if test.p_value < 0.05 { "the larger fits better" } else { "the smaller is enough" };
         let p_value =
             if test.p_value < 1e-4 { "< 0.0001".into() } else { rounded(Some(test.p_value), 4) };
         vec![

@@ -148,21 +148,29 @@ fn verdict(comparison: &Comparison) -> String {
     };
     let (extensions, rivals): (Vec<&str>, Vec<&str>) =
         close.map(|model| model.model.as_str()).partition(extends_best);
-    let choice = if rivals.is_empty() {
-        format!("The data prefer {}.", best.model)
-    } else {
-        format!(
-            "The data cannot choose between {}.",
-            list(&[&[best.model.as_str()], &rivals[..]].concat())
-        )
+    let name = best.model.as_str();
+    let is_rejected = |rival: &&str| {
+        comparison
+            .tests
+            .iter()
+            .any(|test| test.smaller == *rival && test.larger == name && test.p_value < 0.05)
+    };
+    let choice = match (&rivals[..], &extensions[..]) {
+        ([], []) => format!("The data prefer {name}."),
+        ([], _) => format!("{name} is enough."),
+        _ if rivals.iter().all(is_rejected) => {
+            format!(
+                "The data lean towards {name}: it passes the test against {}, but leads by too little to settle the choice.",
+                list(&rivals)
+            )
+        }
+        _ => format!("The data cannot choose between {}.", list(&[&[name], &rivals[..]].concat())),
     };
     if extensions.is_empty() {
-        choice
-    } else {
-        format!(
-            "{choice} They give no sign of what {} would add to {}, though they cannot rule it out.",
-            list(&extensions),
-            best.model
-        )
+        return choice;
     }
+    format!(
+        "{choice} The data show no sign of what {} would add to {name}, though they cannot rule it out.",
+        list(&extensions)
+    )
 }

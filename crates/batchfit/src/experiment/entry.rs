@@ -140,9 +140,11 @@ pub(super) fn read_table(
         || value == f64::NEG_INFINITY
         || value.is_infinite() && parameter.state.is_some()
     {
-        return refuse(
-            "this value is impossible: it cannot be negative, and an initial value cannot be infinite",
-        );
+        return refuse(if value < 0.0 {
+            "it cannot be negative"
+        } else {
+            "an initial value cannot be infinite"
+        });
     } else if parameter.spec.max.is_some()
         && model_freedom(loaded, index)?.max.is_some_and(|max| value > max)
     {

@@ -296,7 +296,12 @@ fn check_run_names(
         .chain(file.events.iter().filter_map(|event| Some((vec!["events"], event.run.as_ref()?))));
     for (keys, run) in mentions {
         if !data.contains_key(run.as_str()) && !names.contains(&run.as_str()) {
-            return Err(loaded.study.unknown(&keys, run, "run", names.iter().copied()));
+            return Err(loaded.study.unknown(
+                &keys,
+                run,
+                "run with readings called",
+                names.iter().copied(),
+            ));
         }
     }
     Ok(())

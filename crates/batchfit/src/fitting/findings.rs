@@ -6,6 +6,8 @@ use batchfit_report::result::{Estimate, Warning};
 use super::{Fitted, warning};
 use crate::wording::{count, list, number, quantity};
 
+/// A noise estimate from fewer spare readings than this is not good to a factor of two.
+const FEW_SPARE: f64 = 5.5;
 /// Proportional noise beyond this is taken for a sign of misfit.
 const PLAUSIBLE_FRACTION: f64 = 0.25;
 
@@ -15,9 +17,9 @@ pub fn warnings(fitted: &Fitted<'_>, findings: &[Finding], estimates: &[Estimate
     warnings.extend(findings.iter().filter_map(|finding| worded(fitted, finding, estimates)));
     let outliers: Vec<String> =
         findings.iter().filter_map(|finding| outlier(fitted, finding)).collect();
-    if !outliers.is_empty() {
+    if let Some(signal) = outliers.first().and_then(|first| first.split(' ').next()) {
         let message = format!(
-            "Far from the curve, but kept in the fit: {}. Check for a slip; then add an [[exclude]] with the reason, or robust = true under [noise].",
+            "Far from the curve, but kept in the fit: {}. Check the value and its time for a slip; then add an [[exclude]] with the reason, or a line such as {signal} = {{ robust = true }} under [noise].",
             list(&outliers)
         );
         warnings.push(warning("outlier", message));
@@ -59,6 +61,16 @@ fn about_the_noise(fitted: &Fitted<'_>) -> Vec<Warning> {
                 "{name} has too few readings to show its noise, so {sd} is assumed, and the intervals rest on that. State it under [noise]: {name} = {{ sd = ... }}."
             );
             return Some(warning("assumed-noise", message));
+        }
+        if noise.spare < FEW_SPARE && !matches!(noise.kind, NoiseKind::Known(_)) {
+            let sd = quantity(noise.floor, loaded.units.role(name).label().as_deref());
+            let size =
+                if noise.kind == NoiseKind::Constant { format!(", {sd},") } else { String::new() };
+            let message = format!(
+                "The noise of {name}{size} rests on only {} beyond those that the parameters use up, so the intervals are uncertain themselves. If you know it, state it under [noise]: {name} = {{ sd = ... }}.",
+                count(noise.spare.round() as usize, "reading")
+            );
+            return Some(warning("few-readings", message));
         }
         if noise.fraction > PLAUSIBLE_FRACTION && stated.kind == NoiseKind::Automatic {
             let message = format!(

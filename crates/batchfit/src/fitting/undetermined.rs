@@ -64,12 +64,6 @@ pub fn warnings(fitted: &Fitted<'_>, found: &[Found]) -> Vec<Warning> {
     warnings
 }
 
-/// A limit to three significant digits, rounded so that it claims no more than is known.
-fn outwards(limit: f64, round: fn(f64) -> f64) -> f64 {
-    let step = 10_f64.powf(limit.abs().log10().floor() - 2.0);
-    if step.is_normal() { round(limit / step) * step } else { limit }
-}
-
 fn named(one: &Found) -> String {
     label(&one.described.name, one.described.run.as_deref())
 }
@@ -82,16 +76,10 @@ fn open_sides(fitted: &Fitted<'_>, index: usize, one: &Found) -> (String, String
     let spec = &experiment.loaded.model.parameters()[experiment.free[index].parameter].spec;
     let known = match (interval.lower, interval.upper) {
         (Some(lower), _) => {
-            format!(
-                "{name} > {}; the data give no upper limit.",
-                quantity(outwards(lower, f64::floor), unit)
-            )
+            format!("{name} > {}; the data give no upper limit.", quantity(lower, unit))
         }
         (_, Some(upper)) => {
-            format!(
-                "{name} < {}; the data give no lower limit.",
-                quantity(outwards(upper, f64::ceil), unit)
-            )
+            format!("{name} < {}; the data give no lower limit.", quantity(upper, unit))
         }
         _ => format!(
             "{name} is not determined: the data give it neither a lower nor an upper limit."

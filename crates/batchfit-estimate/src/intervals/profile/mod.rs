@@ -116,6 +116,7 @@ impl<'a> Walk<'a> {
         if let Some((x, station)) = beyond.max_by(|a, b| a.0.total_cmp(&b.0)) {
             self.forget_rejections_before(x);
             self.limit = self.outwards_from(Station { x, lag: 0.0, ..station.clone() })?;
+            self.rest();
         }
         Ok(())
     }
@@ -149,6 +150,11 @@ impl<'a> Walk<'a> {
             }
         }
         Ok(())
+    }
+
+    /// Frees the buffers, which for a long log are too large to keep for every walk at once.
+    pub fn rest(&mut self) {
+        self.scratch = Scratch::default();
     }
 
     fn beyond_limit(&self, position: &[f64]) -> Option<f64> {

@@ -218,3 +218,28 @@ fn a_printed_model_fits_like_the_built_in_one() {
         scratch.json(&FIT)["parameters"]
     );
 }
+
+#[test]
+fn a_plain_unit_in_a_model_file_is_converted_or_else_reported() {
+    let scratch = Scratch::new();
+    let rows: String = (0..8)
+        .map(|hour| format!("{hour},{}\n", 100.0 * (-0.25 * f64::from(hour)).exp()))
+        .collect();
+    scratch.write("samples.csv", format!("time (h),S (mg/L)\n{rows}"));
+    let fit = |unit: &str, rate: &str| {
+        let derived = "derived.half = { value = \"ln(2) / k\", unit = \"min\" }";
+        scratch.write(
+            "m.toml",
+            format!(
+                "format = 1\nparameters.k.unit = \"{unit}\"\nstates.S.rate = \"{rate}\"\n{derived}"
+            ),
+        );
+        scratch.json(&["fit", "samples.csv", "--model", "m.toml"])
+    };
+    let daily = fit("1/d", "-k * S");
+    assert_near(number(&daily, "k", "estimate"), 6.0, 1e-5);
+    assert_near(number(&daily, "half", "estimate"), 240.0 * 2_f64.ln(), 1e-5);
+    assert_eq!(warned(&daily, "mixed-units"), "");
+    assert!(warned(&fit("L/(g·h)", "-k * S^2"), "mixed-units").contains("equation of S"));
+    assert_eq!(warned(&fit("1/(S*time)", "-k * S^2"), "mixed-units"), "");
+}

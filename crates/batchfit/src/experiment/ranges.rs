@@ -12,7 +12,7 @@ use batchfit_units::Quantity;
 use super::settings::Freedom;
 use super::{Experiment, Free, Grid, Source};
 use crate::failure::Failure;
-use crate::study::Loaded;
+use crate::study::{Conversion, Loaded};
 
 /// How far beyond its typical range a parameter without a unit may go, since the data give it no size.
 const UNSIZED_REACH: f64 = 1e12;
@@ -114,8 +114,12 @@ impl Sizes {
         );
     }
 
-    fn of(&self, roles: &[(String, i32)]) -> f64 {
-        roles.iter().map(|(role, power)| self.0.get(role).unwrap_or(&1.0).powi(*power)).product()
+    /// The size of a parameter, in its own working unit.
+    fn of(&self, loaded: &Loaded, unit: &Conversion) -> f64 {
+        let inner = |(role, power): &(String, i32)| {
+            (self.0.get(role).unwrap_or(&1.0) * loaded.units.role(role).factor).powi(*power)
+        };
+        unit.roles.iter().map(inner).product::<f64>() / unit.factor
     }
 }
 
@@ -157,7 +161,7 @@ pub fn parameters(
         let series =
             data.get(free.run.unwrap_or(0)).and_then(|run| run.series.iter().find(is_state));
         let unit = &loaded.units.parameters[free.parameter];
-        let size = sizes.of(&unit.roles);
+        let size = sizes.of(loaded, unit);
         let first = series.map(|series| first_reading(series, size, signed));
         let typical = match (first, series) {
             (Some(first), Some(series)) if !signed => {

@@ -22,7 +22,9 @@ pub fn of(analysis: &Analysis) -> String {
             list(&open)
         ),
     };
-    let doubt = if has("not-converged") || has("unsettled") {
+    let doubt = if has("mixed-units") {
+        "The model's equations mix units, so its constants may be wrong by their ratio. "
+    } else if has("not-converged") || has("unsettled") {
         "The fit did not converge, so none of its numbers can be relied on. "
     } else if has("lack-of-fit") || has("pattern") || has("discordant-run") {
         "The model does not describe these data well, so the intervals are too narrow. "

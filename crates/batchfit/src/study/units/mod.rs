@@ -6,6 +6,7 @@
 
 mod expression;
 mod resolve;
+mod scales;
 
 use batchfit_report::result::Warning;
 use batchfit_units::{Compound, Quantity, Unit, UnitError};
@@ -31,6 +32,8 @@ pub struct Conversion {
 #[derive(Debug, Clone, Default)]
 pub struct Units {
     roles: IndexMap<String, Conversion>,
+    /// The roles whose unit the model leaves to the data.
+    open_roles: Vec<String>,
     /// For each role that the model ties to other roles, those roles with their powers.
     pub ties: IndexMap<String, Vec<(String, i32)>>,
     /// One for each of the model's parameters.
@@ -100,7 +103,8 @@ impl Units {
         let parsed = unit
             .map(|text| expression::parse(text, &|name| self.roles.contains_key(name)))
             .transpose()?;
-        Ok(parsed.map_or_else(Conversion::plain, |expression| self.product(&expression)))
+        Ok(parsed
+            .map_or_else(Conversion::plain, |expression| self.anchored(self.product(&expression))))
     }
 
     fn product(&self, expression: &Expression) -> Conversion {

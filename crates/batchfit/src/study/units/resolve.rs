@@ -77,14 +77,20 @@ impl Units {
                 )));
             };
             let (name, role, expression) = pending.remove(next);
+            units.open_roles.extend(expression.is_none().then(|| name.clone()));
             let needed = expression.map(|expression| units.product(&expression));
             units.add_role(study, dataset, name, role, needed, implied.get(name))?;
         }
         units.parameters = expressions
             .iter()
-            .map(|e| e.as_ref().map_or_else(Conversion::plain, |e| units.product(e)))
+            .map(|e| {
+                e.as_ref().map_or_else(Conversion::plain, |e| units.anchored(units.product(e)))
+            })
             .collect();
         units.warn_of_mixed_states(model);
+        if study.model_file().is_some() {
+            units.warn_of_mixed_scales(model);
+        }
         Ok(units)
     }
 

@@ -28,7 +28,7 @@ lint: tools
 
 # Refits each study under data/ whose files have changed.
 fits: build
-	$(BATCHFIT) refit
+	$(BATCHFIT) refit data
 
 # How often the 95 % intervals hold the truth.
 coverage: build

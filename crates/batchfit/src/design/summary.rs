@@ -38,6 +38,12 @@ impl Planning<'_> {
                 format!("{} with {} in all", count(runs, "run"), count(design.samples, "sample"))
             }
         };
+        let open =
+            || wanted().filter(|one| one.half_width.is_none() && one.planned.chance < LIKELY);
+        let left = open()
+            .next()
+            .filter(|_| !gains.is_empty())
+            .map(|_| format!(" Within these limits, {} may stay undetermined.", names(open())));
         let gains = match gains.is_empty() {
             true => format!("may not be enough to determine {}", names(wanted())),
             false => format!("should {}", gains.join(", and ")),
@@ -53,7 +59,7 @@ impl Planning<'_> {
             None => " An evenly spaced plan would not be as precise with eight times the samples."
                 .to_owned(),
         };
-        format!("{budget} {gains}.{even}")
+        format!("{budget} {gains}.{}{even}", left.unwrap_or_default())
     }
 
     /// The limits that were in force, whether stated or taken from the study.

@@ -18,6 +18,8 @@ use crate::table::{candidates, key};
 pub struct Description {
     /// Its sheet, in a workbook.
     pub sheet: Option<String>,
+    /// The other sheets of that workbook.
+    pub other_sheets: Vec<String>,
     /// Its columns from the left, then the variables of a long table.
     pub columns: Vec<ColumnDescription>,
     /// The kind of file and where the table is in it, in a sentence.
@@ -119,5 +121,12 @@ pub fn describe(folder: &Path, spec: &DataSpec) -> Result<Description, IngestErr
     let columns = columns
         .filter(|column| !column.example.is_empty() || !column.name.starts_with('#'))
         .collect();
-    Ok(Description { sheet: table.sheet.name.clone(), columns, summary: table.summary(&rows) })
+    let others = document.sheets.iter().filter(|sheet| sheet.name != table.sheet.name);
+    let other_sheets = others.filter_map(|sheet| sheet.name.clone()).collect();
+    Ok(Description {
+        sheet: table.sheet.name.clone(),
+        other_sheets,
+        columns,
+        summary: table.summary(&rows),
+    })
 }

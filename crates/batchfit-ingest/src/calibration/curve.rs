@@ -55,7 +55,7 @@ pub struct Curve {
     pub(super) terms: Vec<(usize, i32)>,
     pub(super) regression: Regression,
     /// The lowest concentration above zero, whose weight also serves for lower ones.
-    lowest: f64,
+    pub(super) lowest: f64,
 }
 
 impl Curve {

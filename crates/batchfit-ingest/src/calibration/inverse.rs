@@ -2,7 +2,7 @@
 //!
 //! For a curve f and the mean of m readings, var(x) = s²·(v(x)/m + gᵀ(XᵀWX)⁻¹g) / f′(x)², where g
 //! holds the terms at x and v is the inverse weight. For a straight line this is the textbook
-//! (s/b)²·(1/m + 1/n + (x − x̄)²/Sxx). The limits are those of DIN 32645's calibration method.
+//! (s/b)²·(1/m + 1/n + (x − x̄)²/Sxx). The limits follow from that variance near zero.
 
 use nalgebra::{DMatrix, DVector};
 
@@ -40,6 +40,8 @@ pub(crate) struct Inverted {
     /// Whether it lies outside the standards.
     pub below: bool,
     pub above: bool,
+    /// Whether it lies over ten times above the highest standard, or below the lowest other than zero.
+    pub is_far: bool,
 }
 
 impl Calibration {
@@ -85,6 +87,7 @@ impl Calibration {
                 shifts: Vec::new(),
                 below: false,
                 above: false,
+                is_far: false,
             });
         }
         // The concentrations, and the wanted one's derivative by each reading.
@@ -111,6 +114,9 @@ impl Calibration {
             shifts: shifts.collect(),
             below: low > 0.0 && value < 0.95 * low,
             above: value > 1.05 * high,
+            is_far: self
+                .single()
+                .is_some_and(|curve| value > 10.0 * high || value < 0.1 * curve.lowest),
         })
     }
 

@@ -3,7 +3,7 @@
 //! ln C = −139.34411 + 1.575701e5/T − 6.642308e7/T² + 1.243800e10/T³ − 8.621949e11/T⁴
 //!        − S·(0.017674 − 10.754/T + 2140.7/T²)
 //!
-//! is Benson and Krause's equation, with C in mg/L under moist air at 1 atm, T in K and salinity S
+//! is the usual solubility equation, with C in mg/L under moist air at 1 atm, T in K and salinity S
 //! in g/kg. At other pressures C is in proportion to the pressure of the dry air.
 
 use batchfit_units::{Compound, Unit};

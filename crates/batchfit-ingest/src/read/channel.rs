@@ -25,6 +25,8 @@ pub(super) struct Channel<'a> {
     pub stated_limit: Option<f64>,
     /// The detection and quantification limits from the standards.
     pub limits: [Option<f64>; 2],
+    /// The most that a calibrated concentration can be, before conversion.
+    pub densest: Option<f64>,
     pub conversion: Conversion,
 }
 
@@ -138,6 +140,7 @@ impl Reader<'_> {
                 limits.map(|limits| limits.detection),
                 limits.and_then(|limits| limits.quantification),
             ],
+            densest: calibration.and_then(|_| conversion.densest()),
             located,
             method,
             blank,

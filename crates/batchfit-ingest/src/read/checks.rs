@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 use super::Reader;
-use super::channel::Channel;
+use super::channel::{Channel, Method};
 use super::locate::Plan;
 use crate::cell::{Gap, is_value};
 use crate::dataset::Observation;
@@ -65,6 +65,7 @@ impl Reader<'_> {
             (!unused.is_empty()).then(|| format!("not used: {}", table.headers(unused.clone()))),
         );
         self.out.note(format!("{place}: {}.", parts.join("; ")));
+        self.check_unused_clock(table, plan, &unused);
         if let Some(column) = plan.passed_over {
             let header = table.headers([column]);
             self.out.note(format!("{place}: {header} is not read, since OUR is mapped and both come from one probe; map DO to read it too."));
@@ -81,11 +82,32 @@ impl Reader<'_> {
         }
     }
 
-    pub(super) fn report_gaps(&mut self, table: &Table, gaps: BTreeMap<(usize, Gap), Vec<usize>>) {
+    /// How to make the cells of a column that say "not detected" count.
+    fn limit_advice(&self, channels: &[Channel], column: usize) -> String {
+        let own = channels.iter().find(|channel| channel.located.columns[0] == column);
+        let Some(channel) = own else { return String::new() };
+        let signal = &self.slots[channel.located.slot].column;
+        let unit = signal.unit.as_ref().map(|unit| format!(" {unit}")).unwrap_or_default();
+        // `<0.5` among raw responses would be calibrated like one of them.
+        let is_plain = channel.calibration.is_none() && matches!(channel.method, Method::Direct);
+        format!(
+            "If that means below the detection limit, state your limit so that it counts, as in signals.{} = {{ …, limit = \"0.5{unit}\" }}{}.",
+            signal.name,
+            if is_plain { ", or in the cell, as <0.5" } else { "" }
+        )
+    }
+
+    pub(super) fn report_gaps(
+        &mut self,
+        table: &Table,
+        channels: &[Channel],
+        gaps: BTreeMap<(usize, Gap), Vec<usize>>,
+    ) {
         let mut harmless = Vec::new();
         for ((column, gap), rows) in gaps.into_iter().filter(|(_, rows)| !rows.is_empty()) {
             let (place, count) = (table.place(None, Some(column)), rows.len());
             let (text, rows) = (quoted(table.cell(rows[0], column).text), wording::rows(rows));
+            let limit_advice = self.limit_advice(channels, column);
             let (code, advice) = match gap {
                 Gap::Empty | Gap::NotAvailable => {
                     let what = if gap == Gap::Empty { "empty".to_owned() } else { text };
@@ -97,10 +119,7 @@ impl Reader<'_> {
                 Gap::Overflow => {
                     ("detector-overflow", "The highest readings are missing; measure a dilution.")
                 }
-                _ => (
-                    "no-limit",
-                    "If that means below the detection limit, give the signal a `limit`, or write it as <0.5, so that it counts.",
-                ),
+                _ => ("no-limit", limit_advice.as_str()),
             };
             self.out.warn(
                 code,

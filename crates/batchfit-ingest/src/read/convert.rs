@@ -49,6 +49,12 @@ impl Conversion {
         self.oxygen.as_ref().map(|oxygen| &oxygen.temperature)
     }
 
+    /// 2 kg/L, which no solution or suspension holds, in the unit of the source if that is a mass concentration.
+    pub fn densest(&self) -> Option<f64> {
+        let factor = self.source.as_ref()?.factor_to(&unit("g/L"), self.compound.as_ref()).ok()?;
+        Some(2000.0 / factor)
+    }
+
     pub fn in_source_unit(&self, limit: &Quantity) -> Result<f64> {
         let factor = limit
             .unit

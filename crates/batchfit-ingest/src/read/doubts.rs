@@ -14,6 +14,7 @@ const DUPLICATES_WITHIN: f64 = 0.05;
 /// Why a reading may deserve a warning, if it is not excluded.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Doubt {
+    ImpossibleConcentration,
     AboveLinear,
     AboveStandards,
     BelowStandards,
@@ -23,12 +24,32 @@ pub(super) enum Doubt {
 }
 
 impl Reader<'_> {
-    fn places(&self, observations: &[&Observation]) -> String {
+    pub(super) fn places(&self, observations: &[&Observation]) -> String {
         let by_file = observations.chunk_by(|a, b| a.origin.file == b.origin.file).map(|same| {
             let rows = wording::rows(same.iter().map(|o| o.origin.row as usize - 1));
             format!("{}, {rows}", self.out.files[same[0].origin.file as usize].name)
         });
         some_of(by_file, 4)
+    }
+
+    /// Standards are chosen to span the samples, so standards that miss nearly all of them are a slip.
+    pub(super) fn check_scale_of_standards(&mut self) {
+        let mut counts = vec![(0, 0); self.request.signals.len()];
+        let all = self.out.observations.iter().zip(&self.marks);
+        for (observation, mark) in all.filter(|(o, _)| !o.below_limit) {
+            let (far, all) = &mut counts[observation.signal as usize];
+            (*far, *all) = (*far + usize::from(mark.is_far), *all + 1);
+        }
+        for (signal, (far, all)) in self.request.signals.iter().zip(counts) {
+            if far >= 3 && 10 * far >= 9 * all {
+                self.out.warn("far-from-standards", format!(
+                    "{}: {far} of {all} readings lie more than tenfold outside the standards. Are `known` and `response` \
+                     swapped? `known` is the column of concentrations, and `response` what the instrument read, in the same \
+                     unit as for the samples.",
+                    signal.name
+                ));
+            }
+        }
     }
 
     pub(super) fn report_doubts(&mut self) {
@@ -46,6 +67,11 @@ impl Reader<'_> {
         for ((signal, doubt), mut found) in doubts {
             let name = &self.wanted[signal as usize].name;
             let (code, what, advice) = match doubt {
+                Doubt::ImpossibleConcentration => (
+                    "impossible-concentration",
+                    "above 2 kg/L once calibrated, which cannot be",
+                    "Check the calibration and its unit. A study's `slope` is concentration per reading, the inverse of the slope of a standard curve; `batchfit calibrate` prints the line to paste.",
+                ),
                 Doubt::AboveLinear => (
                     "above-linear-range",
                     "above the linear range of the calibration",

@@ -1,15 +1,25 @@
 //! Leaving out the readings that the study excludes.
 
-use batchfit_units::Quantity;
+use batchfit_units::{Quantity, Unit};
 
 use super::Reader;
+use super::times::seconds_in;
+use crate::cell::moment::{self, DAY, Moment};
 use crate::dataset::{Excluded, Observation};
 use crate::error::{IngestError, Result};
 use crate::spec::Exclusion;
-use crate::wording::{choices, quoted, some_of};
+use crate::wording::{choices, quoted, short, some_of};
 
 /// A time copied from a printed table is this close to the one that it means.
 const PRINTED: f64 = 1e-3;
+/// So many excluded readings are spelt out, so that an entry that hits the wrong row shows.
+const MOST_SPELT_OUT: usize = 4;
+const FROM_THE_START: &str = "times count from the start of each run, as in \"6 h\"";
+
+fn with_unit(value: f64, unit: Option<&Unit>) -> String {
+    let unit = unit.filter(|unit| !unit.is_one());
+    unit.map_or_else(|| short(value), |unit| format!("{} {unit}", short(value)))
+}
 
 fn refuse(problem: String) -> IngestError {
     IngestError::setting("[[exclude]]", problem)
@@ -30,6 +40,10 @@ impl Reader<'_> {
                     "no reading matches {what}; `batchfit ingest` lists them"
                 )));
             }
+            let what = match matched.len() {
+                ..=MOST_SPELT_OUT => format!("{what} ({})", self.spelt_out(&matched)),
+                _ => what,
+            };
             let count = matched
                 .into_iter()
                 .filter(|&index| std::mem::replace(&mut keep[index], false))
@@ -40,6 +54,52 @@ impl Reader<'_> {
             return Err(refuse("no reading is left".to_owned()));
         }
         Ok(keep)
+    }
+
+    /// `F1 at 4 h: S = 52.1 mg/L, X = 20 mg/L`.
+    fn spelt_out(&self, indices: &[usize]) -> String {
+        let value = |o: &&Observation| {
+            let slot = &self.slots[o.signal as usize];
+            let (name, unit) = match slot.from_oxygen {
+                Some(true) => ("DO", Some(super::unit("mg/L"))),
+                _ => (slot.column.name.as_str(), slot.column.unit.clone()),
+            };
+            let sign = if o.below_limit { '<' } else { '=' };
+            format!("{name} {sign} {}", with_unit(o.value, unit.as_ref()))
+        };
+        let sample = |own: &[&Observation]| {
+            let time = with_unit(own[0].time, self.out.time_unit.as_ref());
+            let at = if self.request.timed { format!(" at {time}") } else { String::new() };
+            let values = some_of(own.iter().map(value), MOST_SPELT_OUT);
+            format!("{}{at}: {values}", self.runs[own[0].run as usize])
+        };
+        let all: Vec<_> = indices.iter().map(|&index| &self.out.observations[index]).collect();
+        let samples = all.chunk_by(|a, b| (a.run, a.time) == (b.run, b.time));
+        samples.map(sample).collect::<Vec<_>>().join("; ")
+    }
+
+    /// A sentence that offers the two samples, among some observations, that are least far away.
+    fn nearest(&self, among: &[usize], distance: impl Fn(usize) -> f64) -> String {
+        let mut ranked: Vec<_> = among.iter().map(|&index| (distance(index), index)).collect();
+        ranked.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut ranked: Vec<_> =
+            ranked.into_iter().map(|(_, index)| &self.out.observations[index]).collect();
+        ranked.dedup_by_key(|o| (o.run, o.time));
+        let offer = |o: &Observation| {
+            let time = with_unit(o.time, self.out.time_unit.as_ref());
+            format!("{time} in {} ({})", quoted(&self.runs[o.run as usize]), self.places(&[o]))
+        };
+        let offers: Vec<_> = ranked.into_iter().take(2).map(offer).collect();
+        format!("Nearest: {}. Give such a time, or the `row`", offers.join(" and "))
+    }
+
+    /// The seconds that the clock showed at an observation, or else those since the start.
+    fn clock_at(&self, index: usize) -> f64 {
+        let observation = &self.out.observations[index];
+        let seconds = observation.time * self.out.time_unit.as_ref().map_or(1.0, seconds_in);
+        let run = self.runs[observation.run as usize].clone();
+        let origin = self.marks[index].anchor.and_then(|anchor| self.origins.get(&(run, anchor)));
+        origin.map_or(seconds, |origin| (origin + seconds).rem_euclid(DAY))
     }
 
     fn matching(&self, exclusion: &Exclusion) -> Result<Vec<usize>> {
@@ -87,7 +147,17 @@ impl Reader<'_> {
             return Err(refuse("`row` needs `file`, since several files have that row".to_owned()));
         }
         let mut meant = Vec::new();
-        for text in exclusion.time.iter() {
+        for text in exclusion.time.iter().filter(|_| !found.is_empty()) {
+            if let (Some(Moment::Clock(clock)), Err(_)) =
+                (moment::parse(text), Quantity::parse(text))
+            {
+                let nearest =
+                    self.nearest(&found, |index| (self.clock_at(index) - clock.seconds).abs());
+                return Err(refuse(format!(
+                    "{} is a clock time, but {FROM_THE_START}. {nearest}",
+                    quoted(text)
+                )));
+            }
             let time = self.time(text)?;
             let nearest = found
                 .iter()
@@ -95,7 +165,8 @@ impl Reader<'_> {
                 .min_by(|a, b| (a - time).abs().total_cmp(&(b - time).abs()));
             let nearest = nearest.filter(|nearest| (nearest - time).abs() <= PRINTED * time.abs());
             meant.push(nearest.ok_or_else(|| {
-                refuse(format!("no reading matches time {}; `batchfit ingest` lists them", &**text))
+                let nearest = self.nearest(&found, |index| (all[index].time - time).abs());
+                refuse(format!("no reading matches time {}. {nearest}", &**text))
             })?);
         }
         found.retain(|&index| {
@@ -106,7 +177,10 @@ impl Reader<'_> {
     }
 
     fn time(&self, text: &str) -> Result<f64> {
-        let time = Quantity::parse(text).map_err(|error| refuse(error.to_string()))?;
+        let time = Quantity::parse(text).map_err(|error| match moment::parse(text) {
+            Some(_) => refuse(format!("{} will not do: {FROM_THE_START}", quoted(text))),
+            None => refuse(error.to_string()),
+        })?;
         match (&time.unit, &self.out.time_unit) {
             (None, _) => Ok(time.value),
             (Some(own), Some(working)) => Ok(time.value

@@ -12,6 +12,7 @@ use crate::wording::{quoted, some_of};
 impl Reader<'_> {
     pub(super) fn finish(mut self) -> Result<Dataset> {
         self.count_from_first_rows();
+        self.check_first_dates();
         let count = self.out.observations.len();
         for (calibration, errors) in
             self.out.calibrations.iter().zip(std::mem::take(&mut self.shifts))
@@ -39,6 +40,7 @@ impl Reader<'_> {
             );
             return Err(IngestError::Cell { place, problem });
         }
+        self.check_scale_of_standards();
         self.report_doubts();
         self.check_run_names();
         self.report_missing_units();

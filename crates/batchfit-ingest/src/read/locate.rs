@@ -75,10 +75,14 @@ impl Search<'_> {
             let names = some_of(absent.iter().map(|&slot| &self.wanted[slot].name), 8)
                 .replace(", ", " or ");
             let name = &self.wanted[first].name;
-            let fix = format!(
-                "{} Rename a header, or map it in the study: signals.{name} = {{ column = \"…\" }}",
-                table.listing()
-            );
+            // Renaming a column of raw readings would have them fitted as concentrations.
+            let advice = if first < signals && self.spec.signals.is_empty() {
+                "Run `batchfit init` on this file: it writes a study that maps the columns, and asks how to calibrate peak areas and optical densities. Or map it in your study"
+            } else {
+                "Map it in the study"
+            };
+            let fix =
+                format!("{} {advice}: signals.{name} = {{ column = \"…\" }}", table.listing());
             return Err(table.missing(names, fix));
         }
         plan.sources.sort_by_key(|source| source.slot);

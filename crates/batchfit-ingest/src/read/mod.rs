@@ -12,6 +12,7 @@ mod operand;
 mod reading;
 mod rows;
 mod runs;
+mod slips;
 mod times;
 
 use std::collections::HashMap;
@@ -47,11 +48,15 @@ pub fn read(request: &Request) -> Result<Dataset, IngestError> {
         origins: HashMap::new(),
         shifts: Vec::new(),
         unitless_times: Vec::new(),
+        unfilled: None,
     };
     for spec in request.data {
         reader.read_entry(spec)?;
     }
-    reader.finish()
+    match reader.unfilled.take().filter(|_| reader.out.observations.is_empty()) {
+        Some(error) => Err(error),
+        None => reader.finish(),
+    }
 }
 
 /// The state of one call of [`read`].
@@ -70,6 +75,8 @@ struct Reader<'a> {
     shifts: Vec<Vec<Vec<f64>>>,
     /// The places of time columns that state no unit.
     unitless_times: Vec<String>,
+    /// What to say of a sheet that is not filled in yet, if no other has readings.
+    unfilled: Option<IngestError>,
 }
 
 /// What is known so far of a signal or input.
@@ -95,6 +102,8 @@ struct Mark {
     /// If set, its time is still in seconds from an arbitrary origin.
     anchor: Option<times::Anchor>,
     doubt: Option<doubts::Doubt>,
+    /// Whether it lies far outside the standards of its calibration.
+    is_far: bool,
 }
 
 fn unit(text: &str) -> Unit {
@@ -136,6 +145,7 @@ impl Reader<'_> {
             spec,
         };
         let before = self.out.observations.len() + self.out.conditions.len();
+        let notes = self.out.notes.len();
         for mut table in
             choose(document, spec, &mut self.out, |table| Ok(!search.plan(table)?.runs.is_empty()))?
         {
@@ -143,10 +153,16 @@ impl Reader<'_> {
             self.read_table(&mut table, spec, &plan, file)?;
         }
         if self.out.observations.len() + self.out.conditions.len() == before {
-            return Err(IngestError::no_table(
-                &document.name,
-                "its columns hold no reading on the rows that are selected",
-            ));
+            let refuse = |reason| IngestError::no_table(&document.name, reason);
+            let selects =
+                [&spec.rows, &spec.skip_rows, &spec.start].iter().any(|key| key.is_some());
+            if selects || !spec.filter.is_empty() {
+                return Err(refuse("its columns hold no reading on the rows that are selected"));
+            }
+            self.unfilled.get_or_insert(refuse("its columns hold no reading yet"));
+            self.out.notes.truncate(notes);
+            let note = format!("{} holds no reading yet, and is passed over.", document.name);
+            self.out.notes.insert(0, note);
         }
         Ok(())
     }
@@ -190,10 +206,18 @@ impl Reader<'_> {
             }
             let all = self.request.calibrations;
             let spec = all.get(name).ok_or_else(|| {
-                let hint = choices(name, "calibrations", all.keys().map(String::as_str));
+                let hint = match all.is_empty() {
+                    true => String::new(),
+                    false => choices(name, "calibrations", all.keys().map(String::as_str)) + " ",
+                };
                 IngestError::setting(
                     format!("signals.{signal}"),
-                    format!("[calibrations] has no {}. {hint}", quoted(name)),
+                    format!(
+                        "[calibrations] has no {}. {hint}If `batchfit init` wrote the study, see its TO DO there. Add one of these lines:\n  \
+                         {name} = {{ standards = \"standards.csv\" }}\n  \
+                         {name} = {{ slope = ..., intercept = 0, unit = \"mg/L\" }}  # concentration = intercept + slope × reading",
+                        quoted(name)
+                    ),
                 )
             })?;
             let calibration =

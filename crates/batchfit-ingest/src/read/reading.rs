@@ -15,6 +15,8 @@ pub(super) struct Reading {
     pub value: f64,
     pub below_limit: bool,
     pub doubt: Option<Doubt>,
+    /// Whether it lies far outside the standards.
+    pub is_far: bool,
     /// How far each error of the calibration moves it.
     pub shifts: Vec<f64>,
     /// Where it was read, if not on the table's row.
@@ -72,11 +74,15 @@ impl Channel<'_> {
                 ];
                 reading.doubt =
                     doubts.into_iter().find(|(holds, _)| *holds).map(|(_, doubt)| doubt);
+                reading.is_far = inverted.is_far;
                 (reading.value, reading.shifts) = (inverted.value, inverted.shifts);
             }
         }
         let dilution =
             self.dilution.as_ref().map_or(Ok(1.0), |dilution| dilution.value(table, row))?;
+        if self.densest.is_some_and(|most| reading.value * dilution > most) {
+            reading.doubt = Some(Doubt::ImpossibleConcentration);
+        }
         let scale = dilution * self.conversion.factor(table, row)?;
         reading.value *= scale;
         reading.shifts.iter_mut().for_each(|shift| *shift *= scale);

@@ -6,6 +6,7 @@ use super::channel::Channel;
 use super::locate::Plan;
 use super::reading::{Outcome, Reading};
 use super::runs::Labels;
+use super::slips::Sample;
 use super::times::{Axis, Times, seconds_in};
 use super::{Mark, Reader};
 use crate::cell::Gap;
@@ -55,6 +56,17 @@ impl Channel<'_> {
             Gap::of(table.cell(row, self.located.columns[0]).text),
             Some(Gap::Empty | Gap::NotAvailable)
         )
+    }
+}
+
+impl Stream<'_> {
+    /// The rows on which it has a time and a reading.
+    fn samples(&self, Selection { table, rows, labels, .. }: &Selection) -> Vec<Sample> {
+        let times = self.times.map_or(&[][..], |times| &times.values[..]);
+        let all = rows.iter().zip(&labels.of_row).zip(times);
+        all.map(|((&row, &label), &time)| Sample { row, label, time })
+            .filter(|sample| !sample.time.is_nan() && self.channel.is_filled(table, sample.row))
+            .collect()
     }
 }
 
@@ -114,7 +126,11 @@ impl Reader<'_> {
 
         table.report(rows, &mut self.out);
         self.report_columns(table, plan, spec, &channels);
-        self.report_gaps(table, skipped.gaps);
+        if plan.runs.iter().any(|&column| rows.iter().any(|&row| !table.is_written(row, column))) {
+            let samples = streams.iter().map(|stream| stream.samples(&selection));
+            self.check_unnamed_runs(table, plan, &selection.labels, samples);
+        }
+        self.report_gaps(table, signals, skipped.gaps);
         for (rows, why) in [
             (skipped.bare, "no reading in"),
             (skipped.before_start, "before `start`, and left out:"),
@@ -210,9 +226,8 @@ impl Reader<'_> {
             };
             let (signal, origin) = (channel.located.slot as u32, reading.origin.unwrap_or(origin));
             self.keep_shifts(channel, &reading);
-            self.marks
-                .push(Mark { anchor: times.and_then(|times| times.anchor), doubt: reading.doubt });
-            let Reading { value, below_limit, .. } = reading;
+            let Reading { value, below_limit, doubt, is_far, .. } = reading;
+            self.marks.push(Mark { anchor: times.and_then(|times| times.anchor), doubt, is_far });
             self.out.observations.push(Observation {
                 run,
                 signal,

@@ -63,6 +63,11 @@ impl<'a> Table<'a> {
             .all(|(position, text)| self.grid_cell(row, *position).text == text)
     }
 
+    /// Whether the cell itself holds something, and does not just repeat the one above.
+    pub fn is_written(&self, row: usize, column: usize) -> bool {
+        !self.sheet.grid.cell(row, self.columns[column].position).text.is_empty()
+    }
+
     fn grid_cell(&self, row: usize, position: usize) -> Cell<'a> {
         let cell = self.sheet.grid.cell(row, position);
         if !cell.text.is_empty() && cell.text != "\"" {

@@ -129,7 +129,10 @@ impl Table<'_> {
         } else if self.cell(row, column).typed {
             "is a date or time, not a number. Format the cell as a number and type it again"
         } else {
-            "is not a number. Correct it, or write n.a. if there is no reading"
+            &format!(
+                "is not a number. Correct it, or write n.a. if there is no reading. Or pass over the whole row with skip_rows = \"{}\", beside the file's name in the study",
+                row + 1
+            )
         };
         self.bad_cell(row, column, problem)
     }

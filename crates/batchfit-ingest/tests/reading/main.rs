@@ -6,6 +6,7 @@ mod oxygen;
 mod properties;
 mod refusals;
 mod signals;
+mod slips;
 mod support;
 mod times;
 mod workbooks;

@@ -112,3 +112,27 @@ fn every_command_has_help_with_examples_and_is_completed() {
         assert!(script.contains(&format!("batchfit,{command})")));
     }
 }
+
+#[test]
+fn init_names_the_sheet_of_standards() {
+    let scratch = Scratch::new();
+    let mut workbook = rust_xlsxwriter::Workbook::new();
+    let sheet = workbook.add_worksheet().write_row(0, 0, ["Time (h)", "Peak area"]).unwrap();
+    sheet.write_row_matrix(1, 0, [[0, 900], [2, 700], [4, 500], [6, 300], [8, 100]]).unwrap();
+    let sheet = workbook.add_worksheet().set_name("Std").unwrap();
+    sheet.write_row(0, 0, ["Phenol (mg/L)", "Area"]).unwrap();
+    sheet.write_row_matrix(1, 0, [[10, 100], [50, 500], [100, 1000]]).unwrap();
+    workbook.save(scratch.path("lab.xlsx")).unwrap();
+    assert!(scratch.text(&["init", "lab.xlsx"]).contains("the sheet \"Std\""));
+    let first = &scratch.json(&["ingest", "lab.toml"])["observations"][0]["value"];
+    assert!((first.as_f64().unwrap() - 90.0).abs() < 1e-9);
+}
+
+#[test]
+fn models_says_that_a_file_is_sound_apart_from_its_text() {
+    let scratch = Scratch::new();
+    let text = scratch.text(&["models", "monod"]);
+    let output = scratch.write("mine.toml", &text).expect(0, &["models", "mine.toml"]);
+    assert_eq!(output.stdout, text.as_bytes());
+    assert!(String::from_utf8(output.stderr).unwrap().contains("mine.toml is a sound model"));
+}

@@ -108,3 +108,57 @@ fn too_few_standards_are_refused() {
         .write("s.csv", "x,y\n1,2\n2,4\n")
         .refuses(&["calibrate", "s.csv"], &["at least 3"]);
 }
+
+#[test]
+fn both_lines_that_calibrate_prints_give_the_concentration_in_a_study() {
+    let scratch = Scratch::new();
+    scratch
+        .write("c.csv", "Phenol (mg/L),Area\n10,51000\n50,251000\n100,501000\n200,7\n")
+        .write("t.csv", "time (h),Area\n0,201000\n");
+    let printed = scratch.text(&["calibrate", "c.csv", "--skip-rows", "5", "--weights", "1/x"]);
+    let lines: Vec<_> =
+        printed.lines().rev().filter(|line| line.starts_with("  c = {")).take(2).collect();
+    assert_eq!(lines.len(), 2, "{printed}");
+    for line in lines {
+        let signal = "signals.S = { column = 'Area', calibration = 'c' }";
+        let study =
+            format!("format = 1\n[[data]]\nfile = 't.csv'\n{signal}\n[calibrations]\n{line}");
+        let read = scratch.write("s.toml", study).json(&["ingest", "s.toml"]);
+        assert!((number(&read["observations"][0]["value"]) - 40.0).abs() < 1e-6, "{line}");
+    }
+}
+
+#[test]
+fn a_lowest_value_that_is_a_limit_is_shown_as_one() {
+    let scratch = Scratch::new();
+    scratch.write(
+        "t.csv",
+        "time (h),S (mg/L),X (mg/L)\n0,90,5\n1,70,15\n2,50,25\n3,30,35\n4,10,45\n5,<0.5,50\n",
+    );
+    for command in ["check", "ingest"] {
+        let result = scratch.json(&[command, "t.csv", "--model", "monod"]);
+        assert!(result["tables"][0]["rows"][0].to_string().contains("\"< 0.5\",90"), "{command}");
+    }
+}
+
+#[test]
+fn a_run_spoilt_by_one_reading_is_marked_among_the_classical_values() {
+    let scratch = Scratch::new();
+    let samples = |slip: f64| {
+        let rows =
+            (1..=4).flat_map(|run| (0..8).map(move |hour| (run, hour))).map(|(run, hour)| {
+                let biomass = 10.0 * (0.3 * f64::from(hour)).exp();
+                let substrate =
+                    150.0 + f64::from(run) - (biomass - 10.0) / 0.5 + f64::from(hour).sin();
+                let factor = if (run, hour) == (3, 3) { slip } else { 1.0 };
+                format!("F{run},{hour},{},{biomass}\n", factor * substrate)
+            });
+        "run,time (h),S (mg/L),X (mg/L)\n".to_owned() + &rows.collect::<String>()
+    };
+    for (slip, is_marked) in [(1.0, false), (10.0, true)] {
+        scratch.write("t.csv", samples(slip)).text(&["classic", "t.csv", "--model", "haldane"]);
+        let report = scratch.read("fits/t-classic/report.md");
+        assert_eq!(report.contains("Y of F3"), is_marked, "{report}");
+        assert_eq!(report.contains("poor-regression") || report.contains("R² below"), is_marked);
+    }
+}

@@ -204,3 +204,26 @@ fn report_refuses_what_it_cannot_read() {
     scratch.refuses(&["report", "cut.json"], &["cut.json", "line 1"]);
     scratch.refuses(&["report", "missing"], &["missing"]);
 }
+
+#[test]
+fn diff_shows_a_constant_that_is_now_fixed() {
+    let scratch = Scratch::new();
+    decay_study(&scratch, "free", 0.2, "");
+    decay_study(&scratch, "fixed", 0.2, "parameters.floor = 0.25");
+    let model =
+        DECAY.replace("-k * S\" }", "-k * (S - floor)\" }\nparameters.floor = { unit = \"S\" }");
+    scratch.write("decay.toml", model).text(&["refit"]);
+    let forward = scratch.text(&["diff", "fits/free", "fits/fixed"]);
+    assert!(forward.contains("now fixed") && forward.contains("0.25"), "{forward}");
+    assert!(scratch.text(&["diff", "fits/fixed", "fits/free"]).contains("now fitted"));
+}
+
+#[test]
+fn diff_and_trend_say_what_to_name_instead() {
+    let scratch = Scratch::new();
+    decay_study(&scratch, "a", 0.2, "");
+    scratch.text(&["fit", "a.toml"]);
+    scratch.refuses(&["diff", "a.toml"], &["a.toml is not a batchfit result", "fits/a"]);
+    let folder = std::path::Path::new("fits").join("a");
+    scratch.refuses(&["trend"], &[&format!("batchfit trend {}\n", folder.display())]);
+}

@@ -46,7 +46,12 @@ impl Number {
     /// A number as its author wrote it, unless a conversion of units has left it endless.
     pub fn quoted(value: f64) -> Self {
         let short = Self::trimmed(value, 6);
-        if short.is_lossless() { short } else { Self::plain(value) }
+        match value {
+            _ if short.is_lossless() => short,
+            // In a share such as R², what falls short of 1 is what matters.
+            0.999..1.0 => Self::trimmed(value, 5),
+            _ => Self::plain(value),
+        }
     }
 
     /// Whether rounding loses nothing.
@@ -137,6 +142,7 @@ mod tests {
             assert_eq!(Number::plain(value).to_string(), shown);
         }
         assert_eq!(Number::plain(0.99997).to_string(), "1.000");
+        assert_eq!(Number::quoted(0.999_961_234).to_string(), "0.99996");
         assert_eq!(Number::quoted(1599.5).to_string(), "1599.5");
         assert_eq!(Number::quoted(0.31 / 24.0).to_string(), "0.01292");
     }

@@ -38,9 +38,14 @@ pub fn shared(analysis: &Analysis) -> Grid {
     let labels =
         ["Name", "Estimate", "95 % interval", STANDARD_ERROR, "Unit", "Classical", MEANING];
     let rows = estimates.iter().map(row).collect();
+    let mut note = interval_note(&estimates);
+    let per_run = analysis.per_run.as_ref().filter(|_| !analysis.classical.is_empty());
+    if let Some(strays) = per_run.and_then(super::per_run::strays) {
+        note += &format!(" The classical values include {strays}.");
+    }
     Grid::new("constants", "Constants", labels.map(Column::new).into(), rows)
         .compact()
-        .with_note(interval_note(&estimates))
+        .with_note(note)
 }
 
 /// How the intervals were found, what they include, and how to read an open one.

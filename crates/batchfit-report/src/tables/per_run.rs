@@ -10,6 +10,8 @@ use crate::number::Number;
 use crate::result::{Analysis, Estimate, PerRun};
 use crate::text;
 
+const MOST_STRAYS: usize = 5;
+
 /// One row for each run and one column for each name, in the order of first appearance.
 fn pivot<'a>(id: &str, title: &str, cells: impl Iterator<Item = (&'a Estimate, Entry)>) -> Grid {
     let mut columns = IndexMap::new();
@@ -89,7 +91,39 @@ pub fn table_3(per_run: &PerRun) -> Grid {
     let partial = (!partial.is_empty()).then(|| {
         format!("A mean is of the runs that determine the value: {}.", text::list(&partial))
     });
-    grid.with_note(Vec::from_iter(limit_note(&values).into_iter().chain(partial)).join(" "))
+    let strays = strays(per_run).map(|strays| {
+        format!("Doubtful, but counted in the mean: {strays}. Look for a slip in the readings.")
+    });
+    let sentences = [limit_note(&values), partial, strays].into_iter().flatten();
+    grid.with_note(Vec::from_iter(sentences).join(" "))
+}
+
+/// Names the values from regressions that one bad reading may have spoilt: a Y or b that is
+/// clearly more than twofold from the median of the runs, and a Y that cannot be told from zero.
+pub fn strays(per_run: &PerRun) -> Option<String> {
+    let mut strays = Vec::new();
+    for name in ["Y", "b"] {
+        let own = per_run.values.iter().filter(|e| e.name == name);
+        let own = own.filter(|e| e.interval.as_deref() == Some("regression"));
+        let mut own: Vec<_> =
+            own.filter_map(|e| Some((e.estimate?, e.lower?..=e.upper?, e.run.as_ref()?))).collect();
+        own.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let median = own.get(own.len() / 2).map(|middle| middle.0).filter(|_| own.len() > 2);
+        for (value, interval, run) in &own {
+            let is_far = median.is_some_and(|median| {
+                !(median / 2.0..=2.0 * median).contains(value) && !interval.contains(&median)
+            });
+            if is_far {
+                strays.push(format!("{name} of {run} (far from the other runs)"));
+            } else if name == "Y" && interval.contains(&0.0) {
+                strays.push(format!("{name} of {run} (a poor regression)"));
+            }
+        }
+    }
+    let more = strays.len().saturating_sub(MOST_STRAYS);
+    strays.truncate(MOST_STRAYS);
+    strays.extend((more > 0).then(|| format!("{more} more")));
+    (!strays.is_empty()).then(|| text::list(&strays))
 }
 
 fn mean_and_deviation(sample: &[f64]) -> Option<(Number, Number)> {

@@ -8,6 +8,8 @@ use crate::failure::Failure;
 use crate::fitting::{read_references, references, warning};
 use crate::wording::list;
 
+const POOR_R_SQUARED: f64 = 0.8;
+
 impl Growth<'_> {
     pub(super) fn analysis(&self) -> Result<Analysis, Failure> {
         let mut analysis = self.loaded.analysis("classic");
@@ -74,6 +76,14 @@ impl Growth<'_> {
                     list(&without)
                 );
                 analysis.warnings.push(warning("no-window", message));
+            }
+            // A decline is slight beside the scatter, so its R² is low even when all is well.
+            let is_poor = |run: &&Run| {
+                name != "b" && run.lines[index].is_some_and(|line| line.r_squared < POOR_R_SQUARED)
+            };
+            let poor: Vec<_> = self.runs.iter().filter(is_poor).map(|run| &run.name).collect();
+            if !poor.is_empty() {
+                analysis.warnings.push(warning("poor-regression", format!("The line that gives {name} has an R² below {POOR_R_SQUARED} in {}. Look for a stray reading in the {phase} window of the plot.", list(&poor))));
             }
             if !negative.is_empty() {
                 analysis.warnings.push(warning("unphysical", format!("{name} is negative in {}, which cannot be. Look at the {phase} window in the plot.", list(&negative))));

@@ -3,12 +3,12 @@
 use std::path::PathBuf;
 
 use batchfit_ingest::spec::{Peak, Shape, Weights};
-use batchfit_ingest::{CalibrationSpec, Dataset};
+use batchfit_ingest::{Calibration, CalibrationSpec, Dataset};
 use indexmap::IndexMap;
 
 use crate::failure::Failure;
 use crate::measurement::calibration::{self, calibration_figures};
-use crate::measurement::{LayoutFlags, keyword};
+use crate::measurement::{LayoutFlags, keyword, study_line};
 use crate::output::Output;
 use crate::study::{Study, is_toml};
 
@@ -130,11 +130,15 @@ pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
     }
     let (study, specs) = args.open()?;
     let mut all = Dataset::default();
+    let mut to_paste = String::new();
     for (name, mut spec) in specs {
         if spec.standards.is_some() {
             args.apply(&mut spec);
         }
         let one = batchfit_ingest::calibrate(study.folder(), &name, &spec)?;
+        if study.file.calibrations.is_empty() {
+            to_paste.extend(one.calibrations.iter().map(|one| lines_to_paste(one, &spec)));
+        }
         all.calibrations.extend(one.calibrations);
         all.files.extend(one.files);
         all.notes.extend(one.notes);
@@ -162,6 +166,29 @@ pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
         .map(|one| calibration::summary(one, args.alpha))
         .collect::<Vec<_>>()
         .join(" ");
+    let inverse: Vec<_> =
+        fitted.iter().filter_map(|one| study_line::of_coefficients(one)).collect();
+    if !inverse.is_empty() {
+        analysis.verdict += " Do not copy this slope and intercept into a study, which takes those of the inverse line.";
+        analysis
+            .notes
+            .insert(0, format!("The inverse line, as a study takes it: {}.", inverse.join("; ")));
+    }
     analysis.figures = calibration_figures(&all);
-    output.deliver(&analysis)
+    output.deliver(&analysis)?;
+    if output.json() || to_paste.is_empty() { Ok(()) } else { output.print(&to_paste) }
+}
+
+/// These are printed apart from the result, whose text is wrapped.
+fn lines_to_paste(calibration: &Calibration, spec: &CalibrationSpec) -> String {
+    let mut text = format!(
+        "\nFor a study in the same folder, paste this under [calibrations], with the name that its signal uses:\n  {}\n",
+        study_line::of_standards(&calibration.name, spec)
+    );
+    if let Some(line) = study_line::of_coefficients(calibration) {
+        text += &format!(
+            "Or as bare numbers, without the uncertainty and the detection limit:\n  {line}\n"
+        );
+    }
+    text
 }

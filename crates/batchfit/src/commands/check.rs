@@ -6,6 +6,7 @@ use batchfit_report::result::{Cell, Heading, Table};
 use crate::experiment::Posed;
 use crate::failure::Failure;
 use crate::fitting::{pose, read_references};
+use crate::measurement::extremes;
 use crate::output::Output;
 use crate::study::StudyArgs;
 use crate::wording::count;
@@ -74,16 +75,17 @@ fn readings(posed: &Posed<'_>) -> Table {
                 _ => "estimated".to_owned(),
             };
             let below = series.below_limit.iter().filter(|&&below| below).count();
-            let [low, high] =
-                [f64::min, f64::max].map(|pick| series.values.iter().copied().reduce(pick));
+            let is_limit = series.below_limit.iter().copied().chain(std::iter::repeat(false));
+            let extremes = extremes(series.values.iter().copied().zip(is_limit));
             let last = series.samples.last().map(|&sample| x[sample as usize]);
-            let numbers = [Some(series.values.len() as f64), Some(below as f64), last, low, high]
-                .map(Cell::from);
+            let numbers =
+                [Some(series.values.len() as f64), Some(below as f64), last].map(Cell::from);
             let names = [run.name.clone(), axis.label].map(Cell::from);
             rows.push(
                 names
                     .into_iter()
                     .chain(numbers)
+                    .chain(extremes)
                     .chain([axis.unit.unwrap_or_default().into(), noise.into()])
                     .collect(),
             );

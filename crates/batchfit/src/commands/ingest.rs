@@ -7,8 +7,8 @@ use batchfit_report::result::{Analysis, Cell, Heading, Observation, Table};
 use batchfit_units::Unit;
 
 use crate::failure::Failure;
-use crate::measurement::LogFlags;
 use crate::measurement::calibration::calibration_figures;
+use crate::measurement::{LogFlags, extremes};
 use crate::output::Output;
 use crate::study::Study;
 use crate::wording::{count, list};
@@ -134,16 +134,9 @@ fn headings(labels: &[&str]) -> Vec<Heading> {
 
 fn overview(dataset: &Dataset, timed: bool) -> Table {
     let row = |own: &[&Reading]| {
-        let values = || own.iter().map(|reading| reading.value);
         let mut row = labels(dataset, own[0]);
-        row.extend(
-            [
-                own.len() as f64,
-                values().fold(f64::INFINITY, f64::min),
-                values().fold(f64::NEG_INFINITY, f64::max),
-            ]
-            .map(Cell::from),
-        );
+        row.push((own.len() as f64).into());
+        row.extend(extremes(own.iter().map(|reading| (reading.value, reading.below_limit))));
         row.extend(
             [own[0].time, own[own.len() - 1].time].map(Cell::from).into_iter().filter(|_| timed),
         );

@@ -6,8 +6,8 @@ use batchfit_ode::{Builtin, builtin_additions, builtin_models};
 use serde_json::json;
 
 use crate::failure::Failure;
-use crate::output::Output;
-use crate::study::read_model;
+use crate::output::{Output, remark};
+use crate::study::{is_toml, read_model};
 
 /// List the built-in models, or print one as a model file to copy and change
 #[derive(Debug, clap::Args)]
@@ -23,6 +23,9 @@ pub struct Args {
 pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
     let Some(name) = &args.name else { return list(output) };
     let model = read_model(name, Path::new(""))?;
+    if is_toml(Path::new(name)) {
+        remark(&format!("{name} is a sound model file."));
+    }
     if output.json() {
         output.print_json(&json!({ "name": name, "title": model.file().name, "equations": model.equations(), "text": model.text() }))
     } else {

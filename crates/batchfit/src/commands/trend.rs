@@ -28,7 +28,7 @@ pub struct Args {
 
 pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
     let analysis = match args.results.as_slice() {
-        [folder] if folder.is_dir() && !folder.join(results::RESULT).exists() => of_folder(folder)?,
+        [folder] if holds_results(folder) => of_folder(folder)?,
         [result] => of_history(result)?,
         several => {
             let experiments =
@@ -36,13 +36,34 @@ pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
             trend::follow(ALL, &experiments.collect::<Result<Vec<_>, Failure>>()?)
         }
     };
-    output.deliver(&analysis.ok_or_else(|| {
-        Failure::Input(format!(
-            "a trend needs two fits of the same model, and {} holds none. Fit your studies \
-             first, with: batchfit refit",
-            args.results.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>().join(", ")
-        ))
-    })?)
+    output.deliver(&analysis.ok_or_else(|| too_few(&args.results))?)
+}
+
+fn holds_results(path: &Path) -> bool {
+    path.is_dir() && !path.join(results::RESULT).exists()
+}
+
+/// Why there is no trend, and what would give one.
+fn too_few(paths: &[PathBuf]) -> Failure {
+    let is_fit =
+        |path: &PathBuf| results::read(path).is_ok_and(|one| one.analysis.command == "fit");
+    let reason = match paths {
+        [folder] if holds_results(folder) => {
+            let fits: Vec<_> = results::within(folder).into_iter().filter(is_fit).collect();
+            let folder = folder.display();
+            match &fits[..] {
+                [] => format!("{folder} holds none. Fit your studies first, with: batchfit refit"),
+                [one] => format!(
+                    "{folder} holds only one. To follow that study through its earlier results: batchfit trend {}",
+                    one.display()
+                ),
+                _ => format!("each fit in {folder} has another model"),
+            }
+        }
+        [one] => format!("{} has no earlier result of its model", one.display()),
+        _ => "no two of these are".to_owned(),
+    };
+    Failure::Input(format!("a trend needs two fits of the same model, and {reason}"))
 }
 
 fn experiment(analysis: &Analysis) -> Experiment {

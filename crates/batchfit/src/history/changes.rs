@@ -11,6 +11,8 @@ use indexmap::{IndexMap, IndexSet};
 use super::{blank, constants};
 
 const MOVED: &str = "moved";
+const NOW_FIXED: &str = "now-fixed";
+const NOW_FITTED: &str = "now-fitted";
 /// Differences below this share of a value are rounding error.
 const ROUNDING: f64 = 1e-9;
 
@@ -21,9 +23,10 @@ pub fn compare(old: &Analysis, new: &Analysis) -> Analysis {
         .map(|later| change(earlier.shift_remove(&(&later.name, &later.run)), Some(later)))
         .collect();
     changes.extend(earlier.into_values().map(|removed| change(Some(removed), None)));
+    let shown: Vec<_> = changes.iter().map(|change| with_fixed(change, old, new)).collect();
     Analysis {
-        verdict: verdict(&changes),
-        tables: vec![table(&changes)],
+        verdict: verdict(&shown),
+        tables: vec![table(&shown)],
         notes: causes(old, new),
         changes,
         ..blank("diff", &new.study)
@@ -52,6 +55,26 @@ fn change(old: Option<&Estimate>, new: Option<&Estimate>) -> Change {
     Change { old: converted.or(old.cloned()), new: new.cloned(), status: status.to_owned() }
 }
 
+/// A change as it is shown: a constant that one result fits may be fixed in the other.
+fn with_fixed(change: &Change, old: &Analysis, new: &Analysis) -> Change {
+    let fixed = |analysis: &Analysis, like: &Estimate| {
+        let same = |e: &&Estimate| e.name == like.name && (e.run.is_none() || e.run == like.run);
+        let given = analysis.fixed.iter().find(same)?;
+        let given = given.in_unit(like.unit.as_deref()).unwrap_or_else(|| given.clone());
+        Some(Estimate { run: like.run.clone(), ..given })
+    };
+    let (old, new, status) = match (&change.old, &change.new) {
+        (Some(fitted), None) => (Some(fitted.clone()), fixed(new, fitted), NOW_FIXED),
+        (None, Some(fitted)) => (fixed(old, fitted), Some(fitted.clone()), NOW_FITTED),
+        _ => return change.clone(),
+    };
+    if old.is_some() && new.is_some() {
+        Change { old, new, status: status.to_owned() }
+    } else {
+        change.clone()
+    }
+}
+
 fn status(old: &Estimate, new: &Estimate) -> &'static str {
     let value = |estimate: &Estimate| estimate.estimate.filter(|_| estimate.determined);
     let is_below = |a: &Estimate, b: &Estimate| a.upper.zip(b.lower).is_some_and(|(a, b)| a < b);
@@ -78,17 +101,28 @@ fn verdict(changes: &[Change]) -> String {
         [] => "No constant moved by more than its uncertainty.".to_owned(),
         names => format!("Moved by more than their uncertainty: {}.", names.join(", ")),
     };
-    let untested =
-        changes.iter().filter(|c| !["same", "within-uncertainty", MOVED].contains(&&*c.status));
-    let untested: Vec<_> =
-        untested.filter_map(|c| c.new.as_ref().or(c.old.as_ref())).map(label).collect();
-    if !untested.is_empty() {
-        verdict += &format!(" The two results cannot tell for {}.", untested.join(", "));
+    let untested = ["now-determined", "no-longer-determined", "not-determined", "not-comparable"];
+    for (statuses, words) in [
+        (&[NOW_FIXED][..], "Now fixed, and fitted before:"),
+        (&[NOW_FITTED][..], "Now fitted, and fixed before:"),
+        (&["added", "removed"][..], "Only one result has"),
+        (&untested[..], "The two results cannot tell for"),
+    ] {
+        let own = changes.iter().filter(|change| statuses.contains(&change.status.as_str()));
+        let names: Vec<_> =
+            own.filter_map(|c| c.new.as_ref().or(c.old.as_ref())).map(label).collect();
+        if !names.is_empty() {
+            verdict += &format!(" {words} {}.", names.join(", "));
+        }
     }
     verdict
 }
 
 fn table(changes: &[Change]) -> Table {
+    let cell = |estimate: &Estimate| match estimate.estimate {
+        None if estimate.determined => Cell::from("∞"),
+        _ => Cell::from(estimate),
+    };
     let row = |Change { old, new, status }: &Change| {
         let either = new.as_ref().or(old.as_ref())?;
         let units: IndexSet<_> =
@@ -99,10 +133,10 @@ fn table(changes: &[Change]) -> Table {
         Some(vec![
             label(either).into(),
             Vec::from_iter(units).join(", then ").into(),
-            old.as_ref().map_or(Cell::Empty, Cell::from),
-            new.as_ref().map_or(Cell::Empty, Cell::from),
+            old.as_ref().map_or(Cell::Empty, cell),
+            new.as_ref().map_or(Cell::Empty, cell),
             percent.into(),
-            status.replace('-', " ").replace(MOVED, "MOVED").into(),
+            if status == MOVED { status.to_uppercase() } else { status.replace('-', " ") }.into(),
         ])
     };
     let mut columns =

@@ -140,10 +140,10 @@ pub fn describe(analysis: &mut Analysis, calibration: &Calibration, several: boo
             let unit = compound
                 .and_then(|index| calibration.compounds[index].unit.as_ref())
                 .map(|unit| Unit::product(&[(unit, power)]).to_string());
-            let about = if compound.is_some() {
-                "change in the reading with concentration"
-            } else {
-                "reading at zero concentration"
+            let about = match name {
+                "slope" => "reading per concentration; NOT a study's slope",
+                "intercept" => "reading at zero; NOT a study's intercept",
+                _ => "bend of the reading with concentration",
             };
             analysis.parameters.push(Estimate {
                 std_error: Some(std_error),
@@ -172,7 +172,7 @@ pub fn describe(analysis: &mut Analysis, calibration: &Calibration, several: boo
             value("LOD", unit(), "detection limit", Some(limits.detection)),
             value("LOQ", unit(), "quantification limit, known to a third", limits.quantification),
         ]);
-        analysis.methods.push(format!("Decision, detection and quantification limits follow the calibration method of DIN 32645, with α = β = {alpha} and k = 3."));
+        analysis.methods.push(format!("The decision limit is the one-sided prediction limit of a blank at α = {alpha}, the detection limit is twice that, and the quantification limit is the concentration whose interval is ± a third of itself."));
         analysis.methods.dedup();
     }
     analysis.derived.extend(calibration.bends_above.map(|reading| {

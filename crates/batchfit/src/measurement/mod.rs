@@ -3,12 +3,13 @@
 pub mod calibration;
 pub mod closed;
 mod flags;
+pub mod study_line;
 pub mod transfer;
 pub mod uptake;
 
 use batchfit_ingest::oxygen::Interval;
 use batchfit_ingest::{Constant, Dataset, IngestError, Wanted};
-use batchfit_report::result::{Analysis, Axis, Estimate, Mark, Panel, Series, Warning};
+use batchfit_report::result::{Analysis, Axis, Cell, Estimate, Mark, Panel, Series, Warning};
 use batchfit_units::{Compound, Unit};
 pub use flags::{LayoutFlags, LogFlags, OxygenFlags, Span, in_unit, keyword};
 
@@ -27,6 +28,15 @@ impl From<IngestError> for Failure {
             _ => Self::Input(error.to_string()),
         }
     }
+}
+
+/// The lowest and highest of some values, each of which may be a limit that the reading lies below.
+pub fn extremes(readings: impl Iterator<Item = (f64, bool)> + Clone) -> [Cell; 2] {
+    let order = |a: &(f64, bool), b: &(f64, bool)| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1));
+    [readings.clone().min_by(order), readings.max_by(order)].map(|reading| match reading {
+        Some((limit, true)) => format!("< {}", crate::wording::number(limit)).into(),
+        other => other.map(|(value, _)| value).into(),
+    })
 }
 
 /// The oxygen signals of a study, read without its model.

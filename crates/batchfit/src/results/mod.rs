@@ -71,10 +71,20 @@ pub fn earlier(folder: &Path) -> Vec<PathBuf> {
 /// Reads a result from its file or its folder.
 pub fn read(path: &Path) -> Result<Stored, Failure> {
     let path = if path.is_dir() { path.join(RESULT) } else { path.to_owned() };
-    let text = fs::read_to_string(&path).map_err(|error| {
+    let bytes = fs::read(&path).map_err(|error| {
         Failure::Input(format!(
             "cannot read {}: {error}. Name a {RESULT} or its folder, such as {FITS}/phenol.",
             path.display()
+        ))
+    })?;
+    let is_object =
+        |text: &String| text.trim_start_matches('\u{feff}').trim_start().starts_with('{');
+    let text = String::from_utf8(bytes).ok().filter(is_object).ok_or_else(|| {
+        let stem = path.file_stem().filter(|_| !path.ends_with(RESULT));
+        Failure::Input(format!(
+            "{} is not a batchfit result. Name a {RESULT} or its folder, such as {FITS}/{}, which `batchfit fit` writes.",
+            path.display(),
+            stem.map_or("phenol".into(), |stem| stem.to_string_lossy())
         ))
     })?;
     let analysis = Analysis::from_json(&text)

@@ -38,8 +38,17 @@ impl Mapping<'_> {
 }
 
 fn speaks_of(column: &ColumnDescription, words: &[&str]) -> bool {
-    let header = column.header.to_lowercase();
-    header.split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word))
+    has_word(&column.header, words)
+}
+
+fn has_word(header: &str, words: &[&str]) -> bool {
+    header.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word))
+}
+
+/// The name of the calibration for raw readings under this header.
+pub fn calibration_for(header: &str) -> Option<&'static str> {
+    let kinds = [("od", OPTICAL_DENSITY), ("hplc", PEAK_AREA)];
+    kinds.into_iter().find(|(_, words)| has_word(header, words)).map(|(name, _)| name)
 }
 
 /// One mapping for each of the model's inputs and signals, found or not.

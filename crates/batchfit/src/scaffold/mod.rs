@@ -1,6 +1,7 @@
 //! First drafts: a study file for a table, and a table for a model.
 
 mod columns;
+mod standards;
 mod study_file;
 mod workbook;
 
@@ -12,6 +13,7 @@ use serde::Serialize;
 
 use crate::failure::Failure;
 use crate::study::{is_toml, read_model};
+pub use study_file::{key, string};
 pub use workbook::workbook;
 
 pub const USUAL_MODEL: &str = "haldane";
@@ -37,7 +39,7 @@ pub fn draft(table: &Path, model: Option<&str>, folder: &Path) -> Result<Draft, 
     let name = model.map_or_else(|| suitable_model(&description), str::to_owned);
     let model = read_model(&name, Path::new(""))?;
     let name = if is_toml(Path::new(&name)) { relative(Path::new(&name), folder) } else { name };
-    Ok(study_file::write(&relative(table, folder), &description, name, &model))
+    Ok(study_file::write(table, &relative(table, folder), &description, name, &model))
 }
 
 /// The first model that uses the most columns and lacks the fewest.

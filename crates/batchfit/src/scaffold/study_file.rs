@@ -1,11 +1,14 @@
 //! The text of a commented study file. What only the user can know is left as a comment, so that
 //! a fit stops and asks for it.
 
-use batchfit_ingest::{ColumnDescription, Description, Role};
+use std::path::Path;
+
+use batchfit_ingest::{CalibrationSpec, ColumnDescription, Description, Role};
 use batchfit_ode::Model;
 
-use super::Draft;
 use super::columns::{self, Mapping};
+use super::{Draft, standards};
+use crate::measurement::study_line;
 
 const OPTIONS: &str = "\
 # To leave out a reading:
@@ -23,7 +26,14 @@ struct Writer {
     to_do: Vec<String>,
 }
 
-pub fn write(file: &str, description: &Description, model_name: String, model: &Model) -> Draft {
+/// `file` is how the study names `table`.
+pub fn write(
+    table: &Path,
+    file: &str,
+    description: &Description,
+    model_name: String,
+    model: &Model,
+) -> Draft {
     let mappings = columns::map(description, model);
     let mut out = Writer::default();
     out.line("format = 1");
@@ -39,7 +49,11 @@ pub fn write(file: &str, description: &Description, model_name: String, model: &
     }
     out.layout(description, model.is_timed());
     out.signals(description, &mappings);
-    out.calibrations(&mappings);
+    out.calibrations(&mappings, |mapping| {
+        let mut spec = standards::find(table, description, mapping)?;
+        spec.standards = Some(file.to_owned());
+        Some(spec)
+    });
     out.parameters(model);
     out.units_and_noise(&mappings, model.is_timed());
     let Writer { text, found, to_do } = out;
@@ -47,11 +61,12 @@ pub fn write(file: &str, description: &Description, model_name: String, model: &
 }
 
 /// Any text as a TOML string on one line.
-fn string(text: &str) -> String {
+pub fn string(text: &str) -> String {
     serde_json::Value::from(text).to_string().replace('\u{7f}', "\\u007f")
 }
 
-fn key(name: &str) -> String {
+/// A name as a TOML key.
+pub fn key(name: &str) -> String {
     if name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
         name.to_owned()
     } else {
@@ -151,17 +166,33 @@ impl Writer {
         }
     }
 
-    fn calibrations(&mut self, mappings: &[Mapping]) {
-        let raw: Vec<_> =
-            mappings.iter().filter_map(|m| Some((m.calibration?, m.keys[0].1))).collect();
+    fn calibrations(
+        &mut self,
+        mappings: &[Mapping],
+        standards: impl Fn(&Mapping) -> Option<CalibrationSpec>,
+    ) {
+        let raw: Vec<_> = mappings
+            .iter()
+            .filter_map(|m| Some((m.calibration?, m.keys[0].1, standards(m))))
+            .collect();
         if !raw.is_empty() {
             self.line("\n[calibrations]");
             self.comment(
                 "Concentration = intercept + slope × reading; or name a table of standards.",
             );
         }
-        for (name, column) in raw {
+        for (name, column, standards) in raw {
             let header = string(&column.header);
+            if let Some(spec) = standards {
+                let sheet = string(&spec.sheet[0]);
+                self.found.push(format!("calibration {name}: standards in the sheet {sheet}"));
+                self.ask(
+                    format!("Check that the sheet {sheet} holds the standards for {header}."),
+                    &[],
+                );
+                self.line(&study_line::of_standards(name, &spec));
+                continue;
+            }
             let examples = [
                 format!("{name} = {{ slope = ..., intercept = 0, unit = \"mg/L\" }}"),
                 format!(

@@ -3,6 +3,7 @@
 use batchfit_estimate::NoiseKind;
 use batchfit_report::result::{Cell, Heading, Table};
 
+use crate::exhibits::plain_table;
 use crate::experiment::Posed;
 use crate::failure::Failure;
 use crate::fitting::{pose, read_references};
@@ -49,11 +50,6 @@ pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
     output.deliver(&analysis)
 }
 
-fn table(id: &str, title: &str, labels: &[&str], rows: Vec<Vec<Cell>>) -> Table {
-    let columns = labels.iter().map(|&label| Heading::new(label, None)).collect();
-    Table { id: id.to_owned(), title: title.to_owned(), columns, rows, note: None }
-}
-
 fn readings(posed: &Posed<'_>) -> Table {
     let (experiment, mut rows) = (&posed.experiment, Vec::new());
     let all = posed
@@ -91,11 +87,12 @@ fn readings(posed: &Posed<'_>) -> Table {
             );
         }
     }
-    let mut table = table(
+    let mut table = plain_table(
         "readings",
         "What was read",
         &["Run", "Signal", "Readings", "Below limit", "", "Lowest", "Highest", "Unit", "Noise"],
         rows,
+        "",
     );
     let x = experiment.horizontal_axis();
     table.columns[4] = Heading::new(format!("Last {}", x.label), x.unit);
@@ -132,16 +129,12 @@ fn to_fit(posed: &Posed<'_>) -> Table {
             described.about.unwrap_or_default().into(),
         ]
     };
-    let table = table(
+    let note = "The search goes far beyond its starts, unless min or max is stated.";
+    plain_table(
         "to-fit",
         "What will be fitted",
         &["Parameter", "For", "Starts from", "to", "Unit", "Meaning"],
         experiment.varied.iter().map(row).collect(),
-    );
-    Table {
-        note: Some(
-            "The search goes far beyond its starts, unless min or max is stated.".to_owned(),
-        ),
-        ..table
-    }
+        note,
+    )
 }

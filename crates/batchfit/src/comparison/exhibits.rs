@@ -1,19 +1,10 @@
 //! The tables and the figure of a comparison.
 
 use batchfit_report::result::{
-    Analysis, Cell, Comparison, Curve, Figure, Heading, Mark, Panel, Ranked, Series, Table,
+    Analysis, Cell, Comparison, Curve, Figure, Mark, Panel, Ranked, Series,
 };
 
-fn table(id: &str, title: &str, labels: &[&str], rows: Vec<Vec<Cell>>, note: &str) -> Table {
-    let columns = labels.iter().map(|&label| Heading::new(label, None)).collect();
-    Table {
-        id: id.to_owned(),
-        title: title.to_owned(),
-        columns,
-        rows,
-        note: (!note.is_empty()).then(|| note.to_owned()),
-    }
-}
+use crate::exhibits::plain_table;
 
 fn rounded(value: Option<f64>, decimals: i32) -> Cell {
     value.map_or(Cell::Empty, |value| Cell::Rounded {
@@ -36,7 +27,7 @@ pub fn add(comparison: &Comparison, results: &[&Analysis], analysis: &mut Analys
         ]
     };
     let note = "Lower AICc is better. A model less than 6 behind is still in the running; the weight is its share of the evidence among these models.";
-    analysis.tables.push(table(
+    analysis.tables.push(plain_table(
         "ranking",
         "Ranking",
         &["Model", "Parameters, with noise", "AICc", "Behind the best", "Weight"],
@@ -59,8 +50,9 @@ pub fn add(comparison: &Comparison, results: &[&Analysis], analysis: &mut Analys
     });
     let labels = ["Smaller model", "Larger model", "Gain in −2 ln L", "p", "Outcome"];
     analysis.tables.extend(
-        (!comparison.tests.is_empty())
-            .then(|| table("nested", "Tests of nested models", &labels, tested.collect(), "")),
+        (!comparison.tests.is_empty()).then(|| {
+            plain_table("nested", "Tests of nested models", &labels, tested.collect(), "")
+        }),
     );
 
     let constants = comparison.models.iter().flat_map(|model| {
@@ -73,7 +65,7 @@ pub fn add(comparison: &Comparison, results: &[&Analysis], analysis: &mut Analys
             ]
         })
     });
-    analysis.tables.push(table(
+    analysis.tables.push(plain_table(
         "constants-by-model",
         "Constants of each model",
         &["Model", "Constant", "Estimate (95 % interval)", "Unit"],

@@ -11,7 +11,7 @@ mod removal;
 mod steady;
 mod uptake;
 
-use batchfit_report::result::{Analysis, Heading};
+use batchfit_report::result::{Analysis, Cell, Heading, Table};
 
 use crate::experiment::{Experiment, RunSetup, Source};
 use crate::failure::Failure;
@@ -93,4 +93,22 @@ fn note_missing_constants(
         }
     }
     Ok(())
+}
+
+/// A table whose columns have no units; an empty `note` is none.
+pub fn plain_table(
+    id: &str,
+    title: &str,
+    labels: &[&str],
+    rows: Vec<Vec<Cell>>,
+    note: &str,
+) -> Table {
+    let columns = labels.iter().map(|&label| Heading::new(label, None)).collect();
+    Table {
+        id: id.to_owned(),
+        title: title.to_owned(),
+        columns,
+        rows,
+        note: (!note.is_empty()).then(|| note.to_owned()),
+    }
 }

@@ -3,7 +3,8 @@
 //! μ is the slope of ln X while the culture grows exponentially, Y the slope of X against the
 //! substrate used, and b minus the slope of ln X in the decline.
 
-use crate::statistics::student_quantile;
+use crate::Regression;
+use crate::statistics::{f_tail, mean, student_quantile};
 
 /// The substrate counts as gone below this share of the dose.
 const DEPLETED: f64 = 0.05;
@@ -30,30 +31,37 @@ pub struct Line {
 impl Line {
     /// `None` unless the points have two different x.
     pub fn through(points: &[(f64, f64)]) -> Option<Self> {
-        let n = points.len() as f64;
-        let sum =
-            |term: &dyn Fn(f64, f64) -> f64| points.iter().map(|&(x, y)| term(x, y)).sum::<f64>();
-        let (mean_x, mean_y) = (sum(&|x, _| x) / n, sum(&|_, y| y) / n);
-        let (xx, yy) = (sum(&|x, _| (x - mean_x).powi(2)), sum(&|_, y| (y - mean_y).powi(2)));
-        let slope = sum(&|x, y| (x - mean_x) * (y - mean_y)) / xx;
-        let intercept = mean_y - slope * mean_x;
-        let residual = sum(&|x, y| (y - intercept - slope * x).powi(2));
-        let covariance = (points.len() > 2).then(|| {
-            let of_slope = residual / (n - 2.0) / xx;
-            [
-                [of_slope * (xx / n + mean_x * mean_x), -of_slope * mean_x],
-                [-of_slope * mean_x, of_slope],
-            ]
-        });
-        let r_squared = if yy > 0.0 { 1.0 - residual / yy } else { 0.0 };
-        let varies = xx > 1e-24 * n * mean_x * mean_x;
-        (varies && slope.is_finite()).then_some(Self {
-            slope,
-            intercept,
-            covariance,
-            r_squared,
+        // Counted from the first, equal readings give a slope of exactly zero.
+        let first = points.first()?.1;
+        let (x, y): (Vec<f64>, Vec<f64>) = points.iter().map(|&(x, y)| (x, y - first)).unzip();
+        let fit = Regression::polynomial(&x, &y, 2)?;
+        let covariance = &fit.root * fit.root.transpose() * fit.sd().powi(2);
+        Some(Self {
+            slope: fit.coefficients[1],
+            intercept: first + fit.coefficients[0],
+            covariance: (fit.freedom > 0)
+                .then(|| [0, 1].map(|i| [0, 1].map(|j| covariance[(i, j)]))),
+            r_squared: fit.r_squared(&y),
             points: points.len(),
         })
+    }
+
+    /// The ratio N/D of two combinations of (intercept, slope, 1): its value, its slopes for
+    /// [`Self::std_error`], and Fieller's 95 % limits, the roots r of (N − rD)² = t²·var(N − rD). There
+    /// are none if D may be zero.
+    pub fn ratio(&self, above: [f64; 3], below: [f64; 3]) -> (f64, [f64; 2], Option<[f64; 2]>) {
+        let [n, d] = [above, below].map(|c| c[0] * self.intercept + c[1] * self.slope + c[2]);
+        let limits = self.covariance.and_then(|c| {
+            let spread = |u: [f64; 3], v: [f64; 3]| {
+                let terms = [(0, 0), (0, 1), (1, 0), (1, 1)].map(|(i, j)| u[i] * v[j] * c[i][j]);
+                self.quantile().powi(2) * terms.iter().sum::<f64>()
+            };
+            let square = d * d - spread(below, below);
+            let (middle, last) = (n * d - spread(above, below), n * n - spread(above, above));
+            let reach = (middle * middle - square * last).max(0.0).sqrt();
+            (square > 0.0).then(|| [(middle - reach) / square, (middle + reach) / square])
+        });
+        (n / d, [0, 1].map(|i| (above[i] - n / d * below[i]) / d), limits)
     }
 
     /// The standard error of a function with these slopes by the intercept and by the slope.
@@ -140,10 +148,8 @@ fn lag(times: &[f64], biomass: Readings<'_>) -> usize {
     let splits = (1..=times.len().saturating_sub(FEWEST)).step_by(times.len() / 50 + 1);
     let best = splits.map(|split| (split, misfit(split))).min_by(|a, b| a.1.total_cmp(&b.1));
     let degrees = points.len() as f64 - 3.0;
-    best.filter(|best| {
-        crate::statistics::f_tail((misfit(0) / best.1 - 1.0) * degrees, 1.0, degrees) < 0.05
-    })
-    .map_or(0, |best| best.0)
+    best.filter(|best| f_tail((misfit(0) / best.1 - 1.0) * degrees, 1.0, degrees) < 0.05)
+        .map_or(0, |best| best.0)
 }
 
 /// (time, ln X) for the positive readings in a window.
@@ -159,10 +165,8 @@ pub fn growth_against_use(
     biomass: Readings<'_>,
     [from, to]: [f64; 2],
 ) -> Vec<(f64, f64)> {
-    let mean = |replicates: &[(f64, f64)]| {
-        (replicates[0].0, replicates.iter().map(|r| r.1).sum::<f64>() / replicates.len() as f64)
-    };
-    let means: Vec<(f64, f64)> = substrate.chunk_by(|a, b| a.0 == b.0).map(mean).collect();
+    let replicates = substrate.chunk_by(|a, b| a.0 == b.0);
+    let means = Vec::from_iter(replicates.map(|same| (same[0].0, mean(same.iter().map(|r| r.1)))));
     let used = |&(time, value): &(f64, f64)| {
         let next = means.partition_point(|reading| reading.0 < time);
         let after = means.get(next)?;

@@ -9,10 +9,14 @@ use crate::noise::{self, NoiseModel, Signal};
 use crate::objective::likelihood::Term;
 use crate::objective::{Loss, Objective, Point, Scratch, per_reading};
 use crate::refine::{Optimum, final_settings};
+use crate::solver::settings::NEAR;
 use crate::solver::{Minimum, Settings, minimise};
 use crate::{
     FittedNoise, Model, NoiseKind, Observer, Problem, Residual, RunData, Search, Stop, search,
 };
+
+/// Another optimum replaces the best if it gains this much χ², ten times what its own fit leaves.
+const BETTER_BY: f64 = 0.01;
 
 /// Settings of a fit.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -93,12 +97,8 @@ pub fn fit<'a>(
     let squares = Objective::new(model, problem, &[], Loss::Squares { weights });
     let (points, parameters) = (squares.points, problem.parameters.len());
     let known = |noise: &crate::Noise| matches!(noise.kind, NoiseKind::Known(_));
-    let measured: usize = problem
-        .runs
-        .iter()
-        .flat_map(|run| &run.series)
-        .map(|series| series.measured().count())
-        .sum();
+    let series = problem.runs.iter().flat_map(|run| &run.series);
+    let measured: usize = series.map(|series| series.measured().count()).sum();
     if points < parameters.max(1) {
         return Err(EstimateError::TooFewPoints { points, parameters });
     } else if measured == 0 {
@@ -137,13 +137,13 @@ pub fn fit<'a>(
 
     let follow = |start: &Vec<f64>| {
         let start = [start, &optimum.minimum.position[parameters..]].concat();
-        let settings = Settings { damping: 1e-6, ..Settings::nearby(1e-7, 1e-3, 100) };
+        let settings = Settings { damping: NEAR, ..Settings::RIVAL };
         minimise(&optimum.objective, &start, settings, &mut Scratch::default())
     };
     let others: Vec<Minimum> = optima[1..].par_iter().filter_map(follow).collect();
     let best = others.iter().min_by(|a, b| a.normal.cost.total_cmp(&b.normal.cost));
     let better = best
-        .filter(|other| other.normal.cost < optimum.minimum.normal.cost - 0.01)
+        .filter(|other| other.normal.cost < optimum.minimum.normal.cost - BETTER_BY)
         .map(|other| other.position.clone());
     let point = optimum.objective.point(&optimum.minimum.position);
     let mut fit = Fit { problem, options, optimum, point, others, search };
@@ -174,14 +174,8 @@ impl<'a> Fit<'a> {
         let old = std::mem::replace(&mut self.optimum, new);
         self.point = self.optimum.objective.point(&self.optimum.minimum.position);
         self.others.push(old.minimum);
-        let again = |other: Minimum| {
-            minimise(
-                &self.optimum.objective,
-                &other.position,
-                Settings::nearby(1e-7, 1e-3, 100),
-                &mut Scratch::default(),
-            )
-        };
+        let (objective, scratch) = (&self.optimum.objective, &mut Scratch::default());
+        let again = |other: Minimum| minimise(objective, &other.position, Settings::RIVAL, scratch);
         self.others = std::mem::take(&mut self.others).into_iter().filter_map(again).collect();
     }
 
@@ -190,9 +184,9 @@ impl<'a> Fit<'a> {
         &self.point.values[..self.problem.parameters.len()]
     }
 
-    /// The seeds for the slopes that [`Self::variance`] takes.
+    /// The derivative scales for the slopes that [`Self::variance`] takes.
     pub fn seeds(&self) -> &[f64] {
-        &self.point.seeds[..self.problem.parameters.len()]
+        &self.point.scales[..self.problem.parameters.len()]
     }
 
     /// The record of the search.
@@ -274,17 +268,11 @@ impl<'a> Fit<'a> {
         let cost = if let Loss::Likelihood { leverages, .. } = &mut plain.loss {
             *leverages =
                 Arc::new(per_reading(&self.problem.runs, |series| vec![0.0; series.values.len()]));
-            let settings = Settings { parallel: true, ..Settings::nearby(1e-8, 1e-4, 200) };
-            minimise(&plain, &minimum.position, settings, &mut Scratch::default())
+            minimise(&plain, &minimum.position, Settings::DEVIANCE, &mut Scratch::default())
                 .map_or(f64::INFINITY, |found| found.normal.cost)
         } else {
-            minimum.normal.cost
-                + residuals
-                    .iter()
-                    .flatten()
-                    .flatten()
-                    .map(|residual| 2.0 * residual.sd.ln())
-                    .sum::<f64>()
+            let all = residuals.iter().flatten().flatten();
+            minimum.normal.cost + all.map(|residual| 2.0 * residual.sd.ln()).sum::<f64>()
         };
         (cost + constant, minimum.position.len())
     }
@@ -292,12 +280,8 @@ impl<'a> Fit<'a> {
     /// The estimates for a slightly different model, or slightly different readings in the same places.
     pub fn refit(&self, model: &dyn Model, runs: &[RunData]) -> Option<Vec<f64>> {
         let objective = self.optimum.objective.with(model, Cow::Borrowed(runs));
-        let minimum = minimise(
-            &objective,
-            &self.optimum.minimum.position,
-            final_settings(model),
-            &mut Scratch::default(),
-        )?;
+        let (start, scratch) = (&self.optimum.minimum.position, &mut Scratch::default());
+        let minimum = minimise(&objective, start, final_settings(model), scratch)?;
         let mut values = objective.point(&minimum.position).values;
         values.truncate(self.problem.parameters.len());
         Some(values)

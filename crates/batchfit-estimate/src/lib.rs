@@ -16,13 +16,13 @@
 //!         &self,
 //!         _runs: std::ops::Range<usize>,
 //!         values: &[f64],
-//!         seeds: &[f64],
+//!         scales: &[f64],
 //!         _effort: Effort,
 //!         _memory: &mut Memory,
 //!         receive: &mut dyn FnMut(usize, Option<&dyn Prediction>),
 //!     ) {
 //!         let times = |factor: f64| vec![factor, 2.0 * factor, 3.0 * factor];
-//!         receive(0, Some(&vec![vec![times(values[0]), times(seeds[0])]]));
+//!         receive(0, Some(&vec![vec![times(values[0]), times(scales[0])]]));
 //!     }
 //! }
 //!
@@ -49,7 +49,10 @@ mod noise;
 mod objective;
 mod precision;
 mod problem;
+pub mod propagation;
+mod random;
 mod refine;
+mod regression;
 mod search;
 mod solver;
 pub mod statistics;
@@ -63,5 +66,7 @@ pub use objective::Residual;
 pub use problem::{
     Effort, Memory, Model, Observer, Parameter, Prediction, Problem, RunData, Series,
 };
+pub use random::Random;
+pub use regression::Regression;
 pub use search::Search;
 pub use solver::Stop;

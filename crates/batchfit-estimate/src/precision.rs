@@ -45,7 +45,7 @@ impl Fit<'_> {
             let mut slopes = vec![0.0; layout.blocks[run].parameters.len()];
             for &(parameter, weight) in terms {
                 slopes[layout.blocks[run].column_of(parameter)?] +=
-                    weight * self.point.seeds[parameter];
+                    weight * self.point.scales[parameter];
             }
             Some((run, slopes))
         })

@@ -108,7 +108,7 @@ pub struct Effort {
 /// A model's values for one run, all finite.
 pub trait Prediction {
     /// Column 0 is the signal at each sample; column 1 + d is its derivative in direction d, times
-    /// the seed of the parameter that the direction stands for.
+    /// the derivative scale of the parameter that the direction stands for.
     fn column(&self, signal: usize, column: usize) -> &[f64];
 }
 
@@ -136,12 +136,13 @@ impl Memory {
 /// Something that predicts the readings.
 pub trait Model: Sync {
     /// Hands each of `runs` to `receive` with its prediction, or with `None` if there is none.
-    /// `values` and `seeds` have one entry for each of [`Problem::parameters`].
+    /// `values` and `scales` have one entry for each of [`Problem::parameters`]; each derivative is
+    /// to be multiplied by its parameter's scale, so that all are of one size.
     fn predict(
         &self,
         runs: Range<usize>,
         values: &[f64],
-        seeds: &[f64],
+        scales: &[f64],
         effort: Effort,
         memory: &mut Memory,
         receive: &mut dyn FnMut(usize, Option<&dyn Prediction>),
@@ -166,6 +167,11 @@ pub trait Observer: Sync {
 
     /// One piece is done.
     fn advance(&self) {}
+
+    /// Whether the result will be thrown away, so that the remaining pieces may be skipped.
+    fn is_cancelled(&self) -> bool {
+        false
+    }
 }
 
 impl Observer for () {}

@@ -10,6 +10,8 @@ use crate::{Correlation, Model, NoiseKind, Problem, Residual};
 
 /// Weights and leverages depend on each other, and agree after a few rounds.
 const ROUNDS: usize = 3;
+/// They agree once the leverages, which sum to the number of parameters, move by this much in all.
+const SETTLED: f64 = 0.02;
 
 /// An optimum, with what is computed there.
 pub struct Optimum<'a> {
@@ -23,8 +25,7 @@ pub struct Optimum<'a> {
 
 /// The settings of a final fit.
 pub fn final_settings(model: &dyn Model) -> Settings<'static> {
-    let (threshold, iterations) = if model.is_exact() { (1e-16, 20_000) } else { (1e-6, 1000) };
-    Settings { parallel: true, ..Settings::nearby(1e-8, threshold, iterations) }
+    if model.is_exact() { Settings::FINAL_EXACT } else { Settings::FINAL }
 }
 
 impl<'a> Optimum<'a> {
@@ -96,7 +97,7 @@ impl<'a> Optimum<'a> {
             start.clone_from(&self.minimum.position);
             let pairs =
                 self.residuals.iter().flatten().flatten().zip(used.iter().flatten().flatten());
-            if pairs.map(|(new, old)| (new.leverage - old).abs()).sum::<f64>() < 0.02 {
+            if pairs.map(|(new, old)| (new.leverage - old).abs()).sum::<f64>() < SETTLED {
                 break;
             }
         }

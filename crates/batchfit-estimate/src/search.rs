@@ -3,9 +3,10 @@
 use rayon::prelude::*;
 
 use crate::objective::{Objective, Scratch};
+use crate::solver::settings::NEAR;
 use crate::solver::{Minimum, Settings, minimise};
 use crate::thinned::Thinned;
-use crate::{Effort, Observer, Options, Parameter};
+use crate::{Observer, Options, Parameter};
 
 /// Unless told how many, the search makes batches of starts until enough agree on the best fit.
 const BATCH: usize = 32;
@@ -13,7 +14,10 @@ const MOST_BATCHES: usize = 8;
 const ENOUGH_AGREE: usize = 4;
 /// How many distinct optima are kept to be refined.
 const KEPT: usize = 4;
-pub const TOLERANCE: f64 = 1e-6;
+/// Optima are distinct if some coordinate differs by this much: 35 % of a positive parameter.
+const DISTINCT: f64 = 0.3;
+/// An optimum further above the best than this many units of χ² cannot matter to any interval.
+const WORTH_REFINING: f64 = 20.0;
 
 /// How the search went.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -54,8 +58,7 @@ pub fn search(
             let mut minimum =
                 descend(thinned.as_ref().unwrap_or(objective), &start, parallel, scratch);
             if thinned.is_some() {
-                // Near an optimum a few steps suffice; either way the start ends with the cost of all readings.
-                let settings = Settings { parallel, ..Settings::nearby(TOLERANCE, 0.1, 4) };
+                let settings = Settings { parallel, ..Settings::UNTHINNED };
                 minimum =
                     minimum.and_then(|near| minimise(objective, &near.position, settings, scratch));
             }
@@ -70,19 +73,20 @@ pub fn search(
         // The floor is for readings without noise, where only the model's accuracy is left.
         unit = if known_noise { 1.0 } else { variance.max(1e-6) };
         record.reached_below = best + unit;
-        if record.reached() >= ENOUGH_AGREE {
+        if record.reached() >= ENOUGH_AGREE || observer.is_cancelled() {
             break;
         }
     }
     let mut ends: Vec<(f64, Vec<f64>)> = ends.into_iter().flatten().collect();
     ends.sort_by(|a, b| a.0.total_cmp(&b.0));
     // With estimated noise the final weights differ from these, and may change the ranking.
-    let worth_refining =
-        record.reached_below + 20.0 * unit + if known_noise { 0.0 } else { record.reached_below };
+    let worth_refining = record.reached_below
+        + WORTH_REFINING * unit
+        + if known_noise { 0.0 } else { record.reached_below };
     let mut optima: Vec<Vec<f64>> = Vec::new();
     for (_, position) in ends.into_iter().take_while(|end| end.0 <= worth_refining) {
         let differs =
-            |kept: &Vec<f64>| kept.iter().zip(&position).any(|(a, b)| (a - b).abs() > 0.3);
+            |kept: &Vec<f64>| kept.iter().zip(&position).any(|(a, b)| (a - b).abs() > DISTINCT);
         if optima.len() < KEPT && optima.iter().all(differs) {
             optima.push(position);
         }
@@ -90,26 +94,19 @@ pub fn search(
     (record, optima)
 }
 
-/// Far from the optimum a rough solution shows the way as well as a fine one, in half the steps.
 fn descend(
     objective: &Objective<'_>,
     start: &[f64],
     parallel: bool,
     scratch: &mut Scratch,
 ) -> Option<Minimum> {
-    let fine = Settings {
-        effort: Effort { tolerance: TOLERANCE, exploring: true },
-        parallel,
-        ..Settings::nearby(TOLERANCE, 1e-3, 200)
-    };
-    let far = Settings { damping: 1e-2, ..fine };
+    let fine = Settings { parallel, ..Settings::START };
     if objective.model.is_exact() {
-        return minimise(objective, start, far, scratch);
+        return minimise(objective, start, fine, scratch);
     }
     let rough =
-        Settings { effort: Effort { tolerance: 1e-4, exploring: true }, threshold: 0.3, ..far };
-    let rough = minimise(objective, start, rough, scratch)?;
-    minimise(objective, &rough.position, Settings { damping: 1e-6, ..fine }, scratch)
+        minimise(objective, start, Settings { parallel, ..Settings::ROUGH_START }, scratch)?;
+    minimise(objective, &rough.position, Settings { damping: NEAR, ..fine }, scratch)
 }
 
 /// The first start is the stated values, or the middle of the typical ranges.

@@ -51,6 +51,39 @@ pub fn likelihood_ratio_tail(drop: f64, extra: usize, on_boundary: usize) -> f64
         .sum()
 }
 
+/// Akaike's criterion for small samples; `None` if there are too few points for it.
+pub fn corrected_akaike(deviance: f64, parameters: usize, points: usize) -> Option<f64> {
+    let (k, n) = (parameters as f64, points as f64);
+    (n > k + 1.0).then(|| deviance + 2.0 * k * n / (n - k - 1.0))
+}
+
+/// The mean; NaN if there are no values.
+pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
+    let (sum, count) =
+        values.into_iter().fold((0.0, 0.0), |(sum, count), x| (sum + x, count + 1.0));
+    sum / count
+}
+
+/// The sum of squared distances from the mean.
+pub fn sum_of_squares(values: &[f64]) -> f64 {
+    let mean = mean(values.iter().copied());
+    values.iter().map(|value| (value - mean).powi(2)).sum()
+}
+
+/// The standard error of the mean, from the scatter of the values; zero for a single one.
+pub fn error_of_mean(values: &[f64]) -> f64 {
+    let n = values.len() as f64;
+    (sum_of_squares(values) / (n * (n - 1.0).max(1.0))).sqrt()
+}
+
+/// The one of the values that lies this share of the way through them in order. Unlike an interpolated
+/// quantile, it is safe beside an infinite value.
+pub fn percentile(values: impl IntoIterator<Item = f64>, share: f64) -> Option<f64> {
+    let mut values = Vec::from_iter(values);
+    values.sort_by(f64::total_cmp);
+    values.get((share * values.len().checked_sub(1)? as f64).round() as usize).copied()
+}
+
 /// The middle value.
 pub fn median(mut values: Vec<f64>) -> Option<f64> {
     values.sort_by(f64::total_cmp);

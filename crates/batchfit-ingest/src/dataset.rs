@@ -20,6 +20,13 @@ pub struct Wanted {
     pub compound: Option<Compound>,
 }
 
+impl Wanted {
+    /// Whether this is its name or one of its aliases.
+    pub(crate) fn means(&self, word: &str) -> bool {
+        self.name == word || self.aliases.iter().any(|alias| alias == word)
+    }
+}
+
 /// A constant that the study states, such as `kLa`.
 #[derive(Debug, Clone)]
 pub struct Constant {

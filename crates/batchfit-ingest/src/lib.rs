@@ -43,7 +43,6 @@ mod limits;
 pub mod oxygen;
 mod peaks;
 mod read;
-mod regression;
 pub mod spec;
 mod table;
 mod wording;

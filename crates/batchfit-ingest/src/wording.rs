@@ -1,26 +1,13 @@
 //! Small pieces of messages.
 
-use std::fmt::Display;
-
-/// The first few items, and how many more there are.
-pub(crate) fn some_of<T: Display>(items: impl IntoIterator<Item = T>, shown: usize) -> String {
-    let mut items = items.into_iter();
-    let first: Vec<_> = items.by_ref().take(shown).map(|item| item.to_string()).collect();
-    match items.count() {
-        0 => first.join(", "),
-        more => format!("{} and {more} more", first.join(", ")),
-    }
-}
+pub(crate) use batchfit_units::words::{count as counted, some_of};
+use batchfit_units::words::{rounded, shortest};
 
 /// A user's text in backticks, on one line and of bounded length.
 pub(crate) fn quoted(text: &str) -> String {
     let short: String =
         text.chars().take(60).map(|c| if c.is_control() { ' ' } else { c }).collect();
     format!("`{short}{}`", if text.chars().nth(60).is_some() { "…" } else { "" })
-}
-
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }
 
 /// `row 4` or `rows 4–9, 12`, from ascending indices that start at zero.
@@ -39,9 +26,7 @@ pub(crate) fn rows(indices: impl IntoIterator<Item = usize>) -> String {
 
 /// A number to four significant digits.
 pub(crate) fn short(value: f64) -> String {
-    let rounded: f64 = format!("{value:.3e}").parse().unwrap_or(value);
-    let plain = rounded == 0.0 || (1e-4..1e9).contains(&rounded.abs());
-    if plain { rounded.to_string() } else { format!("{rounded:e}") }
+    shortest(rounded(value, 4), 1e-4..1e9)
 }
 
 /// A sentence that suggests the nearest known word, or else lists them.

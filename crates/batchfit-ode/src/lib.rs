@@ -38,5 +38,6 @@ pub use language::file::{
 };
 pub use language::formula::{Formula, Function, Operator};
 pub use language::model::{Model, Parameter};
+pub use language::roles::{Classical, Exhibit, LineSpec, Role};
 pub use language::toml_error::describe_toml_error;
 pub use solve::{Accuracy, Change, Event, Run, Solution, Workspace};

@@ -35,15 +35,6 @@ pub fn spans(text: &str) -> Vec<(&str, bool)> {
     if is_paired { parts } else { vec![(text, false)] }
 }
 
-/// "a", "a and b", "a, b and c".
-pub fn list(items: &[impl AsRef<str>]) -> String {
-    match items.iter().map(AsRef::as_ref).collect::<Vec<_>>().as_slice() {
-        [] => String::new(),
-        [only] => (*only).to_owned(),
-        [rest @ .., last] => format!("{} and {last}", rest.join(", ")),
-    }
-}
-
 /// Lines of at most `width` columns, broken between words where that is possible.
 pub fn wrap(text: &str, width: usize) -> Vec<String> {
     // A no-break space keeps "95 %" together.

@@ -18,6 +18,7 @@ mod symbol;
 #[cfg(test)]
 mod tests;
 mod unit;
+pub mod words;
 
 pub use compound::Compound;
 pub use quantity::Quantity;

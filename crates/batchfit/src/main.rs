@@ -1,25 +1,11 @@
 //! The `batchfit` command: parse the arguments, run one command, and turn its outcome into an
 //! exit code.
 
-mod classic;
 mod commands;
-mod comparison;
-mod design;
-mod exhibits;
-mod experiment;
-mod export;
 mod failure;
-mod fitting;
-mod history;
-mod measurement;
+mod flags;
 mod output;
 mod progress;
-mod refit;
-mod results;
-mod scaffold;
-mod simulation;
-mod study;
-mod wording;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
@@ -69,7 +55,7 @@ fn start_threads(count: NonZeroUsize) -> Result<(), Failure> {
 
 fn run(cli: Cli) -> Result<(), Failure> {
     cli.threads.map_or(Ok(()), start_threads)?;
-    cli.command.run(&Output::new(cli.json, cli.out))
+    cli.command.run(&Output { json: cli.json, out: cli.out })
 }
 
 fn main() -> ExitCode {

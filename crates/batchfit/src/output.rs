@@ -5,98 +5,71 @@ use std::path::{Path, PathBuf};
 
 use batchfit_report::result::Analysis;
 use batchfit_report::{Report, Screen};
+use batchfit_study::store;
 use serde::Serialize;
 
-use crate::failure::Failure;
-use crate::results;
-
-/// Commands that only look at things, and so write a folder only when `--out` asks for one.
-const LOOKING: [&str; 5] = ["check", "diff", "export", "ingest", "models"];
+use crate::failure::{Failure, Result};
 
 /// The choices of `--json` and `--out`.
 #[derive(Debug)]
 pub struct Output {
-    json: bool,
-    out: Option<PathBuf>,
+    pub json: bool,
+    pub out: Option<PathBuf>,
 }
 
 impl Output {
-    pub fn new(json: bool, out: Option<PathBuf>) -> Self {
-        Self { json, out }
-    }
-
-    /// Whether `--json` was given.
-    pub fn json(&self) -> bool {
-        self.json
-    }
-
-    /// The folder given with `--out`.
-    pub fn out(&self) -> Option<&Path> {
-        self.out.as_deref()
-    }
-
     /// The folder to write to, if any, for a command whose usual folder is `default`.
     pub fn folder_or(&self, default: &Path) -> Option<PathBuf> {
         self.out.clone().or_else(|| (!self.json).then(|| default.to_owned()))
     }
 
-    /// Writes the results folder, and prints the result as text or JSON.
-    pub fn deliver(&self, analysis: &Analysis) -> Result<(), Failure> {
-        self.deliver_with(analysis, &[])
+    /// Writes the results folder with any further files, and prints the result as text or JSON.
+    pub fn deliver(&self, analysis: &Analysis, files: &[(String, Vec<u8>)]) -> Result {
+        let folder = self.folder_or(&Path::new(store::FITS).join(store::folder_name(analysis)));
+        self.write_and_show(analysis, files, folder.as_deref())
     }
 
-    /// Like [`Self::deliver`], with further files, by name, for the results folder.
-    pub fn deliver_with(
+    /// The same for a result that is only for looking at, and so is written only if `--out` asks.
+    pub fn present(&self, analysis: &Analysis) -> Result {
+        self.write_and_show(analysis, &[], self.out.as_deref())
+    }
+
+    fn write_and_show(
         &self,
         analysis: &Analysis,
-        extra_files: &[(String, Vec<u8>)],
-    ) -> Result<(), Failure> {
-        let folder = if LOOKING.contains(&analysis.command.as_str()) {
-            self.out.clone()
-        } else {
-            self.folder_or(&Path::new(results::FITS).join(results::folder_name(analysis)))
-        };
-        let report = Report::new(analysis);
-        if let Some(folder) = &folder {
-            results::write(folder, &report, extra_files)?;
+        files: &[(String, Vec<u8>)],
+        folder: Option<&Path>,
+    ) -> Result {
+        if let Some(folder) = folder {
+            note(store::write(folder, analysis, files)?);
         }
-        self.show(&report, folder.as_deref())
+        self.show(analysis, folder)
     }
 
     /// Prints a result, and where its files are.
-    pub fn show(&self, report: &Report, folder: Option<&Path>) -> Result<(), Failure> {
+    pub fn show(&self, analysis: &Analysis, folder: Option<&Path>) -> Result {
         if self.json {
-            return self.print(&report.analysis().to_json());
+            return self.print(&analysis.to_json());
         }
-        let mut text = report.terminal(screen());
+        let mut text = Report::new(analysis).terminal(screen());
         if let Some(folder) = folder {
             let page = folder.join("report.html");
             text += &format!("\nFull report with plots: {}\n", page.display());
-        } else if !report.analysis().observations.is_empty() {
+        } else if !analysis.observations.is_empty() {
             text += "\nFor every row, add --out DIR or --json.\n";
         }
         self.print(&text)
     }
 
-    /// Writes a file that must not exist yet, and says so.
-    pub fn deliver_file(&self, path: &Path, bytes: &[u8]) -> Result<(), Failure> {
-        results::create_file(path, bytes)?;
-        if self.json {
-            self.print_json(&serde_json::json!({ "file": path.to_string_lossy() }))
-        } else {
-            self.print(&format!("Wrote {}", path.display()))
-        }
-    }
-
     /// Prints one JSON document.
-    pub fn print_json(&self, document: &impl Serialize) -> Result<(), Failure> {
+    pub fn print_json(&self, document: &impl Serialize) -> Result {
         let text = serde_json::to_string_pretty(document)
             .map_err(|error| Failure::NoResult(format!("cannot write JSON: {error}")))?;
         self.print(&text)
     }
 
     /// Prints text and ends its last line. A closed pipe is no failure; a full disk is.
-    pub fn print(&self, text: &str) -> Result<(), Failure> {
+    pub fn print(&self, text: &str) -> Result {
         let end = if text.ends_with('\n') { "" } else { "\n" };
         let mut stdout = io::stdout().lock();
         match write!(stdout, "{text}{end}").and_then(|()| stdout.flush()) {
@@ -125,6 +98,10 @@ fn screen() -> Screen {
 /// Writes a line to standard error. If that is closed, there is nobody left to tell.
 pub fn remark(text: &str) {
     let _ = writeln!(io::stderr(), "{text}");
+}
+
+pub fn note(notes: Vec<String>) {
+    notes.iter().for_each(|note| remark(&format!("note: {note}")));
 }
 
 /// Says why a command stopped.

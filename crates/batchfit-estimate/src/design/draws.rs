@@ -16,7 +16,7 @@ use crate::objective::layout::Normal;
 use crate::objective::{Objective, Scratch};
 use crate::solver::{Settings, minimise};
 use crate::statistics::normal_quantile;
-use crate::{Effort, Fit, Observer, Parameter};
+use crate::{Fit, Observer, Parameter};
 
 /// An open side is followed this many times beyond the limit on the other side.
 const REACH: f64 = 30.0;
@@ -25,12 +25,6 @@ const MOST_HELD: usize = 4;
 /// A profile is followed in strides of this length in the search's coordinates.
 const STRIDE: f64 = 1.0;
 const MOST_STRIDES: f64 = 8.0;
-const TOLERANCE: f64 = 1e-5;
-
-/// A draw need only lie among the values that the data allow, and not at an exact optimum.
-fn rough_fit() -> Settings<'static> {
-    Settings::nearby(TOLERANCE, 0.1, 25)
-}
 
 /// The values to draw for a parameter with an open side.
 fn window(parameter: &Parameter, limits: [Option<f64>; 2]) -> Option<[f64; 2]> {
@@ -108,7 +102,7 @@ impl Fit<'_> {
             let ([least, most], value) = (objective.ranges[parameter], reached[parameter]);
             objective.ranges[parameter] = [low.min(value).max(least), high.max(value).min(most)];
         }
-        let refit = minimise(&objective, &position, rough_fit(), scratch);
+        let refit = minimise(&objective, &position, Settings::DRAW, scratch);
         let mut values = refit.map_or(reached, |refit| objective.point(&refit.position).values);
         values.truncate(self.problem.parameters.len());
         values
@@ -119,14 +113,14 @@ impl Fit<'_> {
     pub fn information(&self, values: &[f64], scales: &[f64]) -> Option<Vec<f64>> {
         let objective = &self.optimum.objective;
         let position = objective.position(&[values, &self.point.values[values.len()..]].concat());
-        let (seeds, mut normal) =
-            (objective.point(&position).seeds, Normal::new(&objective.layout));
-        let effort = Effort { tolerance: TOLERANCE, exploring: false };
+        let (own_scales, mut normal) =
+            (objective.point(&position).scales, Normal::new(&objective.layout));
+        let effort = Settings::DRAW.effort;
         objective.evaluate(&position, effort, None, Some(&mut Scratch::default()), &mut normal);
         // Stated limits around a run's own value count as its 95 % interval.
         let precision = |index: usize| match self.problem.parameters[index] {
             Parameter { stated: [true, true], range: [low, high], .. } => {
-                VAGUE + (2.0 * normal_quantile(0.975) * seeds[index] / (high - low)).powi(2)
+                VAGUE + (2.0 * normal_quantile(0.975) * own_scales[index] / (high - low)).powi(2)
             }
             _ => VAGUE,
         };
@@ -143,8 +137,9 @@ impl Fit<'_> {
             let matrix = eliminate(cells, &rest);
             for (row, a) in columns().filter(|column| column.1 < kept) {
                 for (column, b) in columns().filter(|column| column.1 < kept) {
-                    total[a * kept + b] +=
-                        matrix[(row, column)] * (scales[a] / seeds[a]) * (scales[b] / seeds[b]);
+                    total[a * kept + b] += matrix[(row, column)]
+                        * (scales[a] / own_scales[a])
+                        * (scales[b] / own_scales[b]);
                 }
             }
         }
@@ -163,7 +158,7 @@ fn lead(
 ) {
     let (from, to) = (position[parameter], objective.position_of(parameter, value));
     let strides = ((to - from).abs() / STRIDE).ceil().clamp(1.0, MOST_STRIDES);
-    let settings = Settings { held: Some(parameter), ..rough_fit() };
+    let settings = Settings { held: Some(parameter), ..Settings::DRAW };
     let mut before = position.clone();
     for stride in 1..=strides as u32 {
         // Each stride sets out as the last one went.

@@ -3,7 +3,7 @@
 use nalgebra::{Cholesky, DMatrix, Dyn};
 use rayon::prelude::*;
 
-use super::{Gauge, Planner, Run, Trial, Unknown};
+use super::{ExpectedNoise, Planner, Run, Trial, Unknown};
 use crate::Prediction;
 
 /// The information that every unknown is given: a standard deviation of ten e-folds. It keeps the
@@ -17,7 +17,7 @@ impl<'a> Planner<'a> {
     /// first of the `unknowns`. It is empty without data.
     pub fn new(
         trial: &'a dyn Trial,
-        gauges: &'a [Gauge],
+        noises: &'a [ExpectedNoise],
         unknowns: &[Unknown],
         information: &[&[f64]],
     ) -> Self {
@@ -36,7 +36,7 @@ impl<'a> Planner<'a> {
         };
         Self {
             trial,
-            gauges,
+            noises,
             unknowns: order.iter().map(|&index| unknowns[index]).collect(),
             places,
             nuisances: unknowns.iter().filter(|unknown| !unknown.wanted).count(),
@@ -71,15 +71,15 @@ impl<'a> Planner<'a> {
         let mut matrices = vec![self.zeros(); self.before.len()];
         self.trial.predict(run, &mut |draw, prediction| {
             let Some(prediction) = prediction else { return };
-            for (signal, gauge) in self.gauges.iter().enumerate() {
+            for (signal, noise) in self.noises.iter().enumerate() {
                 let mut rows = DMatrix::zeros(run.samples.len(), self.unknowns.len());
                 self.weighted_slopes(prediction, signal, |sample, unknown, slope| {
                     rows[(sample, unknown)] = slope;
                 });
                 // With AR(1) noise a reading tells only what the one before it does not.
-                for sample in (1..rows.nrows()).rev().filter(|_| gauge.memory > 0.0) {
+                for sample in (1..rows.nrows()).rev().filter(|_| noise.memory > 0.0) {
                     let gap = run.samples[sample][0] - run.samples[sample - 1][0];
-                    let phi = (-gap / gauge.memory).exp();
+                    let phi = (-gap / noise.memory).exp();
                     let scale = (1.0 - phi * phi).max(1e-12).sqrt().recip();
                     for mut column in rows.column_iter_mut() {
                         column[sample] = (column[sample] - phi * column[sample - 1]) * scale;
@@ -98,7 +98,7 @@ impl<'a> Planner<'a> {
         signal: usize,
         mut store: impl FnMut(usize, usize, f64),
     ) {
-        let Gauge { floor, fraction, limit, .. } = self.gauges[signal];
+        let ExpectedNoise { floor, fraction, limit, .. } = self.noises[signal];
         let weight = |&value: &f64| match limit {
             Some(limit) if value < limit => 0.0,
             _ => (floor * floor + (fraction * value).powi(2)).sqrt().recip(),

@@ -49,7 +49,7 @@ pub struct Unknown {
 /// The noise that new readings of a signal will have.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 #[non_exhaustive]
-pub struct Gauge {
+pub struct ExpectedNoise {
     /// sd² = floor² + (fraction·prediction)².
     pub floor: f64,
     /// See `floor`.
@@ -60,10 +60,13 @@ pub struct Gauge {
     pub memory: f64,
 }
 
+/// Another name for [`ExpectedNoise`].
+pub type Gauge = ExpectedNoise;
+
 /// Compares and improves plans.
 pub struct Planner<'a> {
     trial: &'a dyn Trial,
-    gauges: &'a [Gauge],
+    noises: &'a [ExpectedNoise],
     /// Those not wanted come first, so that one Cholesky factor serves both determinants.
     unknowns: Vec<Unknown>,
     /// Where each of the caller's unknowns is among them.

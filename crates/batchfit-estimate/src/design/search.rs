@@ -61,12 +61,12 @@ impl Planner<'_> {
         observer.stage("planning", PASSES * choices.runs);
         for _ in 0..PASSES {
             let mut changed = false;
-            for run in 0..choices.runs {
+            for run in (0..choices.runs).take_while(|_| !observer.is_cancelled()) {
                 changed |= search.improve(run);
                 observer.advance();
             }
             search.share_out_samples();
-            if !changed {
+            if !changed || observer.is_cancelled() {
                 break;
             }
         }

@@ -32,7 +32,7 @@ struct Shape {
 
 impl Slopes {
     pub fn new(planner: &Planner<'_>, run: &Run) -> Self {
-        let (signals, unknowns) = (planner.gauges.len(), planner.unknowns.len());
+        let (signals, unknowns) = (planner.noises.len(), planner.unknowns.len());
         let groups = run.samples.len().div_ceil(WIDTH);
         let mut cells = vec![[0.0; WIDTH]; planner.before.len() * groups * signals * unknowns];
         planner.trial.predict(run, &mut |draw, prediction| {

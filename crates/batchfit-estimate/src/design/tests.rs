@@ -1,7 +1,7 @@
 use super::slopes::Slopes;
 use super::*;
 
-/// y = a + b·x + c·x², and with a second gauge z = b − c·x. A condition multiplies b.
+/// y = a + b·x + c·x², and with a second signal z = b − c·x. A condition multiplies b.
 struct Parabola;
 
 impl Trial for Parabola {
@@ -16,7 +16,7 @@ impl Trial for Parabola {
     }
 }
 
-const GAUGE: Gauge = Gauge { floor: 1e-3, fraction: 0.0, limit: None, memory: 0.0 };
+const NOISE: ExpectedNoise = ExpectedNoise { floor: 1e-3, fraction: 0.0, limit: None, memory: 0.0 };
 
 fn unknowns(wanted: &[bool]) -> Vec<Unknown> {
     let unknown =
@@ -30,7 +30,7 @@ fn interval(samples: usize) -> Choices {
 }
 
 fn best(wanted: &[bool], choices: &Choices) -> Vec<f64> {
-    let planner = Planner::new(&Parabola, &[GAUGE], &unknowns(wanted), &[&[]]);
+    let planner = Planner::new(&Parabola, &[NOISE], &unknowns(wanted), &[&[]]);
     planner.optimise(choices, &())[0].samples.concat()
 }
 
@@ -59,7 +59,7 @@ fn a_full_schedule_is_found_when_only_one_keeps_the_spacing() {
 #[test]
 fn the_condition_that_tells_most_is_chosen_and_the_budget_is_kept() {
     let levels = vec![(1..=40).map(f64::from).collect()];
-    let planner = Planner::new(&Parabola, &[GAUGE], &unknowns(&[false, true]), &[&[]]);
+    let planner = Planner::new(&Parabola, &[NOISE], &unknowns(&[false, true]), &[&[]]);
     let plan = planner.optimise(&Choices { levels, runs: 3, ..interval(20) }, &());
     assert!(plan.iter().all(|run| run.conditions == [40.0]));
     assert_eq!(plan.iter().map(|run| run.samples.len()).sum::<usize>(), 20);
@@ -67,7 +67,7 @@ fn the_condition_that_tells_most_is_chosen_and_the_budget_is_kept() {
 
 #[test]
 fn gains_are_the_rise_of_the_score() {
-    let planner = Planner::new(&Parabola, &[GAUGE; 2], &unknowns(&[true, false, true]), &[&[]]);
+    let planner = Planner::new(&Parabola, &[NOISE; 2], &unknowns(&[true, false, true]), &[&[]]);
     let slopes = Slopes::new(&planner, &Run { samples: interval(0).places, ..Run::default() });
     let mut matrices = planner.before.clone();
     [2, 9].iter().for_each(|&place| slopes.add(place, 1.0, &mut matrices));
@@ -82,7 +82,7 @@ fn gains_are_the_rise_of_the_score() {
 fn an_intercept_for_each_run_leaves_the_slope_only_the_spread_within_runs() {
     let mut unknowns = unknowns(&[false, true]);
     unknowns[0].per_run = true;
-    let planner = Planner::new(&Parabola, &[GAUGE], &unknowns, &[&[]]);
+    let planner = Planner::new(&Parabola, &[NOISE], &unknowns, &[&[]]);
     let errors = planner.errors(&[run(&[0.0, 1.0]), run(&[10.0, 12.0])]);
     assert!((errors[1][0][0] / (1e-3 / (0.5_f64 + 2.0).sqrt()) - 1.0).abs() < 1e-6);
 }
@@ -90,8 +90,8 @@ fn an_intercept_for_each_run_leaves_the_slope_only_the_spread_within_runs() {
 #[test]
 fn correlated_readings_give_the_generalised_least_squares_error_of_a_mean() {
     let (phi, count) = (0.8_f64, 50.0);
-    let gauges = [Gauge { memory: -1.0 / phi.ln(), ..GAUGE }];
-    let planner = Planner::new(&Parabola, &gauges, &unknowns(&[true]), &[&[]]);
+    let noises = [ExpectedNoise { memory: -1.0 / phi.ln(), ..NOISE }];
+    let planner = Planner::new(&Parabola, &noises, &unknowns(&[true]), &[&[]]);
     let errors = planner.errors(&[run(&Vec::from_iter((0..50).map(f64::from)))]);
     let effective = 1.0 + (count - 1.0) * (1.0 - phi) / (1.0 + phi);
     assert!((errors[0][0][0] * effective.sqrt() / 1e-3 - 1.0).abs() < 1e-6);

@@ -12,7 +12,10 @@ use crate::objective::Scratch;
 use crate::objective::likelihood::ROBUST_DEGREES;
 use crate::solver::{Settings, minimise};
 use crate::statistics::{normal_quantile, quantile};
-use crate::{Fit, Observer, RunData, search};
+use crate::{Fit, Observer, RunData};
+
+/// A limit within this share of an end of the search is that end.
+const AT_END: f64 = 1e-3;
 
 impl Fit<'_> {
     /// Replaces the limits of the determined targets that ask for it. Refits scatter around an estimate
@@ -29,8 +32,8 @@ impl Fit<'_> {
             random.set_stream(index as u64);
             let objective = &self.optimum.objective;
             let objective = objective.with(objective.model, Cow::Owned(self.simulate(&mut random)));
-            let settings = Settings::nearby(search::TOLERANCE, 1e-3, 200);
-            let minimum = minimise(&objective, &self.optimum.minimum.position, settings, scratch);
+            let minimum =
+                minimise(&objective, &self.optimum.minimum.position, Settings::REFIT, scratch);
             observer.advance();
             let point =
                 objective.point(&minimum.filter(|minimum| minimum.stop.converged())?.position);
@@ -39,6 +42,7 @@ impl Fit<'_> {
         let refits: Vec<_> = (0..self.options.resamples)
             .into_par_iter()
             .with_max_len(16)
+            .filter(|_| !observer.is_cancelled())
             .map_init(Scratch::default, refit)
             .collect();
         // The simulated noise is itself an estimate; Student's quantile allows for that.
@@ -67,12 +71,9 @@ impl Fit<'_> {
             };
             let limits = [0.025, 0.975].map(|share| quantile(&values, share).map(widen));
             // Refits that pile up at an end of the search give no limit, so there the profile stands.
-            if limits.iter().all(|limit| {
-                limit.is_some_and(|limit| {
-                    limit > range[0] + 1e-3 * range[0].abs().min(1e300)
-                        && limit < range[1] - 1e-3 * range[1].abs().min(1e300)
-                })
-            }) {
+            let [low, high] = range.map(|end| AT_END * end.abs().min(f64::MAX));
+            let is_inside = |limit: f64| limit > range[0] + low && limit < range[1] - high;
+            if limits.iter().all(|limit| limit.is_some_and(is_inside)) {
                 ([interval.lower, interval.upper], interval.method) = (limits, Method::Bootstrap);
             }
         }

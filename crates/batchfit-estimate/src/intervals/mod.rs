@@ -13,8 +13,8 @@ use profile::{Better, WELL_WITHIN, Walk};
 /// How often a profile may find a better optimum and have everything start again from there.
 const REFITS: usize = 6;
 
-/// A function of one run's parameters: from the values and seeds of all parameters, its value and its
-/// slopes in the model's directions, times the seeds.
+/// A function of one run's parameters: from the values and scales of all parameters, its value and its
+/// slopes in the model's directions, times the scales.
 pub type Function<'a> = &'a (dyn Fn(&[f64], &[f64]) -> Option<(f64, Vec<f64>)> + Sync);
 
 /// What an interval is wanted for.
@@ -165,7 +165,7 @@ impl Fit<'_> {
             if is_weak(index) {
                 walk.challenge()?;
             }
-            walk.rest();
+            walk.free_buffers();
             observer.advance();
             Ok((walk, rival))
         };

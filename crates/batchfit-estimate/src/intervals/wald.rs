@@ -16,7 +16,7 @@ impl Fit<'_> {
             Target::Parameter(parameter) => {
                 let run = layout.home[parameter];
                 let slope = |&column: &usize| {
-                    if column == parameter { point.seeds[parameter] } else { 0.0 }
+                    if column == parameter { point.scales[parameter] } else { 0.0 }
                 };
                 Some((
                     point.values[parameter],
@@ -25,7 +25,7 @@ impl Fit<'_> {
                 ))
             }
             Target::Derived(run, function) => {
-                let (value, slopes) = function(&point.values, &point.seeds)?;
+                let (value, slopes) = function(&point.values, &point.scales)?;
                 Some((value, run, self.columns(run, &slopes)))
             }
         }
@@ -35,7 +35,7 @@ impl Fit<'_> {
         match target {
             Target::Parameter(parameter) => Some(point.values[parameter]),
             Target::Derived(_, function) => {
-                function(&point.values, &point.seeds).map(|found| found.0)
+                function(&point.values, &point.scales).map(|found| found.0)
             }
         }
     }

@@ -67,7 +67,7 @@ type PenaltyRow = (f64, Vec<f64>);
 #[derive(Debug, Clone, Default)]
 pub struct Point {
     pub values: Vec<f64>,
-    pub seeds: Vec<f64>,
+    pub scales: Vec<f64>,
 }
 
 #[derive(Default)]
@@ -159,9 +159,9 @@ impl<'a> Objective<'a> {
             let value = coordinate.value(position).clamp(low, high);
             (value, coordinate.seed(value))
         };
-        let (values, seeds) =
+        let (values, scales) =
             position.iter().zip(&self.coordinates).zip(&self.ranges).map(place).unzip();
-        Point { values, seeds }
+        Point { values, scales }
     }
 
     fn groups(&self) -> impl Iterator<Item = Range<usize>> + use<> {
@@ -231,7 +231,7 @@ impl<'a> Objective<'a> {
         self.model.predict(
             runs,
             &point.values,
-            &point.seeds,
+            &point.scales,
             effort,
             model,
             &mut |run, prediction| {
@@ -246,7 +246,7 @@ impl<'a> Objective<'a> {
                             rows.add_weighted(block, compared, &weights[run][index], products)
                         }
                         Loss::Likelihood { noise, leverages } => {
-                            let given = [&point.values[..], &point.seeds, &leverages[run][index]];
+                            let given = [&point.values[..], &point.scales, &leverages[run][index]];
                             let part = rows.add_likelihood(
                                 block,
                                 compared,

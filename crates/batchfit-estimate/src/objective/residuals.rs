@@ -38,7 +38,7 @@ impl Objective<'_> {
             self.model.predict(
                 runs,
                 &point.values,
-                &point.seeds,
+                &point.scales,
                 effort,
                 scratch,
                 &mut |run, prediction| {

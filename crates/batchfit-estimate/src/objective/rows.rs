@@ -89,7 +89,7 @@ impl Rows {
         block: &Block,
         compared: Compared<'_>,
         terms: &NoiseTerms,
-        [values, seeds, leverages]: [&[f64]; 3],
+        [values, scales, leverages]: [&[f64]; 3],
         products: &mut [f64],
     ) -> (f64, f64) {
         let (series, noise, predicted) = (compared.series, terms.at(values), compared.column(0));
@@ -126,8 +126,8 @@ impl Rows {
                     (Some(None), None) => cells.for_each(|((m, s), _)| (*m, *s) = (0.0, 0.0)),
                     (Some(None), Some((parameter, term))) => cells.for_each(|((m, s), part)| {
                         (*m, *s) = (
-                            part.mean.by_noise[term] * seeds[parameter],
-                            part.spread.by_noise[term] * seeds[parameter],
+                            part.mean.by_noise[term] * scales[parameter],
+                            part.spread.by_noise[term] * scales[parameter],
                         );
                     }),
                     (Some(Some(direction)), _) => {

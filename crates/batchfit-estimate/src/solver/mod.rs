@@ -1,6 +1,7 @@
 //! Local minimisation of an objective, run by argmin.
 
 mod levenberg_marquardt;
+pub mod settings;
 pub mod step;
 
 use std::fmt;
@@ -9,10 +10,10 @@ use argmin::core::{Executor, IterState, State};
 use argmin_math::ArgminMinMax;
 use nalgebra::DVector;
 
-use crate::Effort;
 use crate::objective::layout::Normal;
-use crate::objective::{Loss, Objective, Penalty, Scratch};
+use crate::objective::{Loss, Objective, Scratch};
 use levenberg_marquardt::LevenbergMarquardt;
+pub use settings::Settings;
 
 /// Why a fit stopped. Gains are in units of χ².
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -56,37 +57,6 @@ impl fmt::Display for Stop {
             Self::OutOfIterations { limit } => {
                 write!(formatter, "still improving after {limit} iterations")
             }
-        }
-    }
-}
-
-#[derive(Clone, Copy)]
-pub struct Settings<'a> {
-    pub effort: Effort,
-    /// The gain in χ² that is not worth a step.
-    pub threshold: f64,
-    pub max_iterations: u64,
-    /// The first λ: large far from the optimum, small near it.
-    pub damping: f64,
-    /// Whether threads are free to share one evaluation.
-    pub parallel: bool,
-    /// A parameter that stays where it starts.
-    pub held: Option<usize>,
-    pub penalty: Option<&'a Penalty<'a>>,
-}
-
-impl Settings<'_> {
-    /// For a start that is already near its optimum.
-    pub fn nearby(tolerance: f64, threshold: f64, max_iterations: u64) -> Self {
-        let effort = Effort { tolerance, exploring: false };
-        Self {
-            effort,
-            threshold,
-            max_iterations,
-            damping: 1e-9,
-            parallel: false,
-            held: None,
-            penalty: None,
         }
     }
 }

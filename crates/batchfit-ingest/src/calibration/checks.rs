@@ -2,9 +2,10 @@
 
 use super::{Calibration, Curve, Standard};
 use crate::dataset::Dataset;
-use crate::regression::{Regression, student};
 use crate::spec::Shape;
 use crate::wording::{short, some_of};
+use batchfit_estimate::Regression;
+use batchfit_estimate::statistics::student_quantile;
 
 /// A standard this close to the curve is never suspect, however precise the others are.
 const TOLERATED: f64 = 0.02;
@@ -106,7 +107,10 @@ impl Curve {
             else {
                 break;
             };
-            let critical = student(0.025 / kept.len() as f64, all.regression.freedom as f64 - 1.0);
+            let critical = student_quantile(
+                1.0 - 0.025 / kept.len() as f64,
+                all.regression.freedom as f64 - 1.0,
+            );
             let index = kept.remove(worst);
             let Some(others) = self.refit(&kept, self.shape) else { break };
             let expected = others.reading_at(&self.standards[index].known);
@@ -131,7 +135,7 @@ impl Curve {
             self.refit(&order, Shape::Quadratic).filter(|_| self.shape != Shape::Quadratic)?;
         let curvature = &parabola.coefficients[2];
         if curvature.value.abs()
-            <= student(0.005, parabola.regression.freedom as f64) * curvature.std_error
+            <= student_quantile(0.995, parabola.regression.freedom as f64) * curvature.std_error
         {
             return None;
         }

@@ -2,8 +2,9 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use crate::regression::{Regression, student};
 use crate::spec::{Shape, Weights};
+use batchfit_estimate::Regression;
+use batchfit_estimate::statistics::student_quantile;
 
 /// One reading of a standard.
 #[derive(Debug, Clone, PartialEq)]
@@ -92,7 +93,7 @@ impl Curve {
         };
         let mean = weighted(&|s| s.reading) / weighted(&|_| 1.0);
         let total = weighted(&|s| (s.reading - mean).powi(2));
-        let t = student(0.025, regression.freedom as f64);
+        let t = student_quantile(0.975, regression.freedom as f64);
         let coefficients =
             terms.iter().enumerate().map(|(index, &(compound, power))| Coefficient {
                 name: ["intercept", "slope", "curvature"][power as usize],
@@ -123,7 +124,7 @@ impl Curve {
     /// Half the width of the curve's 95 % confidence band there.
     pub fn margin_at(&self, known: &[f64]) -> f64 {
         let leverage = self.regression.leverage(&self.terms_at(known));
-        student(0.025, self.regression.freedom as f64) * self.residual_sd * leverage.sqrt()
+        student_quantile(0.975, self.regression.freedom as f64) * self.residual_sd * leverage.sqrt()
     }
 
     /// The lowest and highest concentration of a compound among the standards.

@@ -7,7 +7,7 @@
 use nalgebra::{DMatrix, DVector};
 
 use super::{Calibration, Curve};
-use crate::regression::student;
+use batchfit_estimate::statistics::student_quantile;
 
 /// A concentration read off a calibration.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -59,7 +59,8 @@ impl Calibration {
         Some(Prediction {
             value,
             std_error,
-            margin: student(alpha / 2.0, curve.regression.freedom as f64) * std_error,
+            margin: student_quantile(1.0 - alpha / 2.0, curve.regression.freedom as f64)
+                * std_error,
         })
     }
 
@@ -67,8 +68,8 @@ impl Calibration {
     pub fn limits(&self, alpha: f64) -> Option<Limits> {
         let curve = self.single()?;
         let freedom = curve.regression.freedom as f64;
-        let decision = student(alpha, freedom) * curve.sd_at(0.0, 1.0);
-        let factor = 3.0 * student(alpha / 2.0, freedom);
+        let decision = student_quantile(1.0 - alpha, freedom) * curve.sd_at(0.0, 1.0);
+        let factor = 3.0 * student_quantile(1.0 - alpha / 2.0, freedom);
         let next = |x: f64| factor * curve.sd_at(x, 1.0);
         let x = (0..500).fold(0.0, |x, _| next(x));
         let quantification = (x.is_finite() && (next(x) - x).abs() <= 1e-6 * x).then_some(x);

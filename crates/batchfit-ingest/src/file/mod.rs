@@ -39,7 +39,11 @@ impl Document {
     pub fn open(folder: &Path, spec: &DataSpec) -> Result<Self> {
         let name = spec.file.replace('\\', "/");
         let path = folder.join(&name);
-        let bytes = read_bytes(&path, &name)?;
+        let bytes = spec
+            .contents
+            .as_ref()
+            .map_or_else(|| read_bytes(&path, &name), |held| Ok(held.to_vec()))?;
+        FILE_MEGABYTES.check(bytes.len().div_ceil(MEGABYTE), &name)?;
         if let Some((format, sheets)) = workbook::read(&bytes, &name, &spec.sheet)? {
             return Ok(Self { name, path, format: format.to_owned(), separator: None, sheets });
         }
@@ -93,7 +97,6 @@ fn read_bytes(path: &Path, name: &str) -> Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(size + 1);
     let file = std::fs::File::open(path).map_err(failure)?;
     file.take((FILE_MEGABYTES.0 * MEGABYTE + 1) as u64).read_to_end(&mut bytes).map_err(failure)?;
-    FILE_MEGABYTES.check(bytes.len().div_ceil(MEGABYTE), name)?;
     Ok(bytes)
 }
 

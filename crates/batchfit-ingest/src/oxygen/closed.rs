@@ -6,7 +6,7 @@ use super::serial::Serial;
 use super::smooth::{moving_mean, noise};
 use super::{Interval, check_series, refuse};
 use crate::error::IngestError;
-use crate::regression::Regression;
+use batchfit_estimate::Regression;
 
 /// A straight line through dissolved oxygen.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -27,7 +27,6 @@ pub fn slope(times: &[f64], oxygen: &[f64]) -> Result<Slope, IngestError> {
     let line = Regression::polynomial(&elapsed, oxygen, 2)
         .ok_or_else(|| refuse("no line fits these readings"))?;
     let serial = Serial::new(line.residuals.as_slice(), 2);
-    let mean = oxygen.iter().sum::<f64>() / oxygen.len() as f64;
     Ok(Slope {
         uptake: Interval::symmetric(
             -line.coefficients[1],
@@ -35,9 +34,7 @@ pub fn slope(times: &[f64], oxygen: &[f64]) -> Result<Slope, IngestError> {
             serial.quantile,
         ),
         start: line.coefficients[0],
-        r_squared: 1.0
-            - line.residuals.norm_squared()
-                / oxygen.iter().map(|value| (value - mean).powi(2)).sum::<f64>(),
+        r_squared: line.r_squared(oxygen),
     })
 }
 

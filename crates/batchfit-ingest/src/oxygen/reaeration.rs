@@ -1,20 +1,25 @@
 //! kLa from a re-aeration curve: DO = C_E − A·e^(−kLa·t).
 //!
-//! A probe with time constant τ adds B·e^(−t/τ). For a given kLa the rest is linear, so the sum of
-//! squares is a function of kLa alone. It is scanned, refined at its minimum, and followed outward
-//! to the profile limits, with the threshold widened for serial correlation.
+//! A probe with time constant τ adds B·e^(−t/τ). The curve is fitted once for its residuals, and then
+//! profiled with a noise that allows for their serial correlation.
 
 use std::ops::Range;
 
-use super::exponential::{Curve, SEARCHED};
+use batchfit_estimate::statistics::{mean, normal_quantile};
+use batchfit_estimate::{Method, Options, Regression, Target, fit};
+
+use super::exponential::{Curve, saturation};
 use super::serial::Serial;
 use super::smooth::{derivative, moving_mean, noise};
 use super::{Interval, check_series, refuse};
 use crate::error::{IngestError, Result};
-use crate::regression::Regression;
 
 /// Longer logs are averaged in blocks, which leaves the rate of an exponential as it is.
 const MOST_POINTS: usize = 1000;
+/// The curve has one nonlinear parameter, so a few starts find its optimum.
+const STARTS: usize = 6;
+/// Readings without noise are given this share of the rise as theirs, so that they have a profile.
+const LEAST_NOISE: f64 = 1e-7;
 
 /// What is known beforehand.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -63,74 +68,69 @@ impl Reaeration {
         let duration = times[times.len() - 1] - times[0];
         let scaled: Vec<f64> = times.iter().map(|time| (time - times[0]) / duration).collect();
         let means = |values: &[f64]| -> Vec<f64> {
-            let size = values.len().div_ceil(MOST_POINTS);
-            values.chunks_exact(size).map(|block| block.iter().sum::<f64>() / size as f64).collect()
+            let blocks = values.chunks_exact(values.len().div_ceil(MOST_POINTS));
+            blocks.map(|block| mean(block.iter().copied())).collect()
         };
         let lag_rate = options.lag.filter(|lag| *lag > 0.0).map(|lag| duration / lag);
-        let curve = Curve {
-            times: means(&scaled),
-            oxygen: means(oxygen),
-            saturation: options.saturation,
-            lag_rate,
-        };
-        let no_curve = || {
-            refuse(
-                "the rise does not bend towards saturation, so kLa cannot be told from C_E. Give the saturation, or log for longer",
-            )
-        };
-        let best = curve.minimum().ok_or_else(|| {
-            if options.saturation.is_some() {
-                refuse(
-                    "the readings do not approach the given saturation. Check its value and unit",
-                )
-            } else {
-                no_curve()
-            }
+        let curve = Curve { times: means(&scaled), saturation: options.saturation, lag_rate };
+        let (values, intervals, serial) = profiled(&curve, &means(oxygen)).ok_or_else(|| {
+            refuse(match options.saturation {
+                Some(_) => "the readings do not approach the given saturation. Check its value and unit",
+                None => "the rise does not bend towards saturation, so kLa cannot be told from C_E. Give the saturation, or log for longer",
+            })
         })?;
-        let fit = curve.fit(best).ok_or_else(no_curve)?;
-        let parameters = fit.coefficients.len() + 1;
-        let serial = Serial::new(fit.residuals.as_slice(), parameters);
-        let variance =
-            serial.inflation * curve.squares(best) / (curve.times.len() - parameters) as f64;
-        let threshold = curve.squares(best) + serial.quantile.powi(2) * variance;
-        let limits = [SEARCHED.start, SEARCHED.end].map(|end| curve.limit(best, end, threshold));
-        let errors = curve.unscaled_errors(best, &fit).ok_or_else(no_curve)?;
-        let rate = |log: f64| log.exp() / duration;
-        let kla = Interval {
-            value: rate(best),
-            std_error: rate(best) * errors[parameters - 1] * variance.sqrt(),
-            lower: limits[0].map(rate),
-            upper: limits[1].map(rate),
-        };
-        let saturation = options.saturation.is_none().then(|| {
-            let (lower, upper) = curve.saturation_range(
-                limits[0].unwrap_or(SEARCHED.start),
-                limits[1].unwrap_or(SEARCHED.end),
-                threshold,
-            );
-            Interval {
-                value: fit.coefficients[0],
-                std_error: errors[0] * variance.sqrt(),
-                lower: Some(lower),
-                upper: limits[0].map(|_| upper),
-            }
-        });
-        let fitted = (curve.design(&scaled, best) * &fit.coefficients)
-            .add_scalar(options.saturation.unwrap_or(0.0));
+        let Interval { value, std_error, lower, upper } = intervals[0];
+        let [lower, upper] = [lower, upper].map(|limit| Some(limit? / duration));
         let log_linear = options.saturation.and_then(|saturation| {
             let logs: Vec<f64> = oxygen.iter().map(|value| (saturation - value).ln()).collect();
             Some(-Regression::polynomial(&scaled, &logs, 2)?.coefficients[1] / duration)
         });
         Ok(Self {
             used,
-            fitted: fitted.as_slice().to_vec(),
-            kla,
-            saturation,
+            fitted: scaled.iter().map(|&t| curve.at(values[0], &values[1..], t)).collect(),
+            kla: Interval {
+                value: value / duration,
+                std_error: std_error / duration,
+                lower,
+                upper,
+            },
+            saturation: intervals.get(1).copied(),
             log_linear,
             correlation: serial.correlation,
             widening: serial.inflation.sqrt() * serial.quantile / 1.96,
         })
     }
+}
+
+/// The curve's parameters, and the intervals of its rate and of a fitted C_E. `None` if the best rate
+/// is at an end of the search.
+fn profiled(curve: &Curve, oxygen: &[f64]) -> Option<(Vec<f64>, Vec<Interval>, Serial)> {
+    let mut options = Options::default();
+    options.starts = Some(STARTS);
+    let rise = (oxygen[oxygen.len() - 1] - oxygen[0]).abs().max(f64::MIN_POSITIVE.sqrt());
+    let unweighted = curve.problem(oxygen, rise * LEAST_NOISE);
+    let first = fit(curve, &unweighted, &options, &()).ok()?;
+    let misses = first.residuals(0, 0).iter().zip(oxygen).map(|(at, value)| value - at.predicted);
+    let (misses, count) = (Vec::from_iter(misses), first.values().len());
+    let serial = Serial::new(&misses, count);
+    let variance =
+        misses.iter().map(|miss| miss * miss).sum::<f64>() / (misses.len() - count) as f64;
+    // Known noise gives normal limits, so it is raised by what Student's quantile adds to them.
+    let widening = serial.quantile / normal_quantile(0.975);
+    let sd = widening * (serial.inflation * variance).sqrt().max(rise * LEAST_NOISE);
+    let mut problem = curve.problem(oxygen, sd);
+    problem.parameters.iter_mut().zip(first.values()).for_each(|(one, &at)| one.start = Some(at));
+    options.starts = Some(1);
+    let mut second = fit(curve, &problem, &options, &()).ok()?;
+    let targets = [Target::Parameter(0), Target::Derived(0, &saturation)];
+    let targets = targets.map(|target| (target, Method::Profile));
+    let found = second.intervals(&targets[..1 + usize::from(curve.saturation.is_none())], &());
+    let interval = |found: &batchfit_estimate::Interval| {
+        let std_error = found.std_error.unwrap_or(f64::INFINITY) / widening;
+        let value = found.estimate.filter(|_| found.at_bound.is_none())?;
+        Some(Interval { value, std_error, lower: found.lower, upper: found.upper })
+    };
+    Some((second.values().to_vec(), found.iter().map(interval).collect::<Option<_>>()?, serial))
 }
 
 /// The largest rise, from where the air has taken full effect to where oxygen falls again.

@@ -1,6 +1,6 @@
 //! How much less a densely logged probe tells than its number of readings suggests.
 
-use crate::regression::student;
+use batchfit_estimate::statistics::student_quantile;
 
 /// The allowance for serial correlation in the residuals of a fit.
 pub(super) struct Serial {
@@ -20,8 +20,11 @@ impl Serial {
         const BLOCKS: usize = 10;
         let (count, fitted) = (residuals.len() as f64, parameters as f64);
         let squares: f64 = residuals.iter().map(|r| r * r).sum();
-        let plain =
-            Self { correlation: 0.0, inflation: 1.0, quantile: student(0.025, count - fitted) };
+        let plain = Self {
+            correlation: 0.0,
+            inflation: 1.0,
+            quantile: student_quantile(0.975, count - fitted),
+        };
         if squares == 0.0 {
             return plain;
         }
@@ -45,6 +48,6 @@ impl Serial {
                 (inflation, freedom) = (ratio, freedom.min(left));
             }
         }
-        Self { correlation, inflation, quantile: student(0.025, freedom) }
+        Self { correlation, inflation, quantile: student_quantile(0.975, freedom) }
     }
 }

@@ -10,7 +10,7 @@ use super::smooth::{derivative, integral, moving_mean, noise};
 use super::{Interval, check_series, refuse};
 use crate::dataset::Constant;
 use crate::error::{IngestError, Result};
-use crate::regression::Regression;
+use batchfit_estimate::Regression;
 
 /// How an open respirometer is aerated.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -94,8 +94,9 @@ impl Reader<'_> {
             .and_then(|c| c.compound.clone())
             .or_else(|| Compound::known(&table.columns[column].name));
         let oxygen = Compound::known("O2");
-        let is_oxygen = from_oxygen || Compound::known(name) == oxygen;
-        let compound = if is_oxygen || name == "OUR" {
+        let is_oxygen =
+            from_oxygen || self.wanted[slot].means("DO") || Compound::known(name) == oxygen;
+        let compound = if is_oxygen || self.wanted[slot].means("OUR") {
             oxygen
         } else {
             self.compound(slot, signal, named.as_ref())

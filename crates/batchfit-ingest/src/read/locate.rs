@@ -197,10 +197,10 @@ impl Search<'_> {
             .collect();
         found.sort_unstable();
         found.dedup();
-        if wanted.name == "DO"
-            && signal.is_none()
-            && self.spec.signals.get("OUR").is_some_and(|our| !our.skip)
-        {
+        let is_mapped_rate = |other: &&Wanted| {
+            other.means("OUR") && self.spec.signals.get(&other.name).is_some_and(|our| !our.skip)
+        };
+        if wanted.means("DO") && signal.is_none() && self.wanted.iter().any(is_mapped_rate) {
             plan.passed_over = plan.passed_over.or(found.first().copied());
             return Ok(());
         }

@@ -1,5 +1,7 @@
 //! `[calibrations]` entries.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -25,6 +27,9 @@ pub struct CalibrationSpec {
     pub linear_to: Option<f64>,
     /// A table of standards; with `peak`, a folder of peak tables or a pattern such as `std*.txt`.
     pub standards: Option<String>,
+    /// The bytes of that table, if they are in memory and not to be read from the disk.
+    #[serde(skip)]
+    pub contents: Option<Arc<[u8]>>,
     /// The column of known concentrations, or one for each compound of a mixture.
     pub known: OneOrMany<Label>,
     /// The column of readings: a list of replicates, or one for each wavelength of a mixture.
@@ -63,6 +68,7 @@ impl CalibrationSpec {
     /// Where the table of standards is in `file`.
     pub(crate) fn layout(&self, file: &str) -> DataSpec {
         DataSpec {
+            contents: self.contents.clone(),
             sheet: self.sheet.clone(),
             block: self.block.clone(),
             header_row: self.header_row.clone(),

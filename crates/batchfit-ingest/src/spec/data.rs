@@ -1,5 +1,7 @@
 //! `[[data]]` and `[[exclude]]` entries.
 
+use std::sync::Arc;
+
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -13,6 +15,9 @@ use super::{Label, OneOrMany, SignalSpec};
 pub struct DataSpec {
     /// The file, from the study's folder; with `names`, a folder of peak tables.
     pub file: String,
+    /// The bytes of that file, if they are in memory and not to be read from the disk.
+    #[serde(skip)]
+    pub contents: Option<Arc<[u8]>>,
     /// The sheets of a workbook to read, by name; `"*"` for all that hold the columns.
     #[serde(default)]
     pub sheet: OneOrMany<Label>,

@@ -1,34 +1,24 @@
 //! The built-in models: model files, embedded and put together by name.
 //!
-//! A rate law is written once and combined with each frame (`aiba`, `aiba-rate`, `aiba-uptake`).
-//! Additions follow a plus sign (`haldane+lag`). To add any of them, put its file under `models/`
-//! and its name in a list below.
+//! Every file under `models/` is one. A rate law in `laws/` is combined with each of the `frames/`
+//! (`aiba`, `aiba-rate`, `aiba-uptake`), and `additions/` follow a plus sign (`haldane+lag`). A file
+//! without `format` replaces some definitions of the model that its name begins with.
+
+use include_dir::{Dir, include_dir};
 
 use super::additions;
 use super::file::ModelFile;
 use super::model::Model;
+use super::roles::Role;
 use super::toml_error::describe_toml_error;
 use crate::ModelError;
 
-macro_rules! embed {
-    ($folder:literal: $($name:literal),+ $(,)?) => {
-        &[$(($name, include_str!(concat!("../../models/", $folder, $name, ".toml")))),+]
-    };
-}
+static MODELS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/models");
 
-type Files = &'static [(&'static str, &'static str)];
-
-const LAWS: Files = embed!("laws/": "haldane", "monod", "aiba", "edwards", "yano", "webb", "luong", "teissier", "contois");
-const FRAMES: Files = embed!("frames/": "growth", "rate", "uptake");
-const ADDITIONS: Files = embed!("additions/": "lag", "probe-lag", "correlations");
-const MODELS: Files = embed!("":
-    "ph2mo", "haldane-respirometry", "monod-respirometry", "reaeration",
-    "mixture", "bead-reactor",
-    "fluidised-bed", "fluidised-bed-transfer", "sherwood",
-    "first-order-removal", "stover-kincannon", "grau", "biofilm-thickness",
-);
-/// Models that are another with some definitions replaced; the part before the hyphen names it.
-const VARIANTS: Files = embed!("": "mixture-competitive", "mixture-sum-kinetics");
+/// The conventional choice for each kind of data.
+const USUAL: [&str; 5] = ["haldane", "haldane-uptake", "haldane-rate", "mixture", "ph2mo"];
+/// The frame whose models go by the name of their law alone.
+const PLAIN_FRAME: &str = "growth";
 
 /// A built-in model or addition.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -38,20 +28,28 @@ pub struct Builtin {
     pub name: String,
     /// A descriptive title.
     pub title: String,
+    /// Whether it is the conventional choice for its kind of data.
+    pub usual: bool,
 }
 
-/// Every built-in model.
+/// Every built-in model, the usual ones first.
 pub fn builtin_models() -> Vec<Builtin> {
-    let titled = |name: String| Some(Builtin { title: base(&name).ok()?.name, name });
-    model_names().into_iter().filter_map(titled).collect()
+    let titled = |name: String| {
+        Some(Builtin { title: base(&name).ok()?.name, usual: USUAL.contains(&&*name), name })
+    };
+    let mut models: Vec<_> = model_names().into_iter().filter_map(titled).collect();
+    models.sort_by_key(|model| {
+        USUAL.iter().position(|name| *name == model.name).unwrap_or(USUAL.len())
+    });
+    models
 }
 
 /// What can follow a model's name after a plus sign.
 pub fn builtin_additions() -> Vec<Builtin> {
-    let titled = |&(name, text): &(&str, &str)| {
-        Some(Builtin { name: name.to_owned(), title: read(name, text).ok()?.name })
+    let titled = |(name, text): (&str, &str)| {
+        Some(Builtin { name: name.to_owned(), title: read(name, text).ok()?.name, usual: false })
     };
-    ADDITIONS.iter().filter_map(titled).collect()
+    files("additions").filter_map(titled).collect()
 }
 
 impl Model {
@@ -61,30 +59,41 @@ impl Model {
         let base_name = parts.next().unwrap_or_default();
         let mut file = base(base_name)?;
         for addition in parts {
-            let Some(text) = find(ADDITIONS, addition) else {
-                return Err(unknown("addition", addition, ADDITIONS.iter().map(|entry| entry.0)));
+            let Some(text) = find("additions", addition) else {
+                return Err(unknown("addition", addition, files("additions").map(|entry| entry.0)));
             };
-            if let Err(reason) = additions::add(&mut file, addition, read(addition, text)?) {
+            if let Err(reason) = additions::add(&mut file, read(addition, text)?) {
                 let problem = format!("+{addition} cannot be added to {base_name}: {reason}");
                 return Err(ModelError::Definition { place: name.to_owned(), problem });
             }
         }
-        let text = find(MODELS, name).map_or_else(|| file.to_toml(), str::to_owned);
-        Self::checked(name, text, file)
+        let whole = find("", name).filter(|text| text.contains("format = "));
+        Self::checked(name, whole.map_or_else(|| file.to_toml(), str::to_owned), file)
     }
 }
 
-fn law_name(law: &str, frame: &str) -> String {
-    if frame == "growth" { law.to_owned() } else { format!("{law}-{frame}") }
+/// The name and text of each file in a folder, by name.
+fn files(folder: &str) -> impl Iterator<Item = (&'static str, &'static str)> {
+    let files = MODELS.get_dir(folder).unwrap_or(&MODELS).files();
+    files.filter_map(|file| {
+        Some((file.path().file_name()?.to_str()?.strip_suffix(".toml")?, file.contents_utf8()?))
+    })
+}
+
+fn find(folder: &str, name: &str) -> Option<&'static str> {
+    files(folder).find(|entry| entry.0 == name).map(|entry| entry.1)
+}
+
+/// Each law in each frame: its name, and the two texts.
+fn framed_laws() -> impl Iterator<Item = (String, &'static str, &'static str)> {
+    files("frames").flat_map(|(frame, frame_text)| {
+        let suffix = if frame == PLAIN_FRAME { String::new() } else { format!("-{frame}") };
+        files("laws").map(move |(law, law_text)| (format!("{law}{suffix}"), law_text, frame_text))
+    })
 }
 
 fn model_names() -> Vec<String> {
-    let laws = FRAMES.iter().flat_map(|frame| LAWS.iter().map(|law| law_name(law.0, frame.0)));
-    laws.chain(MODELS.iter().chain(VARIANTS).map(|entry| entry.0.to_owned())).collect()
-}
-
-fn find(files: Files, name: &str) -> Option<&'static str> {
-    files.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
+    framed_laws().map(|law| law.0).chain(files("").map(|entry| entry.0.to_owned())).collect()
 }
 
 fn read(name: &str, text: &str) -> Result<ModelFile, ModelError> {
@@ -98,46 +107,39 @@ fn unknown<'a>(kind: &'static str, name: &str, known: impl Iterator<Item = &'a s
 }
 
 fn base(name: &str) -> Result<ModelFile, ModelError> {
-    if let Some(text) = find(MODELS, name) {
-        return read(name, text);
+    if let Some((_, law, frame)) = framed_laws().find(|law| law.0 == name) {
+        return Ok(combine(read(name, law)?, read(name, frame)?));
     }
-    if let Some(text) = find(VARIANTS, name) {
-        let mut file = base(name.split('-').next().unwrap_or_default())?;
-        file.name.clear();
-        file.overlay(read(name, text)?);
-        file.drop_unused();
-        return Ok(file);
-    }
-    for &(frame, frame_text) in FRAMES {
-        if let Some(&(_, law_text)) = LAWS.iter().find(|law| law_name(law.0, frame) == name) {
-            return Ok(combine(read(name, law_text)?, frame, read(name, frame_text)?));
-        }
-    }
-    Err(unknown("model", name, model_names().iter().map(String::as_str)))
+    let Some(text) = find("", name) else {
+        return Err(unknown("model", name, model_names().iter().map(String::as_str)));
+    };
+    let own = read(name, text)?;
+    let Some((parent, _)) = name.split_once('-').filter(|_| own.format == 0) else {
+        return Ok(own);
+    };
+    let mut file = ModelFile { name: String::new(), ..base(parent)? };
+    file.overlay(own);
+    file.drop_unused();
+    Ok(file)
 }
 
-/// A law defines the specific growth rate `mu`, in 1/time. Other frames make another rate of it.
-fn combine(mut file: ModelFile, frame: &str, layer: ModelFile) -> ModelFile {
-    let rate_unit = match frame {
-        "rate" => "rate",
-        "uptake" => {
-            for (from, to) in [("mu_max", "k"), ("mu", "q"), ("mu_peak", "q_peak")] {
-                file.rename(from, to);
-            }
-            "S/X/time"
-        }
-        _ => "1/time",
-    };
-    let of_parameters = file.parameters.values_mut().map(|spec| &mut spec.unit);
-    for unit in of_parameters.chain(file.derived.values_mut().map(|spec| &mut spec.unit)) {
-        if unit.as_deref() == Some("1/time") {
-            *unit = Some(rate_unit.to_owned());
+/// A law is written for a growth rate, in 1/time. A frame may give the rate and its constants other
+/// names by their roles, and another unit by a term without a value.
+fn combine(mut file: ModelFile, mut frame: ModelFile) -> ModelFile {
+    for (role, to) in frame.roles() {
+        if let Some(from) = file.role(role).map(str::to_owned) {
+            file.rename(&from, to);
         }
     }
-    file.overlay(layer);
-    if file.states.contains_key("X") {
-        file.drop_curves_reading("X");
+    if let Some(rate_unit) = frame.terms.pop().and_then(|(_, term)| term.unit) {
+        file.units_mut()
+            .filter(|unit| *unit == "1/time")
+            .for_each(|unit| unit.clone_from(&rate_unit));
     }
+    let biomass = frame.role(Role::Biomass).filter(|&name| frame.states.contains_key(name));
+    let biomass = biomass.map(str::to_owned);
+    file.overlay(frame);
+    biomass.inspect(|growing| file.drop_curves_reading(growing));
     file.drop_unused();
     file
 }
@@ -152,7 +154,7 @@ mod tests {
         for name in model_names() {
             let plain = Model::builtin(&name).unwrap();
             assert_eq!(Model::parse(&name, plain.text()).unwrap().file(), plain.file());
-            for (count, (addition, _)) in accepted.iter_mut().zip(ADDITIONS) {
+            for (count, (addition, _)) in accepted.iter_mut().zip(files("additions")) {
                 match Model::builtin(&format!("{name}+{addition}")) {
                     Ok(model) => {
                         assert_eq!(Model::parse(&name, model.text()).unwrap().file(), model.file());
@@ -162,8 +164,8 @@ mod tests {
                 }
             }
         }
-        // A lag fits growth, uptake, the mixtures and the beads; a probe fits the models of DO.
-        assert_eq!(accepted, [2 * LAWS.len() + 3 + 1, 4, 1]);
+        // Correlations fit the beads; a lag, growth, uptake, mixtures and beads; a probe, the models of DO.
+        assert_eq!(accepted, [1, 2 * files("laws").count() + 3 + 1, 4]);
     }
 
     #[test]

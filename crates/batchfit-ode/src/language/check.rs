@@ -68,7 +68,7 @@ impl Model {
         Ok(formula)
     }
 
-    fn declared_names(&self) -> impl Iterator<Item = &str> {
+    pub(super) fn declared_names(&self) -> impl Iterator<Item = &str> {
         let file = &self.file;
         let variables = [&file.states, &file.terms, &file.outputs, &file.derived];
         (self.parameters.iter().map(|parameter| &parameter.name))

@@ -2,7 +2,7 @@
 
 use indexmap::IndexMap;
 
-use super::file::ModelFile;
+use super::file::{ModelFile, ParameterSpec};
 use super::formula::continues_name;
 
 /// `text` with each use of `name` replaced.
@@ -32,6 +32,9 @@ impl ModelFile {
         self.derived.extend(layer.derived);
         self.curves.extend(layer.curves);
         self.checks.extend(layer.checks);
+        self.roles.extend(layer.roles);
+        self.exhibits.extend(layer.exhibits);
+        self.classical = layer.classical.or(self.classical.take());
     }
 
     /// The formulas that give the signals.
@@ -40,6 +43,12 @@ impl ModelFile {
         (variables.into_iter().flat_map(IndexMap::values_mut))
             .flat_map(|spec| spec.rate.iter_mut().chain(&mut spec.value))
             .chain(self.sphere.iter_mut().map(|sphere| &mut sphere.rate))
+    }
+
+    /// The units of the parameters and derived values.
+    pub(super) fn units_mut(&mut self) -> impl Iterator<Item = &mut String> {
+        let of_parameters = self.parameters.values_mut().map(|spec| &mut spec.unit);
+        of_parameters.chain(self.derived.values_mut().map(|spec| &mut spec.unit)).flatten()
     }
 
     /// Renames a parameter, term or derived value, where it is defined and where it is used.
@@ -57,16 +66,18 @@ impl ModelFile {
         self.derived.values_mut().flat_map(|spec| &mut spec.value).for_each(replace);
     }
 
-    /// Whether a formula uses `name`, itself or through terms.
+    /// Whether a formula uses `name`, itself or through terms and defaults.
     pub(super) fn reads(&self, formula: &str, name: &str) -> bool {
         let (mut pending, mut seen) = (vec![formula], Vec::new());
         while let Some(text) = pending.pop() {
             for word in text.split(|c| !continues_name(c)) {
                 if word == name {
                     return true;
-                } else if let Some(term) = self.terms.get(word).filter(|_| !seen.contains(&word)) {
+                } else if !seen.contains(&word) {
                     seen.push(word);
-                    pending.extend(term.value.as_deref());
+                    pending.extend(self.terms.get(word).and_then(|term| term.value.as_deref()));
+                    pending
+                        .extend(self.parameters.get(word).and_then(ParameterSpec::default_formula));
                 }
             }
         }
@@ -80,7 +91,7 @@ impl ModelFile {
         self.curves = curves;
     }
 
-    /// Removes the inputs and parameters that no signal needs.
+    /// Removes the inputs and parameters that no signal needs, and the roles that nothing plays.
     pub(super) fn drop_unused(&mut self) {
         let signals = self.states.values().chain(self.outputs.values());
         let formulas: Vec<_> =
@@ -92,6 +103,10 @@ impl ModelFile {
         self.inputs.retain(|name| !unused.contains(name));
         self.columns.retain(|name, _| !unused.contains(name));
         self.parameters.retain(|name, _| !unused.contains(name));
+        for role in Vec::from_iter(self.roles.keys().copied()) {
+            let kept = self.names(role).iter().filter(|name| self.can_play(role, name));
+            self.assign(role, kept.cloned().collect());
+        }
     }
 }
 

@@ -8,6 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, de};
 
 use super::formula::Formula;
+use super::roles::{Classical, Exhibit, Names, Role};
 
 /// The contents of a model file.
 ///
@@ -21,6 +22,10 @@ pub struct ModelFile {
     pub format: i64,
     /// A descriptive title.
     pub name: String,
+    /// The name under which its rate law is published, for the `Model` column of a literature table.
+    pub law: Option<String>,
+    /// The tables and figures that it calls for, beyond those of every model.
+    pub exhibits: Vec<Exhibit>,
     /// The data columns that a model without time reads.
     pub inputs: Vec<String>,
     /// Units and other headers of the inputs.
@@ -41,6 +46,10 @@ pub struct ModelFile {
     pub curves: IndexMap<String, CurveSpec>,
     /// Conditions on the parameters and inputs that give a warning when they fail.
     pub checks: IndexMap<String, CheckSpec>,
+    /// What its names stand for. Without this, the usual names are assumed: S, X, mu, Y, b and so on.
+    pub(crate) roles: IndexMap<Role, Names>,
+    /// Its textbook method.
+    pub classical: Option<Classical>,
 }
 
 /// A parameter.

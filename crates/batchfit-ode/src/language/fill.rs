@@ -6,6 +6,7 @@
 use super::edit::substitute;
 use super::file::{ModelFile, Value};
 use super::model::Model;
+use super::roles::Role;
 use crate::ModelError;
 
 const FILL: &str = r#"
@@ -26,7 +27,7 @@ impl Model {
     ///
     /// It gains the parameters `t_fill`, `exchange`, a feed concentration such as `S_feed` for each
     /// state, and `filling`, which an [`Event`](crate::Event) must set to 0 at `t_fill`. The feed
-    /// of a substrate (`S`, `S1`, …) must be given, and that of any other state is 0 by default.
+    /// of a substrate must be given, and that of any other state is 0 by default.
     pub fn with_fill(&self) -> Result<Self, ModelError> {
         let mut file = self.file.clone();
         let mut layer: ModelFile =
@@ -34,14 +35,14 @@ impl Model {
         if file.states.is_empty() || file.sphere.is_some() {
             return Err(self.error("", "a fill phase needs a model with states and no sphere"));
         }
-        // Behind a lagging probe, DO is a reading and not a concentration that the feed dilutes.
-        let probe = file.states.contains_key("DO_liquid").then_some("DO");
+        // What a lagging probe shows is a reading and not a concentration that the feed dilutes.
+        let probe = self.file.role(Role::Probe);
         for (state, spec) in file.states.iter_mut().filter(|state| Some(&**state.0) != probe) {
             let rate = spec.rate.take().unwrap_or_default();
             spec.rate = Some(format!("{rate} + inflow * ({state}_feed - {state})"));
             let feed = layer.parameters.entry(format!("{state}_feed")).or_default();
             feed.unit = Some(state.clone());
-            feed.given = is_substrate(state);
+            feed.given = self.file.names(Role::Substrate).contains(state);
             feed.default = (!feed.given).then_some(Value::Number(0.0));
             feed.about = Some(format!("{state} in the feed"));
         }
@@ -57,11 +58,7 @@ impl Model {
             file.equations_mut().for_each(|text| *text = substitute(text, name, &concentrated));
         }
         file.overlay(layer);
-        Self::checked(&self.origin, file.to_toml(), file)
+        let filled = Self::checked(&self.origin, file.to_toml(), file)?;
+        Ok(Self { misfits: self.misfits.clone(), ..filled })
     }
-}
-
-/// Whether a state is called `S`, `S1`, `S2` and so on.
-fn is_substrate(state: &str) -> bool {
-    state.strip_prefix('S').is_some_and(|rest| rest.chars().all(|c| c.is_ascii_digit()))
 }

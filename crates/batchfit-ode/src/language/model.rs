@@ -16,6 +16,7 @@ pub struct Model {
     pub(crate) parameters: Vec<Parameter>,
     /// The formulas of terms, outputs, derived values and parameter defaults, by name.
     pub(crate) definitions: IndexMap<String, Formula>,
+    pub(crate) misfits: Vec<ModelError>,
 }
 
 /// A declared parameter, or the initial value of a state.
@@ -51,16 +52,19 @@ impl Model {
         Self::checked(origin, text.to_owned(), toml::from_str(text).map_err(toml_error)?)
     }
 
-    pub(crate) fn checked(origin: &str, text: String, file: ModelFile) -> Result<Self, ModelError> {
-        let parameters = parameters_of(&file);
-        let mut model = Self {
-            origin: origin.to_owned(),
-            text,
-            file,
-            parameters,
-            definitions: IndexMap::new(),
-        };
+    pub(crate) fn checked(
+        origin: &str,
+        text: String,
+        mut file: ModelFile,
+    ) -> Result<Self, ModelError> {
+        if file.roles.is_empty() {
+            file.assume_usual_roles();
+        }
+        let (origin, parameters) = (origin.to_owned(), parameters_of(&file));
+        let (definitions, misfits) = Default::default();
+        let mut model = Self { origin, text, file, parameters, definitions, misfits };
         model.definitions = model.check()?;
+        model.set_aside_misfits();
         Ok(model)
     }
 

@@ -1,11 +1,11 @@
 //! Figures of the readings and the model.
 
+use batchfit_units::words::list;
 use indexmap::{IndexMap, IndexSet};
 
 use super::{band_caption, banded, guide, pairs};
 use crate::plot::GROUPS;
 use crate::result::{Axis, Curve, Figure, Mark, Observation, Panel, RateCurve, Readings, Series};
-use crate::text;
 
 /// Signals in one unit share their axes unless one is this many times larger than the other.
 const MOST_DISPARITY: f64 = 5.0;
@@ -113,7 +113,7 @@ fn runs_figure(sets: &[Vec<&Signal>], needs_names: bool) -> Figure {
     let id = if needs_names { format!("{id}-{}", names.join("-")) } else { id.to_owned() };
     let caption = caption.to_owned() + band_caption(curves.map(|curve| &curve.model));
     let panels = sets.iter().flat_map(|set| panels(set)).collect();
-    Figure::new(&id, &format!("{title}: {}", text::list(&names)), &caption, panels)
+    Figure::new(&id, &format!("{title}: {}", list(&names)), &caption, panels)
 }
 
 fn panels(set: &[&Signal]) -> Vec<Panel> {

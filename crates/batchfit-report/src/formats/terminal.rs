@@ -1,5 +1,6 @@
 //! The short view of a result for a terminal.
 
+use batchfit_units::words::list;
 use indexmap::IndexSet;
 
 use super::terminal_table;
@@ -125,11 +126,7 @@ fn initial_values(analysis: &Analysis) -> Option<String> {
         count => format!(", {count} of them not determined"),
     };
     (!names.is_empty()).then(|| {
-        format!(
-            "Initial values fitted: {} ({} in all{open}).",
-            text::list(&names),
-            initial().count()
-        )
+        format!("Initial values fitted: {} ({} in all{open}).", list(&names), initial().count())
     })
 }
 

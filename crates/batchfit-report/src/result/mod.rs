@@ -36,6 +36,10 @@ pub struct Analysis {
     pub verdict: String,
     /// The model, if the command uses one.
     pub model: Option<ModelSummary>,
+    /// The model's names for each role, such as `yield` and `decay`. A result without this has the usual
+    /// names, `Y` and `b`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub roles: Option<IndexMap<String, Vec<String>>>,
     /// The runs, in the order of the data; from `design`, the runs to do next.
     pub runs: Vec<Run>,
     /// How many values were fitted.

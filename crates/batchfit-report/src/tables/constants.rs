@@ -1,5 +1,6 @@
 //! The constants with their intervals.
 
+use batchfit_units::words::list;
 use indexmap::IndexSet;
 
 use crate::grid::{Column, Entry, Grid};
@@ -39,8 +40,9 @@ pub fn shared(analysis: &Analysis) -> Grid {
         ["Name", "Estimate", "95 % interval", STANDARD_ERROR, "Unit", "Classical", MEANING];
     let rows = estimates.iter().map(row).collect();
     let mut note = interval_note(&estimates);
-    let per_run = analysis.per_run.as_ref().filter(|_| !analysis.classical.is_empty());
-    if let Some(strays) = per_run.and_then(super::per_run::strays) {
+    if let Some(strays) =
+        super::per_run::strays(analysis).filter(|_| !analysis.classical.is_empty())
+    {
         note += &format!(" The classical values include {strays}.");
     }
     Grid::new("constants", "Constants", labels.map(Column::new).into(), rows)
@@ -60,10 +62,10 @@ pub fn interval_note(estimates: &[&Estimate]) -> String {
     let includes: IndexSet<_> = estimates.iter().flat_map(|e| &e.includes).collect();
     let mut sentences = Vec::new();
     if !methods.is_empty() {
-        sentences.push(format!("95 % intervals from {}.", text::list(&methods)));
+        sentences.push(format!("95 % intervals from {}.", list(&methods)));
     }
     if !includes.is_empty() {
-        let includes = text::list(&Vec::from_iter(includes));
+        let includes = list(includes);
         sentences.push(format!("They include the uncertainty of {includes}."));
     }
     sentences.extend(limit_note(estimates.iter().copied()));

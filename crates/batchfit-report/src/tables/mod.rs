@@ -43,7 +43,7 @@ impl Tables {
             constants: filled(constants::shared(analysis)),
             by_run: filled(per_run::constants(analysis)),
             literature: literature::table(analysis),
-            per_run: analysis.per_run.as_ref().map(per_run::table_3).and_then(filled),
+            per_run: per_run::table_3(analysis).and_then(filled),
             per_run_is_result: analysis.per_run.iter().flat_map(|table| table.values.first()).any(
                 |value| analysis.parameters.contains(value) || analysis.derived.contains(value),
             ),

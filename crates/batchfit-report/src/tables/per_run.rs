@@ -2,13 +2,13 @@
 
 use std::collections::HashSet;
 
+use batchfit_units::words::{list, some_of};
 use indexmap::IndexMap;
 
 use super::constants::{interval_note, is_shared, limit_note};
 use crate::grid::{Column, Entry, Grid};
 use crate::number::Number;
-use crate::result::{Analysis, Estimate, PerRun};
-use crate::text;
+use crate::result::{Analysis, Estimate};
 
 const MOST_STRAYS: usize = 5;
 
@@ -54,8 +54,16 @@ pub fn initial_values(analysis: &Analysis) -> Grid {
 }
 
 /// Table 3: each run's own constants, with their mean and sample standard deviation.
-pub fn table_3(per_run: &PerRun) -> Grid {
-    let values: Vec<_> = per_run.values.iter().map(decay_per_day).collect();
+pub fn table_3(analysis: &Analysis) -> Option<Grid> {
+    let (per_run, [_, decay]) = (analysis.per_run.as_ref()?, yield_and_decay(analysis));
+    // Decay is published per day.
+    let published = |value: &Estimate| {
+        value
+            .in_unit(Some("1/d"))
+            .filter(|_| Some(&*value.name) == decay)
+            .unwrap_or_else(|| value.clone())
+    };
+    let values: Vec<_> = per_run.values.iter().map(published).collect();
     let runs: HashSet<_> = values.iter().map(|value| &value.run).collect();
     let conditions = per_run.conditions.iter().filter(|condition| runs.contains(&condition.run));
     let conditions =
@@ -88,21 +96,29 @@ pub fn table_3(per_run: &PerRun) -> Grid {
             grid.summary_rows = 2;
         }
     }
-    let partial = (!partial.is_empty()).then(|| {
-        format!("A mean is of the runs that determine the value: {}.", text::list(&partial))
-    });
-    let strays = strays(per_run).map(|strays| {
+    let partial = (!partial.is_empty())
+        .then(|| format!("A mean is of the runs that determine the value: {}.", list(&partial)));
+    let strays = strays(analysis).map(|strays| {
         format!("Doubtful, but counted in the mean: {strays}. Look for a slip in the readings.")
     });
     let sentences = [limit_note(&values), partial, strays].into_iter().flatten();
-    grid.with_note(Vec::from_iter(sentences).join(" "))
+    Some(grid.with_note(Vec::from_iter(sentences).join(" ")))
 }
 
-/// Names the values from regressions that one bad reading may have spoilt: a Y or b that is
-/// clearly more than twofold from the median of the runs, and a Y that cannot be told from zero.
-pub fn strays(per_run: &PerRun) -> Option<String> {
+/// What the model calls these.
+fn yield_and_decay(analysis: &Analysis) -> [Option<&str>; 2] {
+    [("yield", "Y"), ("decay", "b")].map(|(role, usual)| match &analysis.roles {
+        Some(roles) => roles.get(role)?.first().map(String::as_str),
+        None => Some(usual),
+    })
+}
+
+/// Names the values from regressions that one bad reading may have spoilt: a yield or decay that is
+/// clearly more than twofold from the median of the runs, and a yield that cannot be told from zero.
+pub fn strays(analysis: &Analysis) -> Option<String> {
+    let (per_run, names) = (analysis.per_run.as_ref()?, yield_and_decay(analysis));
     let mut strays = Vec::new();
-    for name in ["Y", "b"] {
+    for name in names.into_iter().flatten() {
         let own = per_run.values.iter().filter(|e| e.name == name);
         let own = own.filter(|e| e.interval.as_deref() == Some("regression"));
         let mut own: Vec<_> =
@@ -115,15 +131,14 @@ pub fn strays(per_run: &PerRun) -> Option<String> {
             });
             if is_far {
                 strays.push(format!("{name} of {run} (far from the other runs)"));
-            } else if name == "Y" && interval.contains(&0.0) {
+            } else if Some(name) == names[0] && interval.contains(&0.0) {
                 strays.push(format!("{name} of {run} (a poor regression)"));
             }
         }
     }
-    let more = strays.len().saturating_sub(MOST_STRAYS);
-    strays.truncate(MOST_STRAYS);
-    strays.extend((more > 0).then(|| format!("{more} more")));
-    (!strays.is_empty()).then(|| text::list(&strays))
+    let named =
+        if strays.len() > MOST_STRAYS { some_of(&strays, MOST_STRAYS) } else { list(&strays) };
+    (!strays.is_empty()).then_some(named)
 }
 
 fn mean_and_deviation(sample: &[f64]) -> Option<(Number, Number)> {
@@ -133,10 +148,4 @@ fn mean_and_deviation(sample: &[f64]) -> Option<(Number, Number)> {
     let deviation = (squares / (count - 1.0)).sqrt();
     (sample.len() > 1)
         .then(|| (Number::supported_by(mean, deviation), Number::significant(deviation, 2)))
-}
-
-/// The decay rate `b` in 1/d, as it is published. A `b` that is no rate stays as it is.
-fn decay_per_day(estimate: &Estimate) -> Estimate {
-    let converted = (estimate.name == "b").then(|| estimate.in_unit(Some("1/d")));
-    converted.flatten().unwrap_or_else(|| estimate.clone())
 }

@@ -1,8 +1,8 @@
 //! `batchfit classic`: the textbook estimates.
 
-use crate::failure::Failure;
+use crate::failure::Result;
+use crate::flags::StudyArgs;
 use crate::output::Output;
-use crate::study::StudyArgs;
 
 /// Make the textbook estimates: mu, Y and b of each run, and linearised fits
 #[derive(Debug, clap::Args)]
@@ -15,6 +15,6 @@ pub struct Args {
     study: StudyArgs,
 }
 
-pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
-    output.deliver(&crate::classic::analyse(&args.study.open()?.load()?)?)
+pub fn run(args: &Args, output: &Output) -> Result {
+    output.deliver(&batchfit_study::classic(&args.study.open()?)?, &[])
 }

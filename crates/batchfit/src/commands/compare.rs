@@ -2,12 +2,12 @@
 
 use std::path::PathBuf;
 
-use crate::comparison::compare;
-use crate::failure::Failure;
-use crate::fitting::FitSettings;
+use batchfit_study::{Study, compare};
+
+use crate::failure::Result;
+use crate::flags::FitArgs;
 use crate::output::Output;
-use crate::progress::Progress;
-use crate::study::Study;
+use crate::progress::with_bar;
 
 /// Fit several models to the same data, and say which the data prefer
 #[derive(Debug, clap::Args)]
@@ -22,22 +22,10 @@ pub struct Args {
     #[arg(long, value_name = "NAME,...", value_delimiter = ',', required = true)]
     models: Vec<String>,
     #[command(flatten)]
-    settings: FitSettings,
+    settings: FitArgs,
 }
 
-pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
-    let study = Study::open(&args.study, None)?;
-    let mut studies: Vec<Study> = study.model_name().map(|_| study.clone()).into_iter().collect();
-    for model in &args.models {
-        if studies.iter().all(|known| known.model_name() != Some(model)) {
-            studies.push(study.with_model(model));
-        }
-    }
-    if studies.len() < 2 {
-        return Err(Failure::Input(
-            "a comparison needs two models or more. Name another in --models.".to_owned(),
-        ));
-    }
-    let analysis = compare(studies, &args.settings, &Progress::new())?;
-    output.deliver(&analysis)
+pub fn run(args: &Args, output: &Output) -> Result {
+    let (study, options) = (Study::open(&args.study)?, args.settings.options());
+    output.deliver(&with_bar(|bar| compare(&study, &args.models, &options, bar))?, &[])
 }

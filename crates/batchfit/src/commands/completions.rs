@@ -1,9 +1,11 @@
 //! `batchfit completions`: tab completion for a shell.
 
+use batchfit_study::store;
 use clap::CommandFactory;
 use clap_complete::Shell;
+use serde_json::json;
 
-use crate::failure::Failure;
+use crate::failure::Result;
 use crate::output::Output;
 
 /// Print a script that lets your shell complete commands and flags
@@ -17,17 +19,16 @@ pub struct Args {
     shell: Shell,
 }
 
-pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
+pub fn run(args: &Args, output: &Output) -> Result {
     let mut script = Vec::new();
     clap_complete::generate(args.shell, &mut crate::Cli::command(), "batchfit", &mut script);
-    if let Some(folder) = output.out() {
-        let name = clap_complete::Generator::file_name(&args.shell, "batchfit");
-        return output.deliver_file(&folder.join(name), &script);
-    }
-    let script = String::from_utf8_lossy(&script);
-    if output.json() {
-        output.print_json(&serde_json::json!({ "shell": args.shell.to_string(), "script": script }))
+    let (document, text) = if let Some(folder) = &output.out {
+        let path = folder.join(clap_complete::Generator::file_name(&args.shell, "batchfit"));
+        store::create_file(&path, &script)?;
+        (json!({ "file": path.to_string_lossy() }), format!("Wrote {}", path.display()))
     } else {
-        output.print(&script)
-    }
+        let script = String::from_utf8_lossy(&script).into_owned();
+        (json!({ "shell": args.shell.to_string(), "script": script }), script)
+    };
+    if output.json { output.print_json(&document) } else { output.print(&text) }
 }

@@ -2,10 +2,10 @@
 
 use std::path::PathBuf;
 
-use crate::failure::Failure;
-use crate::history::changes;
+use batchfit_study::{diff, moved};
+
+use crate::failure::{Failure, Result};
 use crate::output::Output;
-use crate::results;
 
 /// Show which constants moved between two results, and whether beyond their uncertainty
 #[derive(Debug, clap::Args)]
@@ -22,27 +22,8 @@ pub struct Args {
     new: Option<PathBuf>,
 }
 
-pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
-    let new = results::read(args.new.as_ref().unwrap_or(&args.old))?;
-    let old = if args.new.is_some() {
-        Some(args.old.clone())
-    } else {
-        results::earlier(new.folder()).pop()
-    };
-    let old = results::read(&old.ok_or_else(|| {
-        Failure::Input(format!(
-            "{} has no earlier result to compare with. Name two results: batchfit diff OLD NEW",
-            args.old.display()
-        ))
-    })?)?;
-    let mut difference = changes::compare(&old.analysis, &new.analysis);
-    let paths = format!("Old is {}, and new is {}.", old.path.display(), new.path.display());
-    if !difference.changes.iter().any(|change| change.old.is_some() && change.new.is_some()) {
-        return Err(Failure::Input(format!(
-            "the results have no constant in common. {paths} Name two fits of the same model."
-        )));
-    }
-    difference.notes.insert(0, paths);
-    output.deliver(&difference)?;
-    if changes::moved(&difference.changes).is_empty() { Ok(()) } else { Err(Failure::Moved) }
+pub fn run(args: &Args, output: &Output) -> Result {
+    let difference = diff(&args.old, args.new.as_deref())?;
+    output.present(&difference)?;
+    if moved(&difference.changes).is_empty() { Ok(()) } else { Err(Failure::Moved) }
 }

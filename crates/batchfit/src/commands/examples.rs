@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
+use batchfit_study::store;
 use include_dir::{Dir, File, include_dir};
 
-use crate::failure::Failure;
+use crate::failure::{Failure, Result};
 use crate::output::Output;
-use crate::results;
 
 static EXAMPLES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../../data");
 
@@ -22,7 +22,7 @@ fn files<'a>(folder: &'a Dir<'a>) -> Vec<&'a File<'a>> {
     folder.files().chain(folder.dirs().flat_map(files)).collect()
 }
 
-pub fn run(_: &Args, output: &Output) -> Result<(), Failure> {
+pub fn run(_: &Args, output: &Output) -> Result {
     let mut files = files(&EXAMPLES);
     files.retain(|file| file.path().extension().is_none_or(|extension| extension != "mk"));
     let Some(folder) = output.folder_or(Path::new("data")) else { return list(&files, output) };
@@ -37,9 +37,9 @@ pub fn run(_: &Args, output: &Output) -> Result<(), Failure> {
         )));
     }
     for file in files.iter().filter(|file| existing(file).is_none()) {
-        results::create_file(&folder.join(file.path()), file.contents())?;
+        store::create_file(&folder.join(file.path()), file.contents())?;
     }
-    if output.json() {
+    if output.json {
         return list(&files, output);
     }
     let (guide, first) = (folder.join("README.md"), folder.join("phenol"));
@@ -50,7 +50,7 @@ pub fn run(_: &Args, output: &Output) -> Result<(), Failure> {
     ))
 }
 
-fn list(files: &[&File<'_>], output: &Output) -> Result<(), Failure> {
+fn list(files: &[&File<'_>], output: &Output) -> Result {
     let names: Vec<_> = files.iter().map(|file| file.path().to_string_lossy()).collect();
     output.print_json(&serde_json::json!({ "files": names }))
 }

@@ -2,13 +2,12 @@
 
 use std::path::PathBuf;
 
-use crate::export::{Export, petab};
-use crate::failure::Failure;
-use crate::fitting::FitSettings;
-use crate::output::Output;
-use crate::progress::Progress;
-use crate::results;
-use crate::study::StudyArgs;
+use batchfit_study::{Outcome, export_petab, store};
+
+use crate::failure::Result;
+use crate::flags::{FitArgs, StudyArgs};
+use crate::output::{Output, note};
+use crate::progress::with_bar;
 
 /// Fit a study and write it as a PEtab problem, which other tools can check
 #[derive(Debug, clap::Args)]
@@ -22,14 +21,15 @@ pub struct Args {
     #[arg(long, value_name = "DIR")]
     petab: PathBuf,
     #[command(flatten)]
-    settings: FitSettings,
+    settings: FitArgs,
 }
 
-pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
-    let Export { analysis, files } = petab(&args.study.open()?, &args.settings, &Progress::new())?;
-    results::add_files(&args.petab, &files, &analysis.provenance.inputs)?;
-    output.deliver(&analysis)?;
-    if output.json() {
+pub fn run(args: &Args, output: &Output) -> Result {
+    let (study, options) = (args.study.open()?, args.settings.options());
+    let Outcome { analysis, files, .. } = with_bar(|bar| export_petab(&study, &options, bar))?;
+    note(store::add_files(&args.petab, &analysis, &files)?);
+    output.present(&analysis)?;
+    if output.json {
         return Ok(());
     }
     output.print(&format!("\nPEtab problem: {}", args.petab.join(&files[0].0).display()))

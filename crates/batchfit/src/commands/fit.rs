@@ -1,10 +1,9 @@
 //! `batchfit fit`: the constants of a model, with their intervals.
 
-use crate::failure::Failure;
-use crate::fitting::{FitSettings, fit_study};
+use crate::failure::{Failure, Result};
+use crate::flags::{FitArgs, StudyArgs};
 use crate::output::Output;
-use crate::progress::Progress;
-use crate::study::StudyArgs;
+use crate::progress::with_bar;
 
 /// Fit a model to all runs, and write the constants, their intervals and a report
 #[derive(Debug, clap::Args)]
@@ -16,12 +15,13 @@ pub struct Args {
     #[command(flatten)]
     study: StudyArgs,
     #[command(flatten)]
-    settings: FitSettings,
+    settings: FitArgs,
 }
 
-pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
-    let analysis = fit_study(&args.study.open()?, &args.settings, &Progress::new())?;
-    output.deliver(&analysis)?;
+pub fn run(args: &Args, output: &Output) -> Result {
+    let analysis =
+        with_bar(|bar| batchfit_study::fit(&args.study.open()?, &args.settings.options(), bar))?;
+    output.deliver(&analysis, &[])?;
     match analysis.search.filter(|search| !search.converged) {
         Some(search) => {
             Err(Failure::NoResult(format!("the fit did not converge: it was {}", search.stop)))

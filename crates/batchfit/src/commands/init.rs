@@ -2,13 +2,11 @@
 
 use std::path::{Path, PathBuf};
 
+use batchfit_study::{Draft, is_toml};
 use serde::Serialize;
 
-use crate::failure::Failure;
+use crate::failure::{Failure, Result};
 use crate::output::Output;
-use crate::results;
-use crate::scaffold::{self, Draft};
-use crate::study::{Study, is_toml, read_model};
 
 const BLANK: &str = "samples.xlsx";
 
@@ -37,13 +35,30 @@ struct Outcome {
     draft: Draft,
 }
 
-pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
-    let (path, draft, next) = match &args.table {
-        Some(table) => study_file(table, args.model.as_deref(), output)?,
-        None => blank_workbook(args.model.as_deref().unwrap_or(scaffold::USUAL_MODEL), output)?,
+pub fn run(args: &Args, output: &Output) -> Result {
+    let (model, here) = (args.model.as_deref(), Path::new(""));
+    let (mut draft, usual) = match &args.table {
+        Some(table) if is_toml(table) => {
+            let (name, typed) = (table.display(), quoted(table));
+            return Err(Failure::Input(format!(
+                "{name} is a study file already. Name a table of readings, or run: batchfit fit {typed}"
+            )));
+        }
+        Some(table) => {
+            let folder = output.out.as_deref().or(table.parent()).unwrap_or(here);
+            (Draft::study_file(table, model, folder)?, table.with_extension("toml"))
+        }
+        None => (Draft::workbook(model)?, PathBuf::from(BLANK)),
+    };
+    let folder = output.folder_or(usual.parent().unwrap_or(here));
+    let path = folder.map(|folder| folder.join(usual.file_name().unwrap_or_default()));
+    path.iter().try_for_each(|path| draft.save(path))?;
+    let next = match quoted(path.as_ref().unwrap_or(&usual)) {
+        study if args.table.is_some() => format!("batchfit fit {study}"),
+        table => format!("batchfit init {table} --model {}", quoted(Path::new(&draft.model))),
     };
     let file = path.map(|path| path.to_string_lossy().into_owned());
-    if output.json() {
+    if output.json {
         return output.print_json(&Outcome { format: 1, command: "init", file, draft });
     }
     let mut text = format!("Wrote {} for the model {}.\n", file.unwrap_or_default(), draft.model);
@@ -53,41 +68,6 @@ pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
         text.extend(draft.to_do.iter().map(|line| format!("  - {line}\n")));
     }
     output.print(&format!("{text}\nThen run: {next}"))
-}
-
-/// The file, if one was written, what it holds, and the command to run next.
-type Written = (Option<PathBuf>, Draft, String);
-
-fn study_file(table: &Path, model: Option<&str>, output: &Output) -> Result<Written, Failure> {
-    if is_toml(table) {
-        return Err(Failure::Input(format!(
-            "{} is a study file already. Name a table of readings, or run: batchfit fit {}",
-            table.display(),
-            quoted(table)
-        )));
-    }
-    let beside = table.parent().unwrap_or(Path::new(""));
-    let mut draft = scaffold::draft(table, model, output.out().unwrap_or(beside))?;
-    let name = table.with_extension("toml");
-    let path =
-        output.folder_or(beside).map(|folder| folder.join(name.file_name().unwrap_or_default()));
-    if let (Some(path), Some(text)) = (&path, &draft.text) {
-        results::create_file(path, text.as_bytes())?;
-        if draft.to_do.is_empty() {
-            let loaded = Study::open(path, None).and_then(|study| study.load());
-            draft.to_do.extend(loaded.err().map(|failure| failure.to_string()));
-        }
-    }
-    let next = format!("batchfit fit {}", quoted(path.as_deref().unwrap_or(&name)));
-    Ok((path, draft, next))
-}
-
-fn blank_workbook(model_name: &str, output: &Output) -> Result<Written, Failure> {
-    let (bytes, draft) = scaffold::workbook(model_name, &read_model(model_name, Path::new(""))?)?;
-    let path = output.folder_or(Path::new("")).map(|folder| folder.join(BLANK));
-    path.iter().try_for_each(|path| results::create_file(path, &bytes))?;
-    let table = quoted(path.as_deref().unwrap_or(Path::new(BLANK)));
-    Ok((path, draft, format!("batchfit init {table} --model {}", quoted(Path::new(model_name)))))
 }
 
 /// A path as one would type it.

@@ -2,14 +2,13 @@
 
 use std::path::PathBuf;
 
-use batchfit_ingest::Constant;
-use batchfit_ingest::oxygen::ReaerationOptions;
+use batchfit_study::{Span, Study, TransferOptions, oxygen_transfer};
 use batchfit_units::Quantity;
 
-use crate::failure::Failure;
-use crate::measurement::{OxygenFlags, OxygenLog, Span, in_unit, transfer};
+use crate::failure::{Failure, Result};
+use crate::flags::options;
+use crate::flags::table::OxygenFlags;
 use crate::output::Output;
-use crate::study::Study;
 
 /// Find kLa from a re-aeration curve
 #[derive(Debug, clap::Args)]
@@ -36,25 +35,9 @@ pub struct Args {
     table: OxygenFlags,
 }
 
-pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
-    let mut study = Study::open(&args.log, None)?;
-    study.file.data.iter_mut().for_each(|spec| args.table.apply(spec));
-    let log = OxygenLog::read(&study, false)?;
-    let mut analysis = study.analysis("kla", &log.dataset);
-    let unit = log.oxygen_unit(&mut analysis);
-    if args.lag.as_ref().is_some_and(|lag| lag.unit.is_none()) {
-        return Err(Failure::Input("--lag needs a unit, as in --lag \"8 s\"".to_owned()));
-    }
-    let saturation = args
-        .saturation
-        .as_ref()
-        .or_else(|| Some(&Constant::find(&log.constants, "C_E", "")?.value));
-    let mut options = ReaerationOptions::default();
-    options.saturation =
-        saturation.map(|level| in_unit("--saturation", level, &unit)).transpose()?;
-    options.lag = args.lag.as_ref().map(|lag| in_unit("--lag", lag, &log.time_unit)).transpose()?;
-    options.between =
-        args.between.as_ref().map(|span| span.in_unit("--between", &unit)).transpose()?;
-    transfer::analyse(&mut analysis, &log, &unit, &options)?;
-    output.deliver(&analysis)
+pub fn run(args: &Args, output: &Output) -> Result {
+    let mut study = Study::open(&args.log)?;
+    study.tables_mut().for_each(|spec| args.table.apply(spec));
+    let options = options!(TransferOptions, args, [saturation, lag, between]);
+    output.deliver(&oxygen_transfer(&study, &options).map_err(Failure::with_flags)?, &[])
 }

@@ -22,7 +22,8 @@ mod schema;
 mod simulate;
 mod trend;
 
-use crate::failure::Failure;
+use crate::failure::Result;
+
 use crate::output::Output;
 
 /// Declares the `Command` enum and its dispatch from one list, in the order that help shows.
@@ -34,7 +35,7 @@ macro_rules! commands {
         }
 
         impl Command {
-            pub fn run(&self, output: &Output) -> Result<(), Failure> {
+            pub fn run(&self, output: &Output) -> Result {
                 match self {
                     $(Self::$variant(args) => $module::run(args, output),)*
                 }
@@ -57,7 +58,7 @@ commands! {
     Kla => kla,
     Our => our,
     Models => models,
-Examples => examples,
+    Examples => examples,
     Report => report,
     Refit => refit,
     Diff => diff,

@@ -3,11 +3,11 @@
 use std::path::Path;
 
 use batchfit_ode::{Builtin, builtin_additions, builtin_models};
+use batchfit_study::{is_toml, read_model};
 use serde_json::json;
 
-use crate::failure::Failure;
+use crate::failure::Result;
 use crate::output::{Output, remark};
-use crate::study::{is_toml, read_model};
 
 /// List the built-in models, or print one as a model file to copy and change
 #[derive(Debug, clap::Args)]
@@ -20,29 +20,27 @@ pub struct Args {
     name: Option<String>,
 }
 
-pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
+pub fn run(args: &Args, output: &Output) -> Result {
     let Some(name) = &args.name else { return list(output) };
-    let model = read_model(name, Path::new(""))?;
-    if is_toml(Path::new(name)) {
+    let model = read_model(name)?;
+    model.misfits().iter().for_each(|misfit| remark(&format!("warning: {misfit}")));
+    if is_toml(Path::new(name)) && model.misfits().is_empty() {
         remark(&format!("{name} is a sound model file."));
     }
-    if output.json() {
+    if output.json {
         output.print_json(&json!({ "name": name, "title": model.file().name, "equations": model.equations(), "text": model.text() }))
     } else {
         output.print(model.text())
     }
 }
 
-fn list(output: &Output) -> Result<(), Failure> {
+fn list(output: &Output) -> Result {
     let (models, additions) = (builtin_models(), builtin_additions());
-    if output.json() {
-        let entries = |all: &[Builtin]| {
-            all.iter()
-                .map(|one| json!({ "name": one.name, "title": one.title }))
-                .collect::<Vec<_>>()
-        };
-        return output
-            .print_json(&json!({ "models": entries(&models), "additions": entries(&additions) }));
+    if output.json {
+        let entry = |one: &Builtin| json!({ "name": one.name, "title": one.title });
+        let [models, additions] =
+            [models, additions].map(|all| Vec::from_iter(all.iter().map(entry)));
+        return output.print_json(&json!({ "models": models, "additions": additions }));
     }
     let width = models.iter().map(|model| model.name.len()).max().unwrap_or(0);
     let lines = |all: &[Builtin], sign: &str| {

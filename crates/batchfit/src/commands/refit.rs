@@ -2,17 +2,14 @@
 
 use std::path::{Path, PathBuf};
 
-use batchfit_report::Report;
+use batchfit_study::{Refit, RefitOptions, Refitted, Status, refit, store};
+use batchfit_units::words::list;
 use indexmap::IndexSet;
 use serde::Serialize;
 
-use super::trend;
-use crate::failure::Failure;
+use crate::failure::{Failure, Result};
 use crate::output::{Output, remark};
-use crate::progress::Progress;
-use crate::refit::{self, Orders, Outcome, Status};
-use crate::results;
-use crate::wording::list;
+use crate::progress::with_bar;
 
 /// Fit again every study whose files have changed
 #[derive(Debug, clap::Args)]
@@ -34,101 +31,72 @@ pub struct Args {
 }
 
 #[derive(Serialize)]
-struct Summary {
+struct Summary<'a> {
     format: u32,
     command: &'static str,
     saved: bool,
-    studies: Vec<Outcome>,
-    /// The folder with the constants over successive experiments.
-    trend: Option<String>,
+    #[serde(flatten)]
+    refit: &'a Refit,
 }
 
-pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
-    let paths = refit::studies(&args.paths)?;
-    if paths.is_empty() {
-        return Err(Failure::Input(format!(
-            "there is no study file in {}. Make one with: batchfit init TABLE",
-            list(&args.paths.iter().map(|path| path.to_string_lossy()).collect::<Vec<_>>())
-        )));
-    }
-    let saved_in = output.folder_or(Path::new(results::FITS));
-    let fits = saved_in.as_deref().unwrap_or(Path::new(results::FITS));
-    let orders = Orders { fits, force: args.force, save: saved_in.is_some() };
-    let studies = refit::run(&paths, orders, &Progress::new());
-
-    // A job for a single study, as a scheduler runs it, leaves the others' results unread.
-    let follows = orders.save && args.paths.iter().any(|path| path.is_dir());
-    let trend = follows.then(|| write_trend(fits)).transpose().unwrap_or_else(|failure| {
-        remark(&format!("warning: the trend was not brought up to date: {failure}"));
-        None
-    });
-    let trend = trend.flatten().map(|folder| folder.to_string_lossy().into_owned());
-    let summary = Summary { format: 1, command: "refit", saved: orders.save, studies, trend };
-    if output.json() {
-        output.print_json(&summary)?;
+pub fn run(args: &Args, output: &Output) -> Result {
+    let (saved_in, mut options) =
+        (output.folder_or(Path::new(store::FITS)), RefitOptions::default());
+    (options.force, options.dry_run) = (args.force, saved_in.is_none());
+    let fits = saved_in.unwrap_or_else(|| store::FITS.into());
+    let refit = &with_bar(|bar| refit(&args.paths, &fits, &options, bar))?;
+    refit.remarks.iter().for_each(|text| remark(text));
+    if output.json {
+        output.print_json(&Summary {
+            format: 1,
+            command: "refit",
+            saved: !options.dry_run,
+            refit,
+        })?;
     } else {
-        output.print(&summary.text())?;
+        output.print(&text(refit))?;
     }
-    if !orders.save {
+    if options.dry_run {
         remark("note: nothing was saved; add --out fits to save the results");
     }
-    let failed: Vec<_> = summary.with(Status::Failed).map(|outcome| &outcome.study).collect();
-    if failed.is_empty() {
-        Ok(())
-    } else {
-        Err(Failure::NoResult(format!("no usable result for {}", list(&failed))))
+    match list(with(refit, Status::Failed).map(|one| &one.study)) {
+        none if none.is_empty() => Ok(()),
+        failed => Err(Failure::NoResult(format!("no usable result for {failed}"))),
     }
 }
 
-fn write_trend(fits: &Path) -> Result<Option<PathBuf>, Failure> {
-    let Some(analysis) = trend::of_folder(fits)? else { return Ok(None) };
-    let folder = fits.join(results::folder_name(&analysis));
-    results::write(&folder, &Report::new(&analysis), &[])?;
-    Ok(Some(folder))
+fn with(refit: &Refit, status: Status) -> impl Iterator<Item = &Refitted> {
+    refit.studies.iter().filter(move |one| one.status == status)
 }
 
-impl Summary {
-    fn with(&self, status: Status) -> impl Iterator<Item = &Outcome> {
-        self.studies.iter().filter(move |outcome| outcome.status == status)
-    }
-
-    /// Failures come last, where the eye lands. Unchanged studies are only counted.
-    fn text(&self) -> String {
-        let page = |folder: &str| Path::new(folder).join("report.html").display().to_string();
-        let mut text = String::new();
-        for (status, word) in [(Status::Fitted, "fitted"), (Status::Failed, "FAILED")] {
-            for Outcome { study, folder, message, warnings, moved, .. } in self.with(status) {
-                let target = folder.as_deref().filter(|_| status == Status::Fitted);
-                let target =
-                    target.map(|folder| format!(" → {}", page(folder))).unwrap_or_default();
-                text += &format!("{word:<8} {study}{target}\n");
-                let warnings = (!warnings.is_empty()).then(|| {
-                    format!(
-                        "Warnings: {}.",
-                        Vec::from_iter(warnings.iter().cloned().collect::<IndexSet<_>>())
-                            .join(", ")
-                    )
-                });
-                let moved = (!moved.is_empty())
-                    .then(|| format!("MOVED beyond the uncertainty: {}.", list(moved)));
-                for line in message.lines().chain(warnings.as_deref()).chain(moved.as_deref()) {
-                    text += &format!("         {}\n", line.replace(char::is_control, " "));
-                }
+/// Failures come last, where the eye lands. Unchanged studies are only counted.
+fn text(refit: &Refit) -> String {
+    let page = |folder: &str| Path::new(folder).join("report.html").display().to_string();
+    let mut text = String::new();
+    for (status, word) in [(Status::Fitted, "fitted"), (Status::Failed, "FAILED")] {
+        for Refitted { study, folder, message, warnings, moved, .. } in with(refit, status) {
+            let target = folder.as_deref().filter(|_| status == Status::Fitted);
+            let target = target.map(|folder| format!(" → {}", page(folder))).unwrap_or_default();
+            text += &format!("{word:<8} {study}{target}\n");
+            let codes = Vec::from_iter(IndexSet::<_>::from_iter(warnings.iter().cloned()));
+            let warnings = (!codes.is_empty()).then(|| format!("Warnings: {}.", codes.join(", ")));
+            let moved = (!moved.is_empty())
+                .then(|| format!("MOVED beyond the uncertainty: {}.", list(moved)));
+            for line in message.lines().chain(warnings.as_deref()).chain(moved.as_deref()) {
+                text += &format!("         {}\n", line.replace(char::is_control, " "));
             }
         }
-        let [fitted, unchanged, failed] = [Status::Fitted, Status::Unchanged, Status::Failed]
-            .map(|status| self.with(status).count());
-        let gap = if text.is_empty() { "" } else { "\n" };
-        text += &format!("{gap}{fitted} fitted, {unchanged} unchanged, {failed} failed.\n");
-        let skipped: Vec<_> = self.with(Status::Skipped).map(|outcome| &outcome.study).collect();
-        if !skipped.is_empty() {
-            text += &format!("Skipped, with nothing to fit: {}.\n", list(&skipped));
-        }
-        text.extend(
-            self.trend
-                .iter()
-                .map(|folder| format!("Constants over successive experiments: {}\n", page(folder))),
-        );
-        text
     }
+    let [fitted, unchanged, failed] =
+        [Status::Fitted, Status::Unchanged, Status::Failed].map(|one| with(refit, one).count());
+    let gap = if text.is_empty() { "" } else { "\n" };
+    text += &format!("{gap}{fitted} fitted, {unchanged} unchanged, {failed} failed.\n");
+    let skipped = list(with(refit, Status::Skipped).map(|one| &one.study));
+    text.extend(
+        (!skipped.is_empty()).then(|| format!("Skipped, with nothing to fit: {skipped}.\n")),
+    );
+    let trend = refit.trend.as_deref().map(page);
+    text + &trend
+        .map(|page| format!("Constants over successive experiments: {page}\n"))
+        .unwrap_or_default()
 }

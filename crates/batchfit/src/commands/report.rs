@@ -2,11 +2,10 @@
 
 use std::path::PathBuf;
 
-use batchfit_report::Report;
+use batchfit_study::store::{self, Stored};
 
-use crate::failure::Failure;
-use crate::output::Output;
-use crate::results;
+use crate::failure::Result;
+use crate::output::{Output, note};
 
 /// Write the tables, figures and report again from a result, without fitting
 #[derive(Debug, clap::Args)]
@@ -19,12 +18,11 @@ pub struct Args {
     result: PathBuf,
 }
 
-pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
-    let stored = results::read(&args.result)?;
-    let report = Report::new(&stored.analysis);
+pub fn run(args: &Args, output: &Output) -> Result {
+    let stored = Stored::read(&args.result)?;
     let folder = output.folder_or(stored.folder());
     if let Some(folder) = &folder {
-        results::regenerate(folder, &report, &stored)?;
+        note(store::regenerate(folder, &stored)?);
     }
-    output.show(&report, folder.as_deref())
+    output.show(&stored.analysis, folder.as_deref())
 }

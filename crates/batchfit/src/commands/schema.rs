@@ -2,12 +2,11 @@
 
 use batchfit_ode::ModelFile;
 use batchfit_report::result::Analysis;
+use batchfit_study::{Study, store};
 use schemars::schema_for;
 
-use crate::failure::Failure;
+use crate::failure::Result;
 use crate::output::Output;
-use crate::results;
-use crate::study::StudyFile;
 
 /// Print the JSON Schema of a study, model or result file, for editors and scripts
 #[derive(Debug, clap::Args)]
@@ -27,17 +26,17 @@ enum Kind {
     Result,
 }
 
-pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
+pub fn run(args: &Args, output: &Output) -> Result {
     let (name, mut schema) = match args.kind {
-        Kind::Study => ("study", schema_for!(StudyFile)),
-        Kind::Model => ("model", schema_for!(ModelFile)),
-        Kind::Result => ("result", schema_for!(Analysis)),
+        Kind::Study => ("study", Study::schema()),
+        Kind::Model => ("model", schema_for!(ModelFile).into()),
+        Kind::Result => ("result", schema_for!(Analysis).into()),
     };
-    schema.insert("title".to_owned(), format!("batchfit {name}").into());
-    schema.insert("required".to_owned(), vec!["format"].into());
-    let text = format!("{:#}\n", schema.as_value());
-    if let Some(folder) = output.out() {
-        results::create_file(&folder.join(format!("{name}.schema.json")), text.as_bytes())?;
+    schema["title"] = format!("batchfit {name}").into();
+    schema["required"] = vec!["format"].into();
+    let text = format!("{schema:#}\n");
+    if let Some(folder) = output.out.as_deref() {
+        store::create_file(&folder.join(format!("{name}.schema.json")), text.as_bytes())?;
     }
     output.print(&text)
 }

@@ -2,11 +2,12 @@
 
 use std::path::PathBuf;
 
-use crate::failure::Failure;
-use crate::output::Output;
-use crate::results;
-use crate::simulation::{NoiseArgs, Request, Times, simulate, to_csv};
-use crate::study::StudyArgs;
+use batchfit_study::{Outcome, SimulateOptions, Times, simulate};
+
+use crate::failure::Result;
+use crate::flags::{StudyArgs, options};
+use crate::output::{Output, remark};
+use crate::progress::with_bar;
 
 /// Compute a model's signals from the study's values, or from an earlier result
 #[derive(Debug, clap::Args)]
@@ -26,32 +27,31 @@ pub struct Args {
     /// The signals to compute [default: all that the study has the values for]
     #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
     signals: Vec<String>,
-    #[command(flatten)]
-    noise: NoiseArgs,
+    /// Add noise: a standard deviation, a percentage or both, as in S=0.5+4%. Alone, the flag takes
+    /// the noise from the study or from --from
+    #[arg(long, value_name = "SIGNAL=SD", num_args = 0..=1, default_missing_value = "")]
+    noise: Vec<String>,
+    /// The correlation between the noise of successive readings
+    #[arg(long, value_name = "R", requires = "noise")]
+    correlation: Option<f64>,
+    /// Report readings under this detection limit as below it, as in S=0.5
+    #[arg(long = "limit", value_name = "SIGNAL=LIMIT")]
+    limits: Vec<String>,
+    /// The seed of the noise
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    seed: u64,
     /// Print only the readings, as a table that `fit` reads, and write no file
-    #[arg(long, conflicts_with_all = ["json", "out"])]
-    csv: bool,
+    #[arg(long = "csv", conflicts_with_all = ["json", "out"])]
+    as_table: bool,
 }
 
-pub fn run(args: &Args, output: &Output) -> Result<(), Failure> {
-    let study = args.study.open()?;
-    let earlier = args.from.as_deref().map(results::read).transpose()?;
-    let request = Request {
-        times: &args.times,
-        signals: &args.signals,
-        earlier: earlier.as_ref().map(|stored| &stored.analysis),
-        noise: &args.noise,
+pub fn run(args: &Args, output: &Output) -> Result {
+    let options = options! {
+        SimulateOptions, args, [times, from, signals, noise, correlation, limits, seed, as_table]
     };
-    let (mut analysis, loaded) = simulate(&study, &request)?;
-    if args.csv {
-        analysis
-            .warnings
-            .iter()
-            .for_each(|warning| crate::output::remark(&format!("warning: {}", warning.message)));
-        return output.print(&to_csv(&loaded, &analysis.observations)?);
-    }
-    if let Some(stored) = &earlier {
-        study.record_input(&mut analysis, &stored.path);
-    }
-    output.deliver(&analysis)
+    let Outcome { analysis, files, .. } =
+        with_bar(|bar| simulate(&args.study.open()?, &options, bar))?;
+    let Some((_, table)) = files.first() else { return output.deliver(&analysis, &[]) };
+    analysis.warnings.iter().for_each(|warning| remark(&format!("warning: {}", warning.message)));
+    output.print(&String::from_utf8_lossy(table))
 }

@@ -5,6 +5,7 @@
 //! A function of the parameters is held by a stiff penalty, whose optimum is an exact point of the
 //! profile at the value that it ends on.
 
+mod bracket;
 mod refit;
 
 use super::{Side, Target};
@@ -12,15 +13,18 @@ use crate::Fit;
 use crate::objective::Scratch;
 use crate::search::start_values;
 use crate::solver::{Minimum, Settings, minimise};
+use bracket::{Bracket, ROUND_OFF};
 
 /// A point below this share of the threshold is acceptable beyond doubt.
 pub const WELL_WITHIN: f64 = 0.9;
+/// How many fresh starts test the limit of a weakly determined parameter.
 const CHALLENGES: usize = 4;
+/// A limit takes about five refits, and an open side about ten.
 const MAX_REFITS: usize = 40;
-/// After the model has failed this often out there, the side is left open.
-const MAX_FAILURES: usize = 4;
 /// A function's side is open once it has moved by this many e-folds without a rise.
 const FURTHEST: f64 = 25.0;
+/// The same for a value of either sign, in first strides.
+const FURTHEST_STRIDES: f64 = 1e6;
 
 #[derive(Debug, Clone)]
 pub struct Better {
@@ -30,7 +34,7 @@ pub struct Better {
 
 /// A point of the profile.
 #[derive(Clone)]
-pub struct Station {
+pub struct ProfilePoint {
     /// The held value, in logarithms if positive, with the sign that makes outwards positive.
     x: f64,
     /// How far short of its aim a penalty left the value, times the penalty's stiffness.
@@ -39,10 +43,10 @@ pub struct Station {
     position: Vec<f64>,
     /// Whether the rise may be too high: an end of the search holds some parameter back, or the refit
     /// did not finish.
-    pressed: bool,
+    held_back: bool,
 }
 
-impl Station {
+impl ProfilePoint {
     fn root(&self) -> f64 {
         self.rise.max(0.0).sqrt()
     }
@@ -65,7 +69,7 @@ pub struct Walk<'a> {
     /// (value, rise) at each refit.
     pub points: Vec<(f64, f64)>,
     /// The refits that lie well within the threshold.
-    pub accepted: Vec<Station>,
+    pub accepted: Vec<ProfilePoint>,
 }
 
 impl<'a> Walk<'a> {
@@ -79,7 +83,6 @@ impl<'a> Walk<'a> {
         may_move: bool,
     ) -> Result<Self, Better> {
         let sign = if side == Side::Lower { -1.0 } else { 1.0 };
-        let (scratch, points, accepted) = (Scratch::default(), Vec::new(), Vec::new());
         let mut walk = Self {
             fit,
             target,
@@ -88,10 +91,10 @@ impl<'a> Walk<'a> {
             goal: threshold.sqrt(),
             may_move,
             unsettled: false,
-            scratch,
+            scratch: Scratch::default(),
             limit: None,
-            points,
-            accepted,
+            points: Vec::new(),
+            accepted: Vec::new(),
         };
         if let Some(origin) = walk.record(&fit.optimum.minimum, 0.0)? {
             walk.limit = walk.outwards_from(origin)?;
@@ -109,14 +112,13 @@ impl<'a> Walk<'a> {
     }
 
     /// Goes on from the furthest point beyond the limit that any profile has found acceptable.
-    pub fn include_accepted(&mut self, accepted: &[Station]) -> Result<(), Better> {
-        let beyond = accepted
-            .iter()
-            .filter_map(|station| Some((self.beyond_limit(&station.position)?, station)));
-        if let Some((x, station)) = beyond.max_by(|a, b| a.0.total_cmp(&b.0)) {
+    pub fn include_accepted(&mut self, accepted: &[ProfilePoint]) -> Result<(), Better> {
+        let beyond =
+            accepted.iter().filter_map(|point| Some((self.beyond_limit(&point.position)?, point)));
+        if let Some((x, point)) = beyond.max_by(|a, b| a.0.total_cmp(&b.0)) {
             self.forget_rejections_before(x);
-            self.limit = self.outwards_from(Station { x, lag: 0.0, ..station.clone() })?;
-            self.rest();
+            self.limit = self.outwards_from(ProfilePoint { x, lag: 0.0, ..point.clone() })?;
+            self.free_buffers();
         }
         Ok(())
     }
@@ -131,12 +133,7 @@ impl<'a> Walk<'a> {
             let mut values = start_values(&fit.problem.parameters, 1 + start, fit.options.seed);
             values.extend(&fit.point.values[values.len()..]);
             values[parameter] = limit;
-            let mut settings = Settings {
-                held: Some(parameter),
-                damping: 1e-2,
-                ..Settings::nearby(1e-6, 1e-2, 60)
-            };
-            settings.effort.exploring = true;
+            let settings = Settings { held: Some(parameter), ..Settings::CHALLENGE };
             let found =
                 minimise(objective, &objective.position(&values), settings, &mut self.scratch);
             let fits_well = |found: &Minimum| {
@@ -153,7 +150,7 @@ impl<'a> Walk<'a> {
     }
 
     /// Frees the buffers, which for a long log are too large to keep for every walk at once.
-    pub fn rest(&mut self) {
+    pub fn free_buffers(&mut self) {
         self.scratch = Scratch::default();
     }
 
@@ -166,8 +163,9 @@ impl<'a> Walk<'a> {
     /// A bad fit on the near side of a good one is a refit that lost its way, not a point of the profile.
     fn forget_rejections_before(&mut self, x: f64) {
         let mut points = std::mem::take(&mut self.points);
-        points
-            .retain(|&(value, rise)| rise <= self.goal * self.goal || self.x_of(value) > x + 1e-9);
+        points.retain(|&(value, rise)| {
+            rise <= self.goal * self.goal || self.x_of(value) > x + ROUND_OFF
+        });
         self.points = points;
     }
 
@@ -179,78 +177,40 @@ impl<'a> Walk<'a> {
         if self.positive { (self.sign * x).exp() } else { self.sign * x }
     }
 
-    /// The limit, unless the side is open.
-    fn outwards_from(&mut self, mut inside: Station) -> Result<Option<f64>, Better> {
-        let (mut stride, mut drift, spread) = self.first_stride(&inside);
-        let end = match self.target {
-            Target::Parameter(parameter) => self
-                .x_of(self.fit.problem.parameters[parameter].range[usize::from(self.sign > 0.0)]),
-            Target::Derived(..) => f64::INFINITY,
-        };
-        let end = if end.is_finite() {
-            end
-        } else {
-            inside.x + if self.positive { FURTHEST } else { 1e6 * stride }
-        };
-        let mut outside: Option<Station> = None;
-        // How many refits in a row have fallen short of the goal, and how many have failed in all.
-        let (mut short, mut failures, mut bisect) = (0, 0, false);
-        for _ in 0..MAX_REFITS {
-            // The refit beyond the goal may only have begun too far off; it is tried again from nearer.
-            let doubted = outside.take_if(|_| short == 2);
-            let x = match (&outside, doubted) {
-                (_, Some(doubted)) => doubted.x,
-                (Some(outside), _) if outside.x - inside.x < 1e-3 * spread => break,
-                (Some(outside), _) => {
-                    let share = (self.goal - inside.root()) / (outside.root() - inside.root());
-                    inside.x
-                        + (outside.x - inside.x)
-                            * if bisect { 0.5 } else { share.clamp(0.02, 0.98) }
-                }
-                _ if inside.x >= end - 1e-9 * stride => return Ok(None),
-                _ => end.min(inside.x + stride),
-            };
-            let Some(station) = self.visit(&inside, &drift, x, spread)? else {
-                (stride, bisect, short, failures) = (0.25 * stride, true, 0, failures + 1);
-                if failures == MAX_FAILURES { break } else { continue }
-            };
-            let advance = station.x - inside.x;
-            let slope = (station.root() - inside.root()) / advance;
-            if (station.root() - self.goal).abs() < 2e-3 * self.goal && slope > 0.0 {
-                let rest = ((self.goal - station.root()) / slope)
-                    .clamp(-0.01 * advance.abs(), 0.01 * advance.abs());
-                return Ok((!station.pressed).then(|| self.value_at(station.x + rest)));
+    /// Where the walk gives up and leaves the side open.
+    fn end_of_range(&self, origin: &ProfilePoint, stride: f64) -> f64 {
+        if let Target::Parameter(parameter) = self.target {
+            let range = self.fit.problem.parameters[parameter].range;
+            let end = self.x_of(range[usize::from(self.sign > 0.0)]);
+            if end.is_finite() {
+                return end;
             }
-            let width = outside.as_ref().map(|outside| outside.x - inside.x);
-            if station.root() > self.goal {
-                (outside, short) = (Some(station), 0);
-            } else if advance <= 0.0
-                || station.lag > 3.0 * self.goal && advance < 0.1 * (x - inside.x)
-            {
-                // The function cannot be pushed any further.
-                break;
-            } else {
-                self.forget_rejections_before(station.x);
-                let moved = station.position.iter().zip(&inside.position);
-                drift = moved.map(|(new, old)| (new - old) / advance).collect();
-                let most = (3.0 * advance).max(0.5 * spread).min(if self.positive {
-                    3.0
-                } else {
-                    f64::INFINITY
-                });
-                stride = if slope > 0.0 {
-                    ((self.goal - station.root()) / slope).min(most)
-                } else {
-                    most
-                };
-                (inside, short) = (station, if outside.is_some() { short + 1 } else { 0 });
-            }
-            let narrowed = |(outside, width): (&Station, f64)| outside.x - inside.x < 0.7 * width;
-            bisect = !bisect && !outside.as_ref().zip(width).is_none_or(narrowed);
         }
-        // A leap from a good fit to a bad one is a refit that lost its way, and no limit.
-        let reached = outside
-            .filter(|outside| !outside.pressed && outside.root() - inside.root() < 0.2 * self.goal);
-        Ok(reached.map(|outside| self.value_at(outside.x)))
+        origin.x + if self.positive { FURTHEST } else { FURTHEST_STRIDES * stride }
+    }
+
+    /// The limit, unless the side is open.
+    fn outwards_from(&mut self, origin: ProfilePoint) -> Result<Option<f64>, Better> {
+        let heading = self.first_heading(&origin);
+        let end = self.end_of_range(&origin, heading.stride);
+        let mut bracket = Bracket::new(origin, heading, self.goal, end, self.positive);
+        for _ in 0..MAX_REFITS {
+            let Some(x) = bracket.next_try() else { break };
+            let Some(point) = self.visit(&bracket.inside, &bracket.heading, x)? else {
+                bracket.back_off();
+                continue;
+            };
+            if let Some(limit) = bracket.limit_at(&point) {
+                return Ok((!point.held_back).then(|| self.value_at(limit)));
+            }
+            if point.root() <= self.goal {
+                if bracket.is_stuck(&point, x) {
+                    break;
+                }
+                self.forget_rejections_before(point.x);
+            }
+            bracket.narrow(point);
+        }
+        Ok(bracket.outer_limit().map(|x| self.value_at(x)))
     }
 }

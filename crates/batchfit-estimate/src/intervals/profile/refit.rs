@@ -1,6 +1,7 @@
 //! One point of a profile: where to begin its refit, the refit, and what it shows.
 
-use super::{Better, Station, WELL_WITHIN, Walk};
+use super::bracket::Heading;
+use super::{Better, ProfilePoint, WELL_WITHIN, Walk};
 use crate::Target;
 use crate::objective::{Penalty, Point};
 use crate::solver::{Minimum, Settings, minimise};
@@ -10,19 +11,24 @@ use crate::solver::{Minimum, Settings, minimise};
 const PRESSURE: f64 = 0.05;
 /// A profile point this far below the optimum is a better optimum.
 const BETTER_BY: f64 = 0.05;
-
 /// A penalty costs the square of this for a miss of one standard error.
 const STIFFNESS: f64 = 30.0;
+/// The first stride, as a share of the way to Wald's limit: short, so that its refit is surely acceptable.
+const FIRST_STRIDE: f64 = 0.6;
+/// The stride in logarithms where the covariance is no guide: a factor of two.
+const BLIND_STRIDE: f64 = 0.7;
+/// A rise beyond this multiple of the threshold may be a bad guess and not the profile.
+const SUSPECT_RISE: f64 = 1.5;
 
 impl Walk<'_> {
-    /// From the covariance: the first stride, how the position moves with x, and the scale of x.
-    pub(super) fn first_stride(&self, origin: &Station) -> (f64, Vec<f64>, f64) {
+    /// How to set out, from the covariance.
+    pub(super) fn first_heading(&self, origin: &ProfilePoint) -> Heading {
         let (fit, optimum) = (self.fit, &self.fit.optimum);
         let value = self.value_at(origin.x);
-        let fallback = if self.positive { 0.7 } else { value.abs().max(1e-6) };
+        let fallback = if self.positive { BLIND_STRIDE } else { value.abs().max(1e-6) };
         let mut drift = vec![0.0; origin.position.len()];
         let Some((value, run, slopes)) = fit.slopes_of(self.target, &fit.point) else {
-            return (fallback, drift, fallback);
+            return Heading { stride: fallback, drift, scale: fallback };
         };
         let per_value = if self.positive { 1.0 / value } else { 1.0 };
         let error =
@@ -30,7 +36,7 @@ impl Walk<'_> {
         let Some(error) =
             error.filter(|&error| error > 0.0 && (error < fallback || !self.positive))
         else {
-            return (fallback, drift, fallback);
+            return Heading { stride: fallback, drift, scale: fallback };
         };
         // Each parameter follows its regression on the target: Cov(parameter, target)/Var(target).
         let block = &optimum.objective.layout.blocks[run];
@@ -38,35 +44,30 @@ impl Walk<'_> {
         for (&parameter, covariance) in block.parameters.iter().zip(&covariances) {
             drift[parameter] = self.sign * covariance * per_value / (error * error);
         }
-        (
-            (0.6 * self.goal * error).min(if self.positive { fallback } else { f64::INFINITY }),
-            drift,
-            error,
-        )
+        let longest = if self.positive { fallback } else { f64::INFINITY };
+        Heading { stride: (FIRST_STRIDE * self.goal * error).min(longest), drift, scale: error }
     }
 
     /// Refits with the target held at `x`.
     pub(super) fn visit(
         &mut self,
-        from: &Station,
-        drift: &[f64],
+        from: &ProfilePoint,
+        Heading { drift, scale, .. }: &Heading,
         x: f64,
-        spread: f64,
-    ) -> Result<Option<Station>, Better> {
+    ) -> Result<Option<ProfilePoint>, Better> {
         let objective = &self.fit.optimum.objective;
         let (target, sign, positive) = (self.target, self.sign, self.positive);
-        let stiffness = STIFFNESS / spread;
+        let stiffness = STIFFNESS / scale;
         let aim = x + from.lag / stiffness;
         let row = move |point: &Point| {
             let Target::Derived(_, function) = target else { return None };
-            let (value, mut slopes) = function(&point.values, &point.seeds)?;
+            let (value, mut slopes) = function(&point.values, &point.scales)?;
             let (scaled, per_value) =
                 if positive { (value.ln(), 1.0 / value) } else { (value, 1.0) };
             slopes.iter_mut().for_each(|slope| *slope *= stiffness * per_value);
             Some((stiffness * (sign * aim - scaled), slopes))
         };
-        let mut settings = Settings::nearby(1e-7, 1e-3, 200);
-        settings.effort.exploring = true;
+        let mut settings = Settings::PROFILE;
         let penalty;
         match target {
             Target::Parameter(parameter) => settings.held = Some(parameter),
@@ -76,6 +77,7 @@ impl Walk<'_> {
             }
         }
         let mut best: Option<(f64, Minimum)> = None;
+        // The second try begins without the guess of where the other parameters have moved.
         for reach in [x - from.x, 0.0] {
             let mut start: Vec<f64> =
                 from.position.iter().zip(drift).map(|(old, drift)| old + drift * reach).collect();
@@ -90,10 +92,9 @@ impl Walk<'_> {
                     minimum,
                 ));
             }
-            // A rise far beyond the goal may be a bad guess and not the profile; then try without the guess.
             let rise =
                 best.as_ref().map(|best| best.1.normal.cost - self.fit.optimum.minimum.normal.cost);
-            if rise.is_some_and(|rise| rise < 1.5 * self.goal * self.goal) {
+            if rise.is_some_and(|rise| rise < SUSPECT_RISE * self.goal * self.goal) {
                 break;
             }
         }
@@ -104,7 +105,7 @@ impl Walk<'_> {
         &mut self,
         minimum: &Minimum,
         penalty: f64,
-    ) -> Result<Option<Station>, Better> {
+    ) -> Result<Option<ProfilePoint>, Better> {
         let fit = self.fit;
         let (cost, point) =
             (minimum.normal.cost - penalty, fit.optimum.objective.point(&minimum.position));
@@ -118,29 +119,29 @@ impl Walk<'_> {
         else {
             return Ok(None);
         };
-        let presses = |(index, parameter): (usize, &crate::Parameter)| {
+        let is_held_back = |(index, parameter): (usize, &crate::Parameter)| {
             let is_target = matches!(self.target, Target::Parameter(target) if target == index);
             let slope = 2.0 * minimum.normal.gradient[index] * point.values[index].abs()
-                / point.seeds[index];
+                / point.scales[index];
             !is_target
                 && slope.abs() > PRESSURE
                 && fit
                     .bound_at(index, &minimum.position)
                     .is_some_and(|side| !parameter.stated[side as usize])
         };
-        let pressed =
-            !minimum.stop.converged() || fit.problem.parameters.iter().enumerate().any(presses);
-        if !pressed {
+        let held_back = !minimum.stop.converged()
+            || fit.problem.parameters.iter().enumerate().any(is_held_back);
+        if !held_back {
             self.points.push((value, rise.max(0.0)));
         }
-        let station = Station {
+        let reached = ProfilePoint {
             x: self.x_of(value),
             lag: penalty.sqrt(),
             rise,
             position: minimum.position.clone(),
-            pressed,
+            held_back,
         };
-        self.accepted.extend((rise < WELL_WITHIN * self.goal * self.goal).then(|| station.clone()));
-        Ok(Some(station))
+        self.accepted.extend((rise < WELL_WITHIN * self.goal * self.goal).then(|| reached.clone()));
+        Ok(Some(reached))
     }
 }

@@ -1,0 +1,212 @@
+//! The method of Lin and Cheng (2020): each run's growth rate, yield and decay from regressions.
+
+use batchfit_estimate::classical::{Line, Windows, growth_against_use, logarithms};
+use batchfit_estimate::statistics::{error_of_mean, mean, student_quantile};
+use batchfit_ode::{Classical, Role};
+use batchfit_report::result::{Estimate, PerRun};
+
+use super::from_line;
+use crate::error::Result;
+use crate::study::LoadedStudy;
+use crate::warning::{Warning, WarningKind};
+use crate::wording::list;
+
+/// Below this R², a stray reading or a wrong window is likelier than scatter.
+const POOR_R_SQUARED: f64 = 0.8;
+/// A stated window is widened by this share, so that a converted time at its end stays inside.
+const ROUND_OFF: f64 = 1e-9;
+
+/// The constant that each line gives, its meaning, and the phase of a run that it goes through.
+const LINES: [(Role, &str, &str); 3] = [
+    (Role::Rate, "specific growth rate", "growth"),
+    (Role::Yield, "growth yield", "consumption"),
+    (Role::Decay, "decay coefficient", "decline"),
+];
+
+pub struct Run {
+    pub name: String,
+    pub substrate: Vec<(f64, f64)>,
+    pub biomass: Vec<(f64, f64)>,
+    pub dose: Option<f64>,
+    pub windows: Windows,
+    /// One for each of [`LINES`].
+    pub lines: [Option<Line>; 3],
+}
+
+pub struct Growth<'a> {
+    pub loaded: &'a LoadedStudy,
+    pub substrate: &'a str,
+    pub biomass: &'a str,
+    /// What the growth rate, the yield and the decay are called.
+    pub names: [&'a str; 3],
+    pub runs: Vec<Run>,
+}
+
+impl<'a> Growth<'a> {
+    /// `None` unless the model asks for this method, and the runs are batches with biomass readings.
+    pub fn of(loaded: &'a LoadedStudy) -> Result<Option<Self>> {
+        let LoadedStudy { study, dataset, model, .. } = loaded;
+        let measured =
+            loaded.role(Role::Biomass).filter(|name| loaded.signal_index(name).is_some());
+        let (Some(Classical::Growth {}), None, Some(substrate), Some(biomass)) =
+            (&model.file().classical, &study.file.fill, loaded.role(Role::Substrate), measured)
+        else {
+            return Ok(None);
+        };
+        if let Some(name) = study.file.classic.keys().find(|name| !dataset.runs.contains(name)) {
+            return Err(study.unknown(&["classic", name], name, "run", &dataset.runs));
+        }
+        let mut readings = vec![[Vec::new(), Vec::new()]; dataset.runs.len()];
+        // Substrate below its limit counts as half the limit, as by hand; such biomass has no logarithm.
+        for one in loaded.readings(substrate) {
+            let value = if one.below_limit { one.value / 2.0 } else { one.value };
+            readings[one.run as usize][0].push((one.time, value));
+        }
+        for one in loaded.readings(biomass).filter(|one| !one.below_limit) {
+            readings[one.run as usize][1].push((one.time, one.value));
+        }
+        // A constant that the model lacks takes its usual name, unless that means something else here.
+        let names = LINES.map(|(role, about, _)| {
+            let usual = role.usual_name().filter(|name| model.formula(name).is_err());
+            loaded.role(role).or(usual).unwrap_or(about)
+        });
+        let runs = dataset.runs.iter().zip(readings).filter(|run| !run.1[1].is_empty());
+        let runs = runs.map(|(name, readings)| Run::new(loaded, name, substrate, readings));
+        Ok(Some(Self { loaded, substrate, biomass, names, runs: runs.collect::<Result<_>>()? }))
+    }
+
+    /// The growth rate, the yield and the decay of a run, as far as it has their lines.
+    fn estimates(&self, run: &Run) -> [Option<Estimate>; 3] {
+        let per_substrate = format!("{}/{}", self.biomass, self.substrate);
+        [(0, "1/time", 1.0), (1, &*per_substrate, 1.0), (2, "1/time", -1.0)].map(
+            |(i, unit, sign)| {
+                let described = Estimate {
+                    name: self.names[i].to_owned(),
+                    run: Some(run.name.clone()),
+                    unit: self.loaded.units.of(Some(unit)).label(),
+                    about: Some(LINES[i].1.to_owned()),
+                    ..Estimate::default()
+                };
+                run.lines[i].map(|line| from_line(described, &line, sign * line.slope, [0.0, 1.0]))
+            },
+        )
+    }
+
+    /// Each run's dose, yield and decay; and its growth rate, `with_rate`.
+    pub fn per_run(&self, with_rate: bool) -> PerRun {
+        let dose = |run: &Run| Estimate {
+            name: format!("{}_0", self.substrate),
+            run: Some(run.name.clone()),
+            unit: self.loaded.units.label(self.substrate),
+            estimate: run.dose,
+            determined: true,
+            initial: true,
+            ..Estimate::default()
+        };
+        let values = |run| self.estimates(run).into_iter().skip(usize::from(!with_rate)).flatten();
+        PerRun {
+            method: "the classical regressions".to_owned(),
+            conditions: self.runs.iter().filter(|run| run.dose.is_some()).map(dose).collect(),
+            values: self.runs.iter().flat_map(values).collect(),
+        }
+    }
+
+    /// (dose, growth rate) for each run that has both.
+    pub fn rates(&self) -> Vec<(f64, f64)> {
+        self.runs.iter().filter_map(|run| Some((run.dose?, run.lines[0]?.slope))).collect()
+    }
+
+    /// The mean yield and decay of the runs.
+    pub fn means(&self) -> Vec<Estimate> {
+        let all = Vec::from_iter(self.runs.iter().map(|run| self.estimates(run)));
+        [1, 2].into_iter().filter_map(|i| mean_of(all.iter().flat_map(|run| &run[i]))).collect()
+    }
+
+    /// Names the runs whose lines are missing, poor or impossible.
+    pub fn warnings(&self) -> Vec<Warning> {
+        let mut warnings = Vec::new();
+        for (i, (name, (role, _, phase))) in self.names.iter().zip(LINES).enumerate() {
+            let runs = |is_faulty: &dyn Fn(Option<Line>) -> bool| {
+                let faulty = self.runs.iter().filter(|run| is_faulty(run.lines[i]));
+                Some(list(faulty.map(|run| &run.name))).filter(|names| !names.is_empty())
+            };
+            let sign = if role == Role::Decay { -1.0 } else { 1.0 };
+            warnings.extend(runs(&|line| line.is_none()).map(|runs| WarningKind::NoWindow.saying(format!(
+                "No {name} for {runs}: too few readings lie in a {phase} window. One can be set under [classic]."
+            ))));
+            // A decline is slight beside the scatter, so its R² is low even when all is well.
+            let is_poor = |line: Line| role != Role::Decay && line.r_squared < POOR_R_SQUARED;
+            warnings.extend(runs(&|line| line.is_some_and(is_poor)).map(|runs| WarningKind::PoorRegression.saying(format!(
+                "The line that gives {name} has an R² below {POOR_R_SQUARED} in {runs}. Look for a stray reading in the {phase} window of the plot."
+            ))));
+            warnings.extend(runs(&|line| line.is_some_and(|line| sign * line.slope < 0.0)).map(|runs| WarningKind::Unphysical.saying(format!(
+                "{name} is negative in {runs}, which cannot be. Look at the {phase} window in the plot."
+            ))));
+        }
+        warnings
+    }
+}
+
+impl Run {
+    fn new(
+        loaded: &LoadedStudy,
+        name: &str,
+        state: &str,
+        mut both: [Vec<(f64, f64)>; 2],
+    ) -> Result<Self> {
+        for readings in &mut both {
+            readings.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
+        }
+        let [substrate, biomass] = both;
+        let windows = windows(loaded, name, Windows::find(&substrate, &biomass))?;
+        let of_logarithms =
+            |window: Option<[f64; 2]>| Line::through(&logarithms(&biomass, window?));
+        let of_use = |window| Line::through(&growth_against_use(&substrate, &biomass, window));
+        let of_use = windows.consumption.and_then(of_use);
+        let lines = [of_logarithms(windows.growth), of_use, of_logarithms(windows.decline)];
+        let first = substrate.chunk_by(|a, b| a.0 == b.0).next();
+        let dose =
+            stated_dose(loaded, name, state).or(first.map(|all| mean(all.iter().map(|r| r.1))));
+        Ok(Self { name: name.to_owned(), dose, substrate, biomass, windows, lines })
+    }
+}
+
+fn stated_dose(loaded: &LoadedStudy, run: &str, substrate: &str) -> Option<f64> {
+    let (file, dose) = (&loaded.study.file, loaded.initial_value(substrate)?);
+    let name = &loaded.parameter(dose).name;
+    let setting = file.runs.get(run).and_then(|own| own.get(name)).or(file.parameters.get(name))?;
+    loaded.working_value(&[], dose, &setting.table().value?).ok()
+}
+
+fn windows(loaded: &LoadedStudy, run: &str, mut found: Windows) -> Result<Windows> {
+    let Some(stated) = loaded.study.file.classic.get(run) else { return Ok(found) };
+    let slots = [
+        ("growth", &stated.growth, &mut found.growth),
+        ("consumption", &stated.consumption, &mut found.consumption),
+        ("decline", &stated.decline, &mut found.decline),
+    ];
+    for (key, stated, slot) in slots {
+        let Some([from, to]) = stated else { continue };
+        let keys = ["classic", run, key];
+        let (from, to) = (loaded.working_time(&keys, from)?, loaded.working_time(&keys, to)?);
+        if from >= to {
+            return Err(loaded.study.error(&keys, "a window is [from, to], with from before to"));
+        }
+        *slot = Some([from * (1.0 - ROUND_OFF), to * (1.0 + ROUND_OFF)]);
+    }
+    Ok(found)
+}
+
+/// The mean of the runs, with the interval from their scatter.
+fn mean_of<'a>(per_run: impl Iterator<Item = &'a Estimate>) -> Option<Estimate> {
+    let usable = Vec::from_iter(per_run.filter(|value| value.determined));
+    let first = Estimate { run: None, ..(*usable.first()?).clone() };
+    let values = Vec::from_iter(usable.iter().filter_map(|value| value.estimate));
+    if values.len() == 1 {
+        return Some(first);
+    }
+    let std_error = Some(error_of_mean(&values)).filter(|&error| error > 0.0);
+    let (quantile, mean) = (student_quantile(0.975, values.len() as f64 - 1.0), mean(values));
+    let [lower, upper] = [-1.0, 1.0].map(|sign| Some(mean + sign * quantile * std_error?));
+    Some(Estimate { estimate: Some(mean), std_error, lower, upper, ..first })
+}

@@ -1,0 +1,87 @@
+//! Ranks models by AICc, and tests nested ones against each other.
+
+mod nesting;
+
+use batchfit_estimate::statistics::{corrected_akaike, likelihood_ratio_tail};
+use batchfit_report::result::{Comparison, NestedTest, Ranked};
+
+use crate::error::{Result, refuse};
+use crate::fit::FitResult;
+use crate::study::{LoadedStudy, Study};
+use crate::wording::list;
+
+/// Loads the study for its own model and each other one, without the settings that only the rest have
+/// a parameter for.
+pub fn load_alike(study: &Study, others: &[impl AsRef<str>]) -> Result<Vec<LoadedStudy>> {
+    let mut studies = Vec::from_iter(study.model_name().map(|_| study.clone()));
+    for model in others.iter().map(AsRef::as_ref) {
+        if studies.iter().all(|known| known.model_name() != Some(model)) {
+            studies.push(study.clone().with_model(model));
+        }
+    }
+    if studies.len() < 2 {
+        refuse!("a comparison needs two models or more. Name another in --models.");
+    }
+    let models = studies.iter().map(Study::model).collect::<Result<Vec<_>, _>>()?;
+    for (study, own) in studies.iter_mut().zip(&models) {
+        let keep = |name: &str| {
+            own.parameter_index(name).is_some()
+                || models.iter().all(|model| model.parameter_index(name).is_none())
+        };
+        study.file.parameters.retain(|name, _| keep(name));
+        study.file.runs.values_mut().for_each(|settings| settings.retain(|name, _| keep(name)));
+    }
+    let loaded = studies.iter().map(Study::load).collect::<Result<Vec<_>, _>>()?;
+    let readings = |loaded: &LoadedStudy| {
+        let mut values = Vec::from_iter(loaded.dataset.observations.iter().map(|one| one.value));
+        values.sort_by(f64::total_cmp);
+        values
+    };
+    if let Some(other) = loaded[1..].iter().find(|other| readings(other) != readings(&loaded[0])) {
+        let [first, second] = [&loaded[0], other].map(|LoadedStudy { study, dataset, .. }| {
+            format!(
+                "{} reads {}",
+                study.model_label(),
+                list(dataset.signals.iter().map(|s| &s.name))
+            )
+        });
+        let problem =
+            format!("models can be compared only on the same readings, but {first} and {second}");
+        return Err(study.error(&[], problem));
+    }
+    Ok(loaded)
+}
+
+/// The comparison, and the fits in its order, from the best down.
+pub fn rank(fits: Vec<FitResult<'_>>) -> (Comparison, Vec<FitResult<'_>>) {
+    let mut ranked = Vec::from_iter(fits.into_iter().map(|fit| (standing(&fit), fit)));
+    let score = |model: &Ranked| model.aicc.unwrap_or(f64::INFINITY);
+    ranked.sort_by(|a, b| score(&a.0).total_cmp(&score(&b.0)));
+    let (mut models, fits): (Vec<_>, Vec<_>) = ranked.into_iter().unzip();
+    let best = models[0].aicc;
+    let likelihood = |model: &Ranked| Some((-0.5 * (model.aicc? - best?)).exp());
+    let total: f64 = models.iter().filter_map(likelihood).sum();
+    models.iter_mut().for_each(|model| model.weight = likelihood(model).map(|own| own / total));
+
+    let pairs = (0..fits.len()).flat_map(|small| (0..fits.len()).map(move |large| (small, large)));
+    let test = |(small, large): (usize, usize)| {
+        let (extra, on_boundary) = nesting::nested(&fits[small].fitted, &fits[large].fitted)?;
+        let drop = (models[small].deviance - models[large].deviance).max(0.0);
+        let p_value = likelihood_ratio_tail(drop, extra, on_boundary);
+        let [smaller, larger] = [small, large].map(|index| models[index].model.clone());
+        Some(NestedTest { smaller, larger, drop, extra, on_boundary, p_value })
+    };
+    (Comparison { tests: pairs.filter_map(test).collect(), models }, fits)
+}
+
+fn standing(FitResult { fitted, parameters, .. }: &FitResult<'_>) -> Ranked {
+    let (deviance, parameter_count) = fitted.fit.deviance();
+    Ranked {
+        model: fitted.loaded.study.model_label().to_owned(),
+        parameter_count,
+        deviance,
+        aicc: corrected_akaike(deviance, parameter_count, fitted.fit.points()),
+        weight: None,
+        parameters: parameters.iter().filter(|one| one.run.is_none()).cloned().collect(),
+    }
+}

@@ -1,0 +1,68 @@
+//! Table 3, and the classical estimates to set beside a fit.
+
+use batchfit_ode::Role;
+use batchfit_report::result::{Estimate, PerRun};
+
+use super::classic::growth::Growth;
+use super::classic::rate_law;
+use crate::error::Result;
+use crate::fit::{self, FitOptions, FitResult, Fitted, Intervals};
+use crate::problem::FitProblem;
+use crate::study::file::{PerRunMethod, Setting, SettingTable};
+
+#[derive(Default)]
+pub struct RunByRun {
+    /// The classical estimates of the fit's constants.
+    pub classical: Vec<Estimate>,
+    /// The (dose, growth rate) of each run, by the classical method.
+    pub rates: Vec<(f64, f64)>,
+    pub table: Option<PerRun>,
+}
+
+pub fn of(result: &FitResult<'_>) -> Result<RunByRun> {
+    let (Fitted { loaded, experiment, problem, .. }, mut all) =
+        (&result.fitted, RunByRun::default());
+    if let Some(growth) = Growth::of(loaded)? {
+        let law = rate_law::fit(&growth, &problem.predictor.progress).map(|law| law.parameters);
+        all.classical = [law.unwrap_or_default(), growth.means()].concat();
+        all.rates = growth.rates();
+        all.table = Some(growth.per_run(false)).filter(|table| !table.values.is_empty());
+    }
+    let (method, values) = match own_constants(result) {
+        _ if loaded.study.file.report.per_run == PerRunMethod::Fits => {
+            ("a fit in which each run has its own", refit(&result.fitted)?)
+        }
+        own if own.is_empty() => return Ok(all),
+        own => ("the global fit", own),
+    };
+    let initial = result.parameters.iter().filter(|estimate| estimate.initial).cloned();
+    let mut conditions = Vec::from_iter(initial.chain(experiment.fixed()));
+    conditions.retain(|one| {
+        one.run.as_ref().is_some_and(|run| !loaded.study.file.hold_out.contains(run))
+    });
+    Ok(RunByRun { table: Some(PerRun { method: method.to_owned(), conditions, values }), ..all })
+}
+
+fn own_constants(result: &FitResult<'_>) -> Vec<Estimate> {
+    result.parameters.iter().filter(|one| one.run.is_some() && !one.initial).cloned().collect()
+}
+
+/// Each run gets its own yield and decay. One run cannot give the constants of the rate law, so those
+/// stay shared.
+fn refit(fitted: &Fitted<'_>) -> Result<Vec<Estimate>> {
+    let mut loaded = fitted.loaded.clone();
+    if loaded.role(Role::Yield).is_none() {
+        return Err(loaded.study.error(&["report", "per_run"], "this needs a model with Y and b; for other constants, write per_run = true under [parameters]"));
+    }
+    for name in [Role::Yield, Role::Decay].into_iter().filter_map(|role| fitted.loaded.role(role)) {
+        let parameters = &mut loaded.study.file.parameters;
+        let table = parameters.get(name).map(Setting::table).unwrap_or_default();
+        if table.value.is_none() {
+            parameters
+                .insert(name.into(), Setting::Table(SettingTable { per_run: Some(true), ..table }));
+        }
+    }
+    let problem = FitProblem::new(&loaded, &fitted.problem.predictor.progress.nested())?;
+    let options = FitOptions { intervals: Intervals::Wald, ..fitted.options.clone() };
+    Ok(own_constants(&fit::fit(&problem, &options)?))
+}

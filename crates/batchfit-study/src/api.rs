@@ -1,0 +1,138 @@
+//! What can be asked of a study. Each function is the steps of one analysis, in order.
+
+use batchfit_ode::Classical;
+use batchfit_report::result::Analysis;
+
+use crate::analyses::classic::growth::Growth;
+use crate::analyses::classic::{line, rate_law};
+use crate::analyses::design::{self, DesignOptions, PlannedStudy};
+use crate::analyses::literature::Literature;
+use crate::analyses::oxygen::transfer::{self, TransferOptions};
+use crate::analyses::oxygen::uptake::{self, UptakeOptions};
+use crate::analyses::oxygen::{OxygenLog, closed};
+use crate::analyses::readings::{self, CalibrateOptions};
+use crate::analyses::simulate::{self, FixedStudy, SimulateOptions};
+use crate::analyses::{compare, per_run};
+use crate::error::{Result, refuse};
+use crate::files::stored::Stored;
+use crate::fit::{self, FitOptions};
+use crate::petab;
+use crate::present::{self, Outcome};
+use crate::problem::FitProblem;
+use crate::progress::Progress;
+use crate::study::Study;
+
+/// What was read and what would be fitted, without fitting.
+pub fn check(study: &Study) -> Result<Analysis> {
+    let loaded = study.load()?;
+    let literature = Literature::read(&loaded)?;
+    let problem = FitProblem::new(&loaded, &Progress::default())?;
+    Ok(present::readings::check(&problem, fit::count_readings(&problem)?, literature))
+}
+
+/// The constants of the study's model with their intervals, and all that its report needs. A fit that
+/// did not converge is a result too: its `search` and its verdict say so.
+pub fn fit(study: &Study, options: &FitOptions, progress: &Progress) -> Result<Analysis> {
+    let loaded = study.load()?;
+    let literature = Literature::read(&loaded)?;
+    let problem = FitProblem::new(&loaded, progress)?;
+    let result = fit::fit(&problem, options)?;
+    let per_run = progress.unless_cancelled(per_run::of(&result))?;
+    present::fit::analysis(result, per_run, literature)
+}
+
+/// The textbook estimates, by the method that the model file names.
+pub fn classic(study: &Study) -> Result<Analysis> {
+    let loaded = study.load()?;
+    if let Some(Classical::Line(spec)) = &loaded.model.file().classical {
+        return Ok(present::line::analysis(&loaded, spec, line::fit(&loaded, spec)?));
+    }
+    let Some(growth) = Growth::of(&loaded)? else {
+        loaded.model.misfits().first().cloned().map_or(Ok(()), Err)?;
+        return Err(study.error(&["model"], "the classical method needs a batch growth model, such as haldane, with biomass readings X; or first-order-removal, stover-kincannon or grau. Use `batchfit fit` for this study."));
+    };
+    let literature = Literature::read(&loaded)?;
+    if growth.runs.iter().all(|run| run.lines == [None; 3]) {
+        return Err(
+            study.no_result("no run has two positive biomass readings to draw a line through")
+        );
+    }
+    Ok(present::growth::analysis(&growth, rate_law::fit(&growth, &Progress::default()), literature))
+}
+
+/// The study's model and some others, fitted to the same readings and ranked.
+pub fn compare(
+    study: &Study,
+    models: &[impl AsRef<str>],
+    options: &FitOptions,
+    progress: &Progress,
+) -> Result<Analysis> {
+    let loaded = compare::load_alike(study, models)?;
+    let problems =
+        loaded.iter().map(|one| FitProblem::new(one, progress)).collect::<Result<Vec<_>>>()?;
+    let fits = problems.iter().map(|problem| fit::fit(problem, options)).collect::<Result<_>>()?;
+    let (comparison, fits) = compare::rank(fits);
+    progress.unless_cancelled(Ok(present::compare::analysis(&loaded, comparison, &fits)))
+}
+
+/// The model's signals at the study's values, or at those of an earlier result.
+pub fn simulate(study: &Study, options: &SimulateOptions, progress: &Progress) -> Result<Outcome> {
+    let stored = options.from.as_deref().map(Stored::read).transpose()?;
+    let earlier = stored.as_ref().map(|stored| &stored.analysis);
+    let fixed = FixedStudy::new(study, earlier)?;
+    let loaded = fixed.study.load_conditions()?;
+    let simulation = simulate::simulate(&loaded, options, earlier, progress)?;
+    let table = options.as_table.then(|| present::simulate::as_table(&loaded, &simulation));
+    let files = Vec::from_iter(table.map(|table| ("simulated.csv".to_owned(), table)));
+    let source = stored.and_then(|stored| study.input(&stored.path));
+    Ok(Outcome { analysis: present::simulate::analysis(fixed, simulation, source)?, files })
+}
+
+/// The runs that would narrow the intervals most. Its files are a bench sheet and the lines that make
+/// the study read it.
+pub fn design(study: &Study, options: &DesignOptions, progress: &Progress) -> Result<Outcome> {
+    let study = PlannedStudy::new(study, options)?;
+    let plan = progress.unless_cancelled(design::plan(&study, options, progress))?;
+    Ok(present::design::outcome(&study, plan, options))
+}
+
+/// A fit, with the files of its problem in PEtab. The first is the one to open in another tool.
+pub fn export_petab(study: &Study, options: &FitOptions, progress: &Progress) -> Result<Outcome> {
+    petab::export(&FitProblem::new(&study.load()?, progress)?, options)
+}
+
+/// The readings after calibration and unit conversion. The study needs no model.
+pub fn ingest(study: &Study) -> Result<Analysis> {
+    let (dataset, timed) = readings::read(study)?;
+    Ok(present::readings::ingest(study, &dataset, timed))
+}
+
+/// The study's calibrations, fitted and checked. For [`Study::of_standards`], its file says what to
+/// paste into a study.
+pub fn calibrate(study: &Study, options: &CalibrateOptions) -> Result<Outcome> {
+    Ok(present::calibration::outcome(study, readings::calibrate(study, options)?))
+}
+
+/// kLa from the re-aeration curve of each run.
+pub fn oxygen_transfer(study: &Study, options: &TransferOptions) -> Result<Analysis> {
+    let log = OxygenLog::read(study, false)?;
+    Ok(present::oxygen::transfer::analysis(study, &log, transfer::fit(&log, options)?))
+}
+
+/// The oxygen uptake rate of each run, and the oxygen consumed.
+pub fn oxygen_uptake(study: &Study, options: &UptakeOptions) -> Result<Analysis> {
+    if options.kla.as_ref().is_some_and(|kla| kla.unit.is_none()) {
+        refuse!("--kla needs a unit, as in --kla \"30 1/h\"");
+    }
+    let log = OxygenLog::read(study, !options.closed)?;
+    if options.closed {
+        let falls = closed::slopes(&log, &options.windows)?;
+        return Ok(present::oxygen::closed::analysis(
+            study,
+            &log,
+            falls,
+            options.windows.is_empty(),
+        ));
+    }
+    Ok(present::oxygen::uptake::analysis(study, &log, &uptake::of_runs(study, &log, options)?))
+}

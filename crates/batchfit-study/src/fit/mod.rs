@@ -1,0 +1,165 @@
+//! From a problem to its best fit, with intervals, curves and warnings.
+
+mod curves;
+mod estimates;
+mod findings;
+mod held_out;
+mod options;
+mod shared_errors;
+mod undetermined;
+
+use batchfit_estimate::{EstimateError, Fit, NoiseKind};
+use batchfit_report::result::{Correlation, Estimate, Noise, Profile, RateCurve, Search};
+use indexmap::IndexMap;
+
+use crate::error::{Error, Result};
+use crate::problem::{Experiment, FitProblem};
+use crate::study::LoadedStudy;
+use crate::warning::Warning;
+use crate::wording::list;
+pub use curves::{FINE, SignalCurve, band, plotting_times, relations};
+pub use held_out::Score;
+pub use options::{FitOptions, Intervals};
+
+/// The best fit, with what it was made from.
+pub struct Fitted<'a> {
+    pub problem: &'a FitProblem<'a>,
+    pub experiment: &'a Experiment<'a>,
+    pub loaded: &'a LoadedStudy,
+    pub options: FitOptions,
+    pub fit: Fit<'a>,
+}
+
+/// What a fit shows.
+pub struct FitResult<'a> {
+    pub fitted: Fitted<'a>,
+    /// One for each free value of the fitted runs.
+    pub parameters: Vec<Estimate>,
+    pub derived: Vec<Estimate>,
+    pub profiles: Vec<Profile>,
+    pub correlation: Option<Correlation>,
+    /// Those of the fitted runs, then those of the runs held out.
+    pub curves: Vec<SignalCurve>,
+    /// The model's `[curves]`, by name.
+    pub relations: IndexMap<String, RateCurve>,
+    pub predictions: Vec<Score>,
+    pub warnings: Vec<Warning>,
+}
+
+/// Searches, and then finds out what the best fit shows.
+pub fn fit<'a>(problem: &'a FitProblem<'a>, options: &FitOptions) -> Result<FitResult<'a>> {
+    Fitted::search(problem, options)?.examine()
+}
+
+impl<'a> Fitted<'a> {
+    pub fn search(problem: &'a FitProblem<'a>, options: &FitOptions) -> Result<Self> {
+        let FitProblem { experiment, predictor, to_fit, .. } = problem;
+        let fit =
+            batchfit_estimate::fit(predictor, to_fit, &options.for_search(), &predictor.progress);
+        let fit =
+            predictor.progress.unless_cancelled(fit.map_err(|error| explain(problem, error)))?;
+        Ok(Self { problem, experiment, loaded: experiment.loaded, options: options.clone(), fit })
+    }
+
+    /// Finds the intervals, which may move the fit, and all that follows from where it ends.
+    pub fn examine(mut self) -> Result<FitResult<'a>> {
+        let progress = &self.problem.predictor.progress;
+        let values = progress.unless_cancelled(estimates::find(&mut self))?;
+        let (parameters, derived) = values.split_at(self.fit.values().len());
+        let [parameters, derived] = [parameters, derived].map(|all| estimates::entries(&self, all));
+        let (findings, held_out) = (self.fit.findings(), held_out::predict(&self));
+        let warnings = [
+            self.experiment.warnings.clone(),
+            undetermined::warnings(&self, &values),
+            Vec::from_iter(estimates::failed_refits(&values)),
+            self.experiment.failed_checks(self.fit.values())?,
+            findings::warnings(&self, &findings, &parameters),
+            held_out.warnings,
+        ];
+        let highest = |state: &str| {
+            let own = self.problem.series().filter(|s| self.loaded.signal_name(s.signal) == state);
+            own.flat_map(|series| series.values.iter().copied()).fold(0.0, f64::max)
+        };
+        progress.unless_cancelled(Ok(FitResult {
+            profiles: estimates::profiles(&self, &values),
+            correlation: estimates::correlation(&self, &parameters),
+            curves: curves::of_runs(&self, &findings).chain(held_out.curves).collect(),
+            relations: relations(self.experiment, Some(&self), highest)?,
+            predictions: held_out.scores,
+            warnings: warnings.concat(),
+            parameters,
+            derived,
+            fitted: self,
+        }))
+    }
+
+    pub fn search_record(&self) -> Search {
+        let (search, stop) = (self.fit.search(), self.fit.stop());
+        Search {
+            starts: search.sums_of_squares.len(),
+            reached: search.reached(),
+            reached_below: Some(search.reached_below),
+            sums_of_squares: search.sums_of_squares.clone(),
+            converged: stop.converged(),
+            stop: stop.to_string(),
+        }
+    }
+
+    pub fn noise(&self) -> Vec<Noise> {
+        let all = self.fit.noise().into_iter().zip(&self.problem.to_fit.noise);
+        let described = all.zip(&self.loaded.dataset.signals).map(|((noise, stated), signal)| {
+            let model = match noise.kind {
+                NoiseKind::Known(_) if stated.kind == noise.kind => "known",
+                NoiseKind::Known(_) => "assumed",
+                NoiseKind::Constant => "constant",
+                NoiseKind::Proportional => "proportional",
+                _ => "combined",
+            };
+            Noise {
+                signal: signal.name.clone(),
+                model: model.to_owned(),
+                unit: self.loaded.units.label(&signal.name),
+                floor: (noise.kind != NoiseKind::Proportional).then_some(noise.floor),
+                fraction: matches!(noise.kind, NoiseKind::Proportional | NoiseKind::Combined)
+                    .then_some(noise.fraction),
+                correlation: noise.correlation,
+                robust: stated.robust,
+            }
+        });
+        described.collect()
+    }
+}
+
+/// Refuses a problem with fewer readings than values to fit, and counts the readings.
+pub fn count_readings(problem: &FitProblem<'_>) -> Result<usize> {
+    let (points, parameters) =
+        (problem.series().map(|s| s.values.len()).sum(), problem.to_fit.parameters.len());
+    let too_few = EstimateError::TooFewPoints { points, parameters };
+    if points < parameters { Err(explain(problem, too_few)) } else { Ok(points) }
+}
+
+fn explain(problem: &FitProblem<'_>, cause: EstimateError) -> Error {
+    let (experiment, loaded) = (&problem.experiment, problem.experiment.loaded);
+    let names = list(experiment.varied.iter().map(|&parameter| &loaded.parameter(parameter).name));
+    let fix = format!("Add readings, or fix some of {names} under [parameters].");
+    let advice = match &cause {
+        EstimateError::TooFewPoints { .. } => {
+            return loaded.study.error(&[], format!("{cause}. {fix}"));
+        }
+        EstimateError::NoneToSpare { .. } => {
+            format!("{fix} Known noise can be stated under [noise].")
+        }
+        EstimateError::NoStart { first, .. } => {
+            let (evaluator, scales) = (&problem.predictor.evaluator, vec![1.0; first.len()]);
+            let detail = problem.runs().filter(|run| !run.0.held_out).find_map(|(run, grid, _)| {
+                let error =
+                    evaluator.solve(run, first, &scales, &grid.times, &grid.inputs).err()?;
+                Some(format!("In run {} of the first, {error}. ", run.name))
+            });
+            detail.unwrap_or_default()
+                + "Look for a division by zero or a logarithm of zero, and check the fixed values."
+        }
+        _ => "There is nothing to fit.".to_owned(),
+    };
+    Error::Fit { study: loaded.study.path.clone(), cause, advice }
+}

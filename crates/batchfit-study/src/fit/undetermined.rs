@@ -1,0 +1,159 @@
+//! Says in words what the data cannot tell, and what would settle it.
+
+use crate::warning::{Warning, WarningKind};
+use batchfit_estimate::Side;
+use indexmap::{IndexMap, IndexSet};
+
+use super::Fitted;
+use super::estimates::FittedValue;
+use crate::wording::{label, list, number, quantity};
+
+/// Runs with the same trouble beyond this many are named together.
+const SPELLED_OUT: usize = 3;
+
+pub fn warnings(fitted: &Fitted<'_>, found: &[FittedValue]) -> Vec<Warning> {
+    let open = found.iter().filter(|one| !one.is_determined());
+    let open = Vec::from_iter(open.filter_map(|one| Some((one.free?, one))));
+    let mut warnings = confounded(fitted, &open);
+    let mut by_name: IndexMap<(&str, bool), Vec<(usize, &FittedValue)>> = IndexMap::new();
+    for &(index, one) in &open {
+        let trouble = (one.described.name.as_str(), one.interval.at_bound.is_some());
+        by_name.entry(trouble).or_default().push((index, one));
+    }
+    for ((name, at_bound), alike) in by_name {
+        let kind = if at_bound { WarningKind::AtBound } else { WarningKind::NotDetermined };
+        if alike.len() <= SPELLED_OUT {
+            let (limits, advice): (Vec<String>, IndexSet<String>) =
+                alike.iter().map(|&(index, one)| open_sides(fitted, index, one)).unzip();
+            let sentences: Vec<String> =
+                limits.into_iter().chain(advice).filter(|sentence| !sentence.is_empty()).collect();
+            warnings.push(kind.saying(sentences.join(" ")));
+        } else {
+            let runs: Vec<&str> =
+                alike.iter().filter_map(|entry| entry.1.described.run.as_deref()).collect();
+            let how = if at_bound { "lies at an end of its range" } else { "is not determined" };
+            warnings.push(kind.saying(format!("{name} {how} in runs {}.", list(&runs))));
+        }
+    }
+    if open.iter().any(|entry| !entry.1.described.initial)
+        && let Some(last) = warnings.last_mut()
+    {
+        last.message += " `batchfit design` proposes the runs that would tell most.";
+    }
+    if found.iter().any(|one| one.interval.unsettled) {
+        let message = "The profiles kept finding better fits far from the estimates, so the model is too free for these data. Fix a parameter, or try a simpler model.";
+        warnings.push(WarningKind::Unsettled.saying(message.to_owned()));
+    }
+    for one in found.iter().filter(|one| one.free.is_some()) {
+        if let Some((rival, best)) = one.interval.rival.zip(one.interval.estimate) {
+            let unit = one.described.unit.as_deref();
+            let message = format!(
+                "A separate optimum fits about as well, with {} at {} instead of {}. The interval covers both.",
+                named(one),
+                quantity(rival, unit),
+                quantity(best, unit)
+            );
+            warnings.push(WarningKind::RivalOptimum.saying(message));
+        }
+    }
+    warnings
+}
+
+fn named(one: &FittedValue) -> String {
+    label(&one.described.name, one.described.run.as_deref())
+}
+
+/// What is known, and what to do.
+fn open_sides(fitted: &Fitted<'_>, index: usize, one: &FittedValue) -> (String, String) {
+    let (experiment, interval, unit) =
+        (fitted.experiment, &one.interval, one.described.unit.as_deref());
+    let (parameter, name) = (&fitted.problem.to_fit.parameters[index], named(one));
+    let spec = &experiment.loaded.parameter(experiment.free[index].parameter).spec;
+    let shown = |value: f64| quantity(value, unit);
+    let known = match (interval.lower, interval.upper) {
+        (Some(low), _) => format!("{name} > {}; the data give no upper limit.", shown(low)),
+        (_, Some(high)) => format!("{name} < {}; the data give no lower limit.", shown(high)),
+        _ => format!(
+            "{name} is not determined: the data give it neither a lower nor an upper limit."
+        ),
+    };
+    let open_end = usize::from(interval.lower.is_some() || interval.at_bound == Some(Side::Upper));
+    let advice = if parameter.stated[open_end] {
+        let reaches = interval.at_bound.map_or("The interval reaches", |_| "The best fit lies at");
+        let limit = shown(parameter.range[open_end]);
+        format!("{reaches} the limit set for it, {limit}. Check that limit.")
+    } else if interval.lower.is_none() && interval.upper.is_none() {
+        String::new()
+    } else {
+        [&spec.if_low, &spec.if_high][open_end].clone().unwrap_or_default()
+    };
+    (known, advice)
+}
+
+/// Pairs of open parameters whose ratio or product is known, and open parameters that trade off in some
+/// other way.
+fn confounded(fitted: &Fitted<'_>, open: &[(usize, &FittedValue)]) -> Vec<Warning> {
+    let mut pairs: IndexMap<(&str, &str), Vec<(usize, usize)>> = IndexMap::new();
+    let shared = open.partition_point(|entry| entry.1.described.run.is_none());
+    for (a, &(first, one)) in open.iter().enumerate() {
+        let same_run = open[a + 1..]
+            .iter()
+            .take_while(|other| other.1.described.run == one.described.run)
+            .count();
+        let partners = (if a < shared { 0..0 } else { 0..shared }).chain(a + 1..=a + same_run);
+        for b in partners.filter(|&b| fitted.fit.combination(first, open[b].0).is_some()) {
+            pairs.entry((&one.described.name, &open[b].1.described.name)).or_default().push((a, b));
+        }
+    }
+    let mut warnings: Vec<Warning> = pairs
+        .values()
+        .filter_map(|alike| pair(fitted, open[alike[0].0], open[alike[0].1], alike.len()))
+        .collect();
+    let is_paired = |name: &str| pairs.keys().any(|pair| pair.0 == name || pair.1 == name);
+    let is_flat =
+        |one: &FittedValue| one.interval.std_error.is_none() && one.interval.at_bound.is_none();
+    let flat = open.iter().filter(|entry| is_flat(entry.1)).map(|entry| &entry.1.described.name);
+    let tangled = IndexSet::<_>::from_iter(flat.filter(|name| !is_paired(name)));
+    if tangled.len() > 1 {
+        let message = format!(
+            "The readings do not tell {} apart: other values of them fit equally well. Fix one of them under [parameters], or measure another signal.",
+            list(&tangled)
+        );
+        warnings.push(WarningKind::Confounded.saying(message));
+    }
+    warnings
+}
+
+fn pair(
+    fitted: &Fitted<'_>,
+    (a, first): (usize, &FittedValue),
+    (b, second): (usize, &FittedValue),
+    runs: usize,
+) -> Option<Warning> {
+    let (loaded, combination) = (fitted.loaded, fitted.fit.combination(a, b)?);
+    let [unit_a, unit_b] =
+        [a, b].map(|i| &loaded.units.parameters[fitted.experiment.free[i].parameter]);
+    let (sign, power) = if combination.is_ratio { ("/", -1) } else { ("·", 1) };
+    let units = unit_a.unit.as_ref().zip(unit_b.unit.as_ref());
+    let unit = units.map(|(a, b)| batchfit_units::Unit::product(&[(a, 1), (b, power)]).to_string());
+    let (name_a, name_b) = (&first.described.name, &second.described.name);
+    let error = quantity(combination.std_error, unit.filter(|unit| unit != "1"));
+    let value = format!("{} ± {error}", number(combination.value));
+    let place = match (&first.described.run, runs) {
+        (Some(run), 1) => format!(" in run {run}"),
+        (Some(run), _) => format!(" in run {run}, and likewise in the others"),
+        (None, _) => String::new(),
+    };
+    let is_unmeasured = |state: &&String| {
+        loaded.model.file().states.contains_key(*state) && loaded.signal_index(state).is_none()
+    };
+    let common = |name: &&String| unit_b.variables.iter().any(|other| other.0 == **name);
+    let remedy = match unit_a.variables.iter().map(|one| &one.0).filter(common).find(is_unmeasured) {
+        Some(state) => format!("Measure {state}, if only at the start of each run, or fix one of the two under [parameters]."),
+        None => "Runs over a wider range of conditions would separate them; or fix one of the two under [parameters].".to_owned(),
+    };
+    let message = format!(
+        "{name_a} and {name_b} are confounded: the data give only {name_a}{sign}{name_b} = {value} (standard error){place}. {remedy}"
+    );
+    Some(WarningKind::Confounded.saying(message))
+}

@@ -1,0 +1,66 @@
+//! Open a study, check it, fit it, analyse it and store the result.
+//!
+//! This is all that the `batchfit` command does, without its flags and its printing. Each analysis is a
+//! function from a [`Study`] to an [`Analysis`](result::Analysis), which [`store`] writes with its
+//! reports. Work runs on rayon's current thread pool, and gives the same numbers on any number of threads.
+//!
+//! ```
+//! use batchfit_study::{FitOptions, Progress, Study, fit};
+//!
+//! let study = Study::parse("decay.toml", "format = 1\nmodel = 'm.toml'\ndata = [{ file = 'a.csv' }]")?
+//!     .with_file("m.toml", "format = 1\nparameters.k.unit = '1/time'\nstates.S.rate = '-k * S'")
+//!     .with_file("a.csv", "time (h),S (mg/L)\n0,80.1\n1,39.9\n2,20.1\n3,9.9\n4,5.1\n5,2.4\n");
+//! let result = fit(&study, &FitOptions::default(), &Progress::default())?;
+//! let k = &result.parameters[0];
+//! assert!(k.determined && (k.lower.unwrap()..k.upper.unwrap()).contains(&2_f64.ln()));
+//! # Ok::<(), batchfit_study::Error>(())
+//! ```
+//!
+//! Options may gain fields, so start from `default()` and set those that you need.
+
+// A module uses only those of the groups above its own; tests/layers.rs holds them to that.
+mod error;
+mod warning;
+mod wording;
+
+mod files;
+mod progress;
+
+mod study;
+
+mod problem;
+
+mod fit;
+
+mod analyses;
+
+mod present;
+
+mod history;
+mod petab;
+pub mod store;
+
+mod api;
+mod scaffold;
+
+mod refit;
+
+pub use analyses::changes::moved;
+pub use analyses::design::{Clock, DesignOptions, Hours};
+pub use analyses::oxygen::Span;
+pub use analyses::oxygen::transfer::TransferOptions;
+pub use analyses::oxygen::uptake::UptakeOptions;
+pub use analyses::readings::CalibrateOptions;
+pub use analyses::simulate::{SimulateOptions, Times};
+pub use api::*;
+pub use batchfit_report::result;
+pub use error::Error;
+pub use files::is_toml;
+pub use fit::{FitOptions, Intervals};
+pub use history::{diff, trend};
+pub use present::Outcome;
+pub use progress::{Progress, Stage};
+pub use refit::{Refit, RefitOptions, Refitted, Status, refit};
+pub use scaffold::Draft;
+pub use study::{Study, read_model};
+pub use warning::{Severity, WarningKind};

@@ -1,0 +1,166 @@
+//! Puts each analysis's result into words, tables and figures. An `Analysis` is made here, in one
+//! piece, and nothing reads it back.
+
+pub mod calibration;
+pub mod changes;
+pub mod compare;
+pub mod design;
+mod exhibits;
+pub mod fit;
+pub mod growth;
+pub mod line;
+mod methods;
+pub mod oxygen;
+pub mod readings;
+pub mod simulate;
+pub mod trend;
+
+use batchfit_ingest::Dataset;
+use batchfit_report::result::{
+    Analysis, Axis, Cell, Excluded, FORMAT, Heading, InputFile, ModelSummary, Panel, Provenance,
+    Series, Table, Warning,
+};
+use indexmap::IndexMap;
+
+use crate::study::{LoadedStudy, Study};
+use crate::warning::WarningKind::UnusedDeclaration;
+use crate::warning::entries;
+
+/// A result with the further files that belong to it.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// The result.
+    pub analysis: Analysis,
+    /// Each file's name and contents.
+    pub files: Vec<(String, Vec<u8>)>,
+}
+
+pub const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+/// Completes an analysis's `own` part with what every result has.
+fn stamped(command: &str, study: &str, own: Analysis) -> Analysis {
+    let provenance = Provenance { version: VERSION.to_owned(), ..own.provenance };
+    Analysis {
+        format: FORMAT,
+        command: command.to_owned(),
+        study: study.to_owned(),
+        provenance,
+        ..own
+    }
+}
+
+/// The same, with what was read put first.
+fn of_dataset(
+    command: &str,
+    study: &Study,
+    dataset: &Dataset,
+    read: &[InputFile],
+    own: Analysis,
+) -> Analysis {
+    let warnings = dataset
+        .warnings
+        .iter()
+        .map(|w| Warning { code: w.code.into(), message: w.message.clone() });
+    let excluded = dataset.excluded.iter().cloned();
+    let excluded =
+        excluded.map(|one| Excluded { what: one.what, reason: one.reason, count: one.count });
+    let inputs: IndexMap<_, _> =
+        read.iter().chain(&own.provenance.inputs).map(|one| (&one.path, one)).collect();
+    let runs = dataset.runs.iter().filter(|_| own.runs.is_empty()).map(|name| name.as_str().into());
+    let own = Analysis {
+        date: study.file.date.as_ref().map(|date| date.0.clone()),
+        runs: [runs.collect(), own.runs].concat(),
+        notes: [dataset.notes.clone(), own.notes].concat(),
+        warnings: warnings.chain(own.warnings).collect(),
+        excluded: excluded.collect(),
+        provenance: Provenance {
+            inputs: inputs.into_values().cloned().collect(),
+            ..own.provenance
+        },
+        ..own
+    };
+    stamped(command, &study.name, own)
+}
+
+/// The same for readings that were read without a model.
+fn of_readings(command: &str, study: &Study, dataset: &Dataset, own: Analysis) -> Analysis {
+    of_dataset(
+        command,
+        study,
+        dataset,
+        &study.inputs(dataset.files.iter().map(|file| &file.path)),
+        own,
+    )
+}
+
+/// The same, with the model and what was assumed of the units.
+fn of_loaded(command: &str, loaded: &LoadedStudy, own: Analysis) -> Analysis {
+    let LoadedStudy { study, model, dataset, units, inputs, .. } = loaded;
+    let mut roles: IndexMap<String, Vec<String>> = IndexMap::new();
+    model
+        .file()
+        .roles()
+        .for_each(|(role, name)| roles.entry(role.key()).or_default().push(name.into()));
+    let misfits =
+        Vec::from_iter(model.misfits().iter().map(|why| UnusedDeclaration.saying(why.to_string())));
+    let other_model = study.other_model.iter().map(|model| ("model".to_owned(), model.clone()));
+    let own = Analysis {
+        model: own.model.or_else(|| Some(model_summary(loaded))),
+        roles: Some(roles),
+        notes: [units.notes.clone(), own.notes].concat(),
+        warnings: [entries(misfits.iter().chain(&units.warnings)), own.warnings].concat(),
+        provenance: Provenance {
+            settings: other_model.chain(own.provenance.settings).collect(),
+            ..own.provenance
+        },
+        ..own
+    };
+    of_dataset(command, study, dataset, inputs, own)
+}
+
+pub fn model_summary(LoadedStudy { study, model, .. }: &LoadedStudy) -> ModelSummary {
+    let (name, title) = (study.model_label().to_owned(), model.file().name.clone());
+    ModelSummary { name, title, equations: model.equations(), text: model.text().to_owned() }
+}
+
+/// A row of cells, from values and then perhaps from a list of them.
+macro_rules! row {
+    ($($cell:expr),* $(; $rest:expr)?) => {{
+        use batchfit_report::result::Cell;
+        Vec::from_iter([$(Cell::from($cell)),*].into_iter()$(.chain($rest.into_iter().map(Cell::from)))?)
+    }};
+}
+use row;
+
+/// An empty `note` is none.
+pub fn table(
+    id: &str,
+    title: &str,
+    columns: Vec<Heading>,
+    rows: impl IntoIterator<Item = Vec<Cell>>,
+    note: &str,
+) -> Table {
+    let (rows, note) = (rows.into_iter().collect(), (!note.is_empty()).then(|| note.to_owned()));
+    Table { id: id.to_owned(), title: title.to_owned(), columns, rows, note }
+}
+
+/// Columns without a unit.
+pub fn headings(labels: &[&str]) -> Vec<Heading> {
+    headings_in(None::<&str>, labels)
+}
+
+fn headings_in(unit: Option<impl ToString>, labels: &[&str]) -> Vec<Heading> {
+    labels
+        .iter()
+        .map(|&label| Heading::new(label, unit.as_ref().map(ToString::to_string)))
+        .collect()
+}
+
+fn panel(title: &str, x: Axis, y: Axis, series: Vec<Series>) -> Panel {
+    Panel { title: title.to_owned(), x, y, series }
+}
+
+fn pairs<'a>(x: &'a [f64], y: &'a [f64]) -> impl Iterator<Item = (f64, f64)> + 'a {
+    x.iter().copied().zip(y.iter().copied())
+}

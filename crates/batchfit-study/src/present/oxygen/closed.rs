@@ -1,0 +1,69 @@
+//! The slopes of a closed respirometer as a result.
+
+use batchfit_report::result::{Analysis, Figure, Mark, Series};
+
+use super::{over_time, plain, thinned, with_interval};
+use crate::analyses::oxygen::OxygenLog;
+use crate::analyses::oxygen::closed::{Fall, Falls};
+use crate::present::{headings, headings_in, of_readings, row, table};
+use crate::study::Study;
+use crate::warning::entries;
+use crate::wording::count;
+
+pub fn analysis(
+    study: &Study,
+    log: &OxygenLog,
+    falls: Falls,
+    windows_were_found: bool,
+) -> Analysis {
+    let (mut derived, mut rows, mut panels) = (Vec::new(), Vec::new(), Vec::new());
+    for (index, (run, own)) in log.dataset.runs.iter().zip(&falls.by_run).enumerate() {
+        let (times, oxygen) = log.dataset.series(index, 0);
+        let mut series = vec![thinned("Readings", Mark::Points, &times, &oxygen)];
+        for &Fall { ref name, line, readings, ends: ends @ [(from, first), (to, last)] } in own {
+            let label = (falls.by_run.len() > 1).then_some(run.as_str());
+            let rate = plain(name, label, &log.per_time(&log.unit), "oxygen uptake rate", None);
+            derived.push(with_interval(rate, &line.uptake, 1.0, "regression"));
+            series.push(Series::grouped(
+                if series.len() == 1 { "Slopes" } else { "" },
+                Mark::Line,
+                1,
+                ends,
+            ));
+            rows.push(row![
+                &**run,
+                &**name,
+                from,
+                to,
+                readings as f64,
+                first,
+                last,
+                line.r_squared
+            ]);
+        }
+        panels.push(over_time(log, run, "DO", &log.unit, series));
+    }
+    let columns = [
+        headings(&["Run", "Slope"]),
+        headings_in(Some(&log.time_unit), &["From", "To"]),
+        headings(&["Readings"]),
+        headings_in(Some(&log.unit), &["First DO", "Last DO"]),
+        headings(&["R²"]),
+    ];
+    let note = if windows_were_found {
+        "The windows were found from the log; --window sets them."
+    } else {
+        ""
+    };
+    let caption = "Each line should follow its readings, and stay clear of the flushes.";
+    let own = Analysis {
+        verdict: format!("{} in a closed respirometer.", count(rows.len(), "slope")),
+        derived,
+        warnings: entries(&falls.warnings),
+        tables: vec![table("slopes", "Windows", columns.concat(), rows, note)],
+        figures: vec![Figure::new("slopes", "Closed respirometer", caption, panels)],
+        methods: vec!["Oxygen uptake rates are the negative slopes of straight lines through dissolved oxygen. Their 95 % intervals allow for serial correlation of the residuals.".to_owned()],
+        ..Analysis::default()
+    };
+    of_readings("our", study, &log.dataset, own)
+}

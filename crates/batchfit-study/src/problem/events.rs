@@ -1,0 +1,71 @@
+//! A run's doses, steps and end of fill, in the units of the equations.
+
+use batchfit_ode::{Change, Event, Parameter, Role, Value};
+
+use crate::error::Result;
+use crate::study::LoadedStudy;
+
+/// Whether two times differ only by rounding, as 6 min and 0.1 h may. A sample at the time of an
+/// event is read after it, so such times must be made equal.
+pub fn coincide(a: f64, b: f64) -> bool {
+    (a - b).abs() <= 1e-10 * b
+}
+
+pub fn of_run(loaded: &LoadedStudy, run: &str) -> Result<Vec<Event>> {
+    let LoadedStudy { study, model, units, .. } = loaded;
+    let mut events = Vec::new();
+    if let (Some(fill), Some(parameter)) = (&study.file.fill, model.parameter_index("filling")) {
+        if !study.entries().any(|entry| entry.name.ends_with("_feed")) {
+            let file = model.file();
+            let state = file.names(Role::Substrate).iter().chain(file.states.keys()).next();
+            let state = state.map_or("", String::as_str);
+            let fix = format!("Add {state}_feed = \"... mg/L\" under [parameters] or [runs].");
+            return Err(study.error(&["fill"], format!("the feed holds nothing. {fix}")));
+        }
+        let time = loaded.working_time(&["fill", "duration"], &fill.duration)?;
+        events.push(Event { time, change: Change::Set { parameter, value: 0.0 } });
+    }
+    let specs = (1..).zip(&study.file.events);
+    for (number, spec) in specs.filter(|(_, spec)| spec.run.as_deref().is_none_or(|own| own == run))
+    {
+        let keys = ["events", &format!("{number}")];
+        if !model.is_timed() || spec.add.is_empty() && spec.set.is_empty() {
+            let problem = "an event needs a model in time, and add = { S = ... } or set = { ... }";
+            return Err(study.error(&keys, problem));
+        }
+        let time = loaded.working_time(&keys, &spec.time)?;
+        let samples = loaded.dataset.observations.iter().map(|observation| observation.time);
+        let time =
+            samples.filter(|&sample| coincide(sample, time)).reduce(f64::min).unwrap_or(time);
+        let inner = |parameter: usize, value: &Value| {
+            let value = loaded.working_value(&keys, parameter, value)?;
+            let problem = "the values of an event must be finite and not negative";
+            let sound = (0.0..f64::INFINITY).contains(&value).then_some(value);
+            sound
+                .map(|value| value * units.parameters[parameter].factor)
+                .ok_or_else(|| study.error(&keys, problem))
+        };
+        let states = &model.file().states;
+        for (name, value) in &spec.add {
+            let Some((state, initial)) = states.get_index_of(name).zip(loaded.initial_value(name))
+            else {
+                return Err(study.unknown(&keys, name, "state", states.keys()));
+            };
+            let change = Change::Add { state, amount: inner(initial, value)? };
+            events.push(Event { time, change });
+        }
+        let is_settable = |p: &&Parameter| p.state.is_none() && p.spec.default_formula().is_none();
+        for (name, value) in &spec.set {
+            let index = model.parameter_index(name);
+            let Some(parameter) = index.filter(|&index| is_settable(&loaded.parameter(index)))
+            else {
+                let known = model.parameters().iter().filter(is_settable).map(|p| &p.name);
+                return Err(study.unknown(&keys, name, "parameter that can be set called", known));
+            };
+            let change = Change::Set { parameter, value: inner(parameter, value)? };
+            events.push(Event { time, change });
+        }
+    }
+    events.sort_by(|a, b| a.time.total_cmp(&b.time));
+    Ok(events)
+}

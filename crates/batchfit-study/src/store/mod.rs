@@ -1,0 +1,74 @@
+//! Writes results without losing anything: each write is whole or not at all, the result that was there
+//! is kept under `earlier/`, and so is any report that the user edited. The writers return a sentence
+//! for each such report.
+
+mod folder;
+mod ledger;
+
+use std::fs;
+use std::io::{self, Write};
+use std::path::Path;
+
+use batchfit_report::Report;
+use batchfit_report::result::Analysis;
+
+use crate::error::{Error, Result};
+use crate::files::stored::RESULT;
+pub use crate::files::stored::{FITS, Stored};
+use crate::files::{NamedFile, folder_of, safe_name};
+use folder::Folder;
+pub(crate) use folder::is_complete;
+
+/// The usual name of a result's folder: the study's name for a fit, and with the command added for
+/// anything else, so that no other result replaces a fit.
+pub fn folder_name(analysis: &Analysis) -> String {
+    match analysis.command.as_str() {
+        "fit" => safe_name(&analysis.study),
+        command => safe_name(&format!("{}-{command}", analysis.study)),
+    }
+}
+
+/// Writes a result into a folder, with all its reports and any further files.
+pub fn write(folder: &Path, analysis: &Analysis, further: &[NamedFile]) -> Result<Vec<String>> {
+    let mut files = Report::new(analysis).files()?;
+    files.extend(further.iter().map(|(name, bytes)| (safe_name(name), bytes.clone())));
+    files.push((RESULT.to_owned(), analysis.to_json().into_bytes()));
+    Folder::lock(folder)?.replace(&files, &analysis.provenance.inputs, true)
+}
+
+/// Writes the reports of a stored result. The result is copied as it is, and its further files stay.
+pub fn regenerate(folder: &Path, stored: &Stored) -> Result<Vec<String>> {
+    let (files, locked) = (folder::files_of(stored)?, Folder::lock(folder)?);
+    let is_same = fs::read(folder.join(RESULT)).is_ok_and(|held| held == stored.text.as_bytes());
+    locked.replace(&files, &stored.analysis.provenance.inputs, !is_same)
+}
+
+/// Writes files that come from a result but are no report, such as an export, beside any others.
+pub fn add_files(folder: &Path, analysis: &Analysis, files: &[NamedFile]) -> Result<Vec<String>> {
+    let files = Vec::from_iter(files.iter().map(|(name, bytes)| (safe_name(name), bytes.clone())));
+    Folder::lock(folder)?.replace(&files, &analysis.provenance.inputs, false)
+}
+
+/// Writes one new file. A different file of that name is never replaced.
+pub fn create_file(path: &Path, bytes: &[u8]) -> Result<()> {
+    if fs::read(path).is_ok_and(|held| held == bytes) {
+        return Ok(());
+    }
+    match draft(path, bytes).map_err(Error::writing(path))?.persist_noclobber(path) {
+        Err(failed) if failed.error.kind() == io::ErrorKind::AlreadyExists => {
+            let problem = "exists already, and was left as it is.";
+            Err(Error::Occupied { path: path.to_owned(), problem })
+        }
+        other => other.map(drop).map_err(|failed| Error::writing(path)(failed.error)),
+    }
+}
+
+/// A temporary file beside `path`, with the permissions of an ordinary new file.
+fn draft(path: &Path, bytes: &[u8]) -> io::Result<tempfile::NamedTempFile> {
+    let folder = folder_of(path);
+    fs::create_dir_all(folder)?;
+    let mut draft = tempfile::Builder::new().make_in(folder, |path| fs::File::create_new(path))?;
+    draft.as_file_mut().write_all(bytes)?;
+    draft.as_file().sync_all()?;
+    Ok(draft)
+}

@@ -1,0 +1,145 @@
+//! The kinds of warning: the one place that says what each is called and how much it matters.
+
+use batchfit_report::result;
+
+/// How much a warning matters, from the least up.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
+pub enum Severity {
+    /// A finding about the experiment, which the numbers already allow for.
+    Finding,
+    /// Something to check.
+    Caution,
+    /// The intervals are too narrow.
+    Serious,
+    /// The estimates themselves may be wrong.
+    Grave,
+}
+
+const MIXED: &str =
+    "The model's equations mix units, so its constants may be wrong by their ratio.";
+const ADRIFT: &str = "The fit did not converge, so none of its numbers can be relied on.";
+const MISFIT: &str =
+    "The model does not describe these data well, so the intervals are too narrow.";
+const SERIAL: &str = "The noise is not independent as stated, so the intervals are too narrow.";
+
+/// Each row is a kind, its code and its severity; then, if it casts doubt on the intervals, how a
+/// verdict says so. Among equally severe doubts a verdict gives the first.
+macro_rules! kinds {
+    ($($kind:ident $code:literal $severity:ident $($doubt:ident)?,)*) => {
+        /// What a warning is about. The manual says what to do for each code.
+        #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+        #[non_exhaustive]
+        pub enum WarningKind {
+            $(#[doc = concat!("`", $code, "`")] $kind,)*
+            /// A warning of the table reader, or of a model file's `[checks]`, by its code.
+            Other(String),
+        }
+
+        impl WarningKind {
+            /// The kind of a warning in a result.
+            pub fn from_code(code: &str) -> Self {
+                match code {
+                    $($code => Self::$kind,)*
+                    other => Self::Other(other.to_owned()),
+                }
+            }
+
+            fn row(&self) -> (&str, Severity, Option<&'static str>) {
+                match self {
+                    $(Self::$kind => ($code, Severity::$severity, None$(.or(Some($doubt)))?),)*
+                    Self::Other(code) => (code, Severity::Caution, None),
+                }
+            }
+        }
+    };
+}
+
+kinds! {
+    MixedUnits "mixed-units" Grave MIXED,
+    NotConverged "not-converged" Grave ADRIFT,
+    Unsettled "unsettled" Grave ADRIFT,
+    Unphysical "unphysical" Grave,
+    LackOfFit "lack-of-fit" Serious MISFIT,
+    Pattern "pattern" Serious MISFIT,
+    DiscordantRun "discordant-run" Serious MISFIT,
+    Autocorrelated "autocorrelated" Serious SERIAL,
+    NotDetermined "not-determined" Finding,
+    AtBound "at-bound" Finding,
+    Confounded "confounded" Finding,
+    RivalOptimum "rival-optimum" Finding,
+    CorrelatedNoise "correlated-noise" Finding,
+    StaysUndetermined "stays-undetermined" Finding,
+    SingleStart "single-start" Caution,
+    FailedRefits "failed-refits" Caution,
+    Outlier "outlier" Caution,
+    FewReadings "few-readings" Caution,
+    LargeNoise "large-noise" Caution,
+    AssumedNoise "assumed-noise" Caution,
+    AssumedUnit "assumed-unit" Caution,
+    UnusedDeclaration "unused-declaration" Caution,
+    Collocation "collocation" Caution,
+    NotPredicted "not-predicted" Caution,
+    NotExported "not-exported" Caution,
+    ExtrapolatedNoise "extrapolated-noise" Caution,
+    TooFewRuns "too-few-runs" Caution,
+    NoRateLaw "no-rate-law" Caution,
+    NoWindow "no-window" Caution,
+    PoorRegression "poor-regression" Caution,
+    LeftOut "left-out" Caution,
+    OutsideStandards "outside-standards" Caution,
+    FarFromSaturation "far-from-saturation" Caution,
+    SlowProbe "slow-probe" Caution,
+    NoUptake "no-uptake" Caution,
+    NotFinished "not-finished" Caution,
+    Baseline "baseline" Caution,
+    LowOxygen "low-oxygen" Caution,
+}
+
+impl WarningKind {
+    /// Its stable name in JSON.
+    pub fn code(&self) -> &str {
+        self.row().0
+    }
+
+    /// How much it matters.
+    pub fn severity(&self) -> Severity {
+        self.row().1
+    }
+
+    /// Whether the intervals of a fit with this warning should not be quoted.
+    pub fn casts_doubt(&self) -> bool {
+        self.row().2.is_some()
+    }
+
+    pub(crate) fn saying(self, message: impl Into<String>) -> Warning {
+        Warning { kind: self, message: message.into() }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct Warning {
+    pub kind: WarningKind,
+    pub message: String,
+}
+
+/// The warnings that cast doubt on a fit, for something that rests on it: each after `preface`.
+pub fn doubts<'a>(warnings: impl IntoIterator<Item = &'a Warning>, preface: &str) -> Vec<Warning> {
+    let doubtful = warnings.into_iter().filter(|one| one.kind.casts_doubt());
+    doubtful.map(|one| one.kind.clone().saying(format!("{preface} {}", one.message))).collect()
+}
+
+/// The sentence for the gravest doubt among these, if there is any.
+pub fn gravest_doubt<'a>(warnings: impl IntoIterator<Item = &'a Warning>) -> Option<&'static str> {
+    let kinds = warnings.into_iter().map(|one| &one.kind).filter(|kind| kind.casts_doubt());
+    kinds.min_by_key(|&kind| (std::cmp::Reverse(kind.severity()), kind))?.row().2
+}
+
+/// As a result holds them.
+pub fn entries<'a>(warnings: impl IntoIterator<Item = &'a Warning>) -> Vec<result::Warning> {
+    let entry = |Warning { kind, message }: &Warning| result::Warning {
+        code: kind.code().to_owned(),
+        message: message.clone(),
+    };
+    warnings.into_iter().map(entry).collect()
+}

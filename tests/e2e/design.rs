@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::Scratch;
+use crate::support::{Scratch, exactly, field};
 
 const GROWTH: &str = "format = 1\nmodel = \"haldane\"\n";
 const WEAK_INHIBITION: &str = r#"
@@ -63,6 +63,7 @@ fn follow(scratch: &Scratch, study: &str, truth: &str, missed: fn(usize, usize) 
     let readings =
         scratch.text(&[&["simulate", "new.toml", "--noise", "--csv"], &flags[..]].concat());
     let sheet = scratch.read("out/plan.csv");
+    assert_eq!(sheet.lines().count(), readings.lines().count());
     let filled = sheet.lines().zip(readings.lines()).enumerate().map(|(row, (blank, read))| {
         let mut cells = Vec::from_iter(blank.split(','));
         for (signal, reading) in read.split(',').skip(2).enumerate() {
@@ -138,7 +139,8 @@ fn the_advised_runs_determine_an_inhibition_that_weak_flasks_do_not() {
     let plan = scratch.json(&["design", "study.toml", "--max", "S_0=2 g/L", "--out", "out"]);
     assert!(runs(&plan).iter().any(|run| run["S_0"] == 2000.0 && run["X_0"].is_number()));
     let outlook = named(&plan["design"]["constants"], "KI");
-    assert!(outlook["half_width"].is_null() && outlook["planned"]["chance"].as_f64() > Some(0.9));
+    assert!(field(outlook, "half_width").is_null());
+    assert!(outlook["planned"]["chance"].as_f64().unwrap() > 0.9);
 
     let truth = [GROWTH, WEAK_INHIBITION, NOISE].concat();
     let fit = follow(&scratch, &scratch.read("study.toml"), &truth, |_, _| false);
@@ -242,10 +244,9 @@ fn a_plan_keeps_every_limit() {
         --duration 8d --spacing 90min --hours 8:30-17 --weekdays --start 9 --for KI,b";
     let plan = weak_flasks("S,X").json(&Vec::from_iter(limits.split(' ')));
     assert_eq!(runs(&plan).iter().map(|run| numbers(&run["times"]).len()).sum::<usize>(), 17);
-    assert_eq!(runs(&plan).len(), 2);
-    for run in runs(&plan) {
+    for run in exactly(2, runs(&plan)) {
         assert!(
-            run["S_0"].as_f64() <= Some(900.0)
+            run["S_0"].as_f64().unwrap() <= 900.0
                 && (2.0..=30.0).contains(&run["X_0"].as_f64().unwrap())
         );
         let times = numbers(&run["times"]);
@@ -280,7 +281,7 @@ fn what_no_plan_can_determine_is_said_with_its_remedy() {
             .to_string()
             .contains("Y would stay undetermined. More samples would not help: add X")
     );
-    assert!(plan["runs"][0]["X_0"].is_null());
+    assert!(field(&plan["runs"][0], "X_0").is_null());
     scratch.refuses(&[&flags[..], &["--for", "Y"]].concat(), &["no plan", "Y", "--signals"]);
     let both = scratch.json(&[&flags[..], &["--signals", "S,X"]].concat());
     assert_eq!(named(&both["design"]["constants"], "Y")["planned"]["chance"], 1.0);

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use crate::support::Scratch;
+use crate::support::{Scratch, exactly};
 
 type Row = HashMap<String, String>;
 
@@ -28,7 +28,7 @@ fn the_tables_hold_the_fit_and_give_its_sum_of_squares() {
     assert!(printed.contains("problem.yaml") && !scratch.path("fits").exists());
 
     let parameters = table(&scratch, "out/parameters.tsv");
-    for fitted in fit["parameters"].as_array().unwrap() {
+    for fitted in exactly(5 + 7 * 2, fit["parameters"].as_array().unwrap()) {
         let id = Vec::from_iter(
             [&fitted["name"], &fitted["run"]].iter().filter_map(|part| part.as_str()),
         );
@@ -49,6 +49,7 @@ fn the_tables_hold_the_fit_and_give_its_sum_of_squares() {
     };
     let sum: f64 = measured.iter().zip(&simulated).map(square).sum();
     assert_eq!(fit["points"], measured.len());
+    assert_eq!(simulated.len(), measured.len());
     assert!((sum / fit["sum_of_squares"].as_f64().unwrap() - 1.0).abs() < 1e-6);
 }
 

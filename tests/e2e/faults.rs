@@ -21,7 +21,9 @@ fn outdated() -> (Scratch, String) {
 /// Every file that is in place has one of the hashes that the folder lists for it.
 fn assert_whole(scratch: &Scratch) {
     let ledger = scratch.read("fits/a/.batchfit/files.sha256");
-    for (_, name) in ledger.lines().filter_map(|line| line.split_once("  ")) {
+    let names = Vec::from_iter(ledger.lines().map(|line| line.split_once("  ").unwrap().1));
+    assert!(names.contains(&"result.json") && names.contains(&"report.html"), "{ledger}");
+    for name in names {
         let hash = Sha256::digest(fs::read(scratch.path("fits/a").join(name)).unwrap());
         assert!(ledger.contains(&format!("{hash:x}  {name}")), "{name} is damaged");
     }

@@ -91,7 +91,9 @@ fn the_schemas_know_the_keys_of_real_files() {
         [("study", parsed("a.toml")), ("model", parsed("decay.toml")), ("result", result)]
     {
         let schema = scratch.json(&["schema", kind]);
-        for key in file.as_object().unwrap().keys() {
+        let keys = file.as_object().unwrap().keys();
+        assert!(keys.len() >= 3, "{kind}: {file}");
+        for key in keys {
             assert!(schema["properties"][key]["description"].is_string(), "{kind}.{key}");
         }
     }
@@ -104,7 +106,7 @@ fn every_command_has_help_with_examples_and_is_completed() {
     let listed = help.lines().skip_while(|line| *line != "Commands:").skip(1);
     let listed = listed.take_while(|line| !line.is_empty()).filter(|line| !line.starts_with("   "));
     let commands: Vec<_> = listed.filter_map(|line| line.split_whitespace().next()).collect();
-    assert!(commands.contains(&"fit"));
+    assert!(commands.contains(&"fit") && commands.last() == Some(&"help"), "{commands:?}");
     for command in commands.into_iter().filter(|command| *command != "help") {
         let examples = scratch.text(&[command, "--help"]);
         let examples = examples.split_once("Example").unwrap_or_default().1;

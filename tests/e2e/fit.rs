@@ -8,7 +8,7 @@ use crate::flasks::{
     Flasks, HEADER, NAMES, PAPER, assert_near, entry, lab_noise, noisy, number, study, table,
     warned,
 };
-use crate::support::Scratch;
+use crate::support::{Scratch, exactly};
 
 const FIT: [&str; 4] = ["fit", "samples.csv", "--model", "haldane"];
 
@@ -51,14 +51,16 @@ fn across_four_decades_every_default_fit_is_at_least_as_good_as_the_truth() {
         let estimated = scratch.json(&FIT);
         let of_curve = |curve: &serde_json::Value| {
             let [measured, predicted] = ["measured", "predicted"].map(|field| {
-                curve["readings"][field].as_array().unwrap().iter().map(|v| v.as_f64().unwrap())
+                let values = exactly(15, curve["readings"][field].as_array().unwrap());
+                values.into_iter().map(|v| v.as_f64().unwrap())
             });
             measured
                 .zip(predicted)
                 .map(|(a, b)| ((a - b) / sd[usize::from(curve["y"]["label"] == "X")]).powi(2))
                 .sum::<f64>()
         };
-        let found: f64 = estimated["curves"].as_array().unwrap().iter().map(of_curve).sum();
+        let curves = exactly(2 * starts.len(), estimated["curves"].as_array().unwrap());
+        let found: f64 = curves.into_iter().map(of_curve).sum();
         assert!(
             found <= truth + 3.0,
             "seed {seed}, estimated noise: {found} is worse than the truth's {truth}"
@@ -194,7 +196,10 @@ fn the_classical_method_gives_each_runs_yield_and_decay_and_obeys_a_window() {
     // Decay during growth takes a few per cent off the yield.
     assert_near(number(&result, "Y", "estimate"), 0.592, 0.03);
     assert_near(number(&result, "b", "estimate"), 0.002375, 0.1);
-    assert_eq!(scratch.json(&["fit", "study.toml"])["classical"][0], result["parameters"][0]);
+    assert_eq!(
+        scratch.json(&["fit", "study.toml"])["classical"][0],
+        result["parameters"].as_array().unwrap()[0]
+    );
 
     let late = format!("[classic]\nF1.decline = [{}, \"30 d\"]", flasks.times[0][12]);
     let result =
@@ -213,10 +218,10 @@ fn a_printed_model_fits_like_the_built_in_one() {
     let scratch = Scratch::new();
     scratch.write("samples.csv", table(HEADER, &noisy(&Flasks::paper().exact(), 2, lab_noise)));
     scratch.write("mine.toml", scratch.text(&["models", "haldane"]));
-    assert_eq!(
-        scratch.json(&["fit", "samples.csv", "--model", "mine.toml"])["parameters"],
-        scratch.json(&FIT)["parameters"]
-    );
+    let [mine, built_in] =
+        [["fit", "samples.csv", "--model", "mine.toml"], FIT].map(|flags| scratch.json(&flags));
+    assert_eq!(mine["parameters"], built_in["parameters"]);
+    assert_eq!(mine["parameters"].as_array().unwrap().len(), 5 + 4 * 2);
 }
 
 #[test]

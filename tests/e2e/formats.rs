@@ -3,20 +3,26 @@
 use serde_json::Value;
 
 use crate::flasks::{assert_near, number};
-use crate::support::Scratch;
+use crate::support::{Scratch, field};
 
 const FOLDER: &str = "tests/formats/1";
 
 /// Every field of `old` is in `new` with the same value; later versions may add more.
 fn assert_kept(old: &Value, new: &Value, path: &str) {
-    match old {
-        Value::Object(fields) => fields
-            .iter()
-            .for_each(|(key, old)| assert_kept(old, &new[key], &format!("{path}.{key}"))),
-        Value::Array(items) => items
-            .iter()
-            .enumerate()
-            .for_each(|(index, old)| assert_kept(old, &new[index], &format!("{path}[{index}]"))),
+    let assert_part_kept = |old, new: Option<&Value>, path: String| {
+        assert_kept(old, new.unwrap_or_else(|| panic!("{path} is missing")), &path);
+    };
+    match (old, new) {
+        (Value::Object(old), Value::Object(new)) => {
+            for (key, old) in old {
+                assert_part_kept(old, new.get(key), format!("{path}.{key}"));
+            }
+        }
+        (Value::Array(old), Value::Array(new)) => {
+            for (index, old) in old.iter().enumerate() {
+                assert_part_kept(old, new.get(index), format!("{path}[{index}]"));
+            }
+        }
         _ => assert_eq!(old, new, "{path}"),
     }
 }
@@ -36,7 +42,7 @@ fn a_format_1_study_and_model_give_the_frozen_result() {
     let frozen: Value =
         serde_json::from_str(&scratch.copy(FOLDER).read(&format!("{FOLDER}/result.json"))).unwrap();
     let result = scratch.json(&["fit", FOLDER]);
-    assert_eq!(result["points"], frozen["points"]);
+    assert_eq!(field(&result, "points"), field(&frozen, "points"));
     for name in ["mu_max", "Ks", "KI", "Y", "S_0", "S_peak"] {
         for field in ["estimate", "lower", "upper"] {
             assert_near(number(&result, name, field), number(&frozen, name, field), 2e-3);

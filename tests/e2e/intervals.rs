@@ -6,7 +6,7 @@ use crate::flasks::{
     Flasks, HEADER, NAMES, PAPER, Sample, assert_near, entry, lab_noise, noisy, number, study,
     table, warned,
 };
-use crate::support::Scratch;
+use crate::support::{Scratch, field};
 
 const KNOWN: &str = "[noise]\nS.sd = 2\nX.sd = 1\n";
 
@@ -95,7 +95,7 @@ fn without_inhibition_ki_has_a_lower_limit_only_by_every_method() {
             scratch.json(&["fit", "study.toml", "--intervals", method, "--resamples", "100"]);
         for name in ["KI", "S_peak"] {
             assert!(
-                entry(&result, name)["upper"].is_null()
+                field(entry(&result, name), "upper").is_null()
                     && entry(&result, name)["determined"] == false,
                 "{method} {name}"
             );
@@ -126,9 +126,11 @@ fn confounded_constants_are_named_with_what_is_known_of_them() {
             && warned(&result, "confounded").contains("Measure X")
     );
     assert!(
-        ["estimate", "std_error", "lower", "upper"]
-            .iter()
-            .all(|field| entry(&result, "Y")[field].is_null())
+        ["estimate", "std_error", "lower", "upper"].iter().all(|key| field(
+            entry(&result, "Y"),
+            key
+        )
+        .is_null())
     );
 
     let first_order =
@@ -140,7 +142,7 @@ fn confounded_constants_are_named_with_what_is_known_of_them() {
         "monod-rate",
     ]);
     assert!(warned(&result, "confounded").contains("mu_max/Ks = 0.01"), "{}", result["warnings"]);
-    assert!(entry(&result, "mu_max")["upper"].is_null() && entry(&result, "Ks")["upper"].is_null());
+    assert!(["mu_max", "Ks"].iter().all(|name| field(entry(&result, name), "upper").is_null()));
 }
 
 #[test]
@@ -175,7 +177,7 @@ fn data_without_information_give_no_number_or_the_reason() {
         let result = scratch.write("samples.csv", table(HEADER, &samples)).json(&command);
         assert!(
             NAMES.iter().all(|name| entry(&result, name)["determined"] == false
-                && entry(&result, name)["std_error"] != 0.0),
+                && field(entry(&result, name), "std_error") != 0.0),
             "{}",
             result["parameters"]
         );
@@ -293,5 +295,5 @@ fn a_comparison_finds_inhibition_where_it_is_and_tests_it_on_the_boundary() {
 
     let (result, _) = compare(&uninhibited());
     assert!(result["comparison"]["tests"][0]["p_value"].as_f64().unwrap() > 0.05);
-    assert_ne!(result["verdict"], "The data prefer haldane.");
+    assert_ne!(result["verdict"].as_str().unwrap(), "The data prefer haldane.");
 }

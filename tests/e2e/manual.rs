@@ -72,6 +72,8 @@ fn the_commands_of_every_page_run() {
 #[test]
 fn links_lead_to_files_and_the_readme_lists_every_page() {
     let readme = fs::read_to_string(repository("README.md")).unwrap();
+    assert!(pages().contains(&"docs/architecture.md".to_owned()));
+    let mut links = 0;
     for page in pages() {
         assert!(
             !page.starts_with("docs/") || readme.contains(&format!("({page})")),
@@ -83,6 +85,8 @@ fn links_lead_to_files_and_the_readme_lists_every_page() {
                 target.is_empty() || repository(&page).with_file_name(target).exists(),
                 "{page} links to {target}"
             );
+            links += 1;
         }
     }
+    assert!(links >= pages().len(), "only {links} links were found");
 }

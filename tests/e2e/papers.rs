@@ -3,7 +3,7 @@
 use serde_json::Value;
 
 use crate::simulate::{assert_close, column, entries, estimates, signal, warned};
-use crate::support::Scratch;
+use crate::support::{Scratch, exactly, field};
 
 fn examples() -> Scratch {
     let scratch = Scratch::new();
@@ -83,7 +83,7 @@ fn lobo_table_1_gives_their_constants_oxidation_coefficients_and_rate() {
     assert_close(&estimates(&result, "KI"), &[1.91], 1e-12);
     let printed = [2.295, 2.171, 1.995, 1.712];
     assert_close(&estimates(&result, "Y_OS"), &printed, 3e-4);
-    let uptake = signal(&result, "OUR");
+    let uptake = exactly(4 * 2501, signal(&result, "OUR"));
     let used = uptake.chunks(2501).zip([0.53, 1.06, 2.12, 5.32]);
     let used: Vec<f64> = used.map(|(run, dose)| 0.002 * run.iter().sum::<f64>() / dose).collect();
     assert_close(&used, &printed, 4e-3);
@@ -133,11 +133,10 @@ fn the_mixture_procedure_runs_from_single_compounds_to_a_prediction() {
     }
     let fit = scratch.json(&["fit", "data/mixture-chained"]);
     assert_close(&column(&fit, "tests", "k1"), &[4.82, 2.53, 1.66], 0.1);
-    assert!(column(&fit, "predictions", "R²").iter().all(|&share| share > 0.98));
+    assert!(exactly(2, column(&fit, "predictions", "R²")).iter().all(|&share| share > 0.98));
     // Their 3.70e26 is an optimiser running away: there is only a lower limit.
-    let limits = entries(&fit, "KM2");
-    assert_eq!(limits.len(), 3);
-    assert!(limits.iter().all(|km| km["determined"] == false && km["upper"].is_null()));
+    let limits = exactly(3, entries(&fit, "KM2"));
+    assert!(limits.iter().all(|km| km["determined"] == false && field(km, "upper").is_null()));
     assert!(limits.iter().all(|km| km["lower"].as_f64().unwrap() > 100.0));
 }
 
@@ -166,12 +165,12 @@ fn yusoff_table_3_gives_a_negative_u_max_and_cannot_separate_a_from_b() {
     assert_close(&estimates(&line, "U_max")[..1], &[-3554.0], 2e-4);
     assert_close(&column(&line, "lines", "R²")[..1], &[0.94], 6e-3);
     assert!(warned(&line, "unphysical").contains("U_max in run GAC"));
-    assert!(entries(&line, "U_max").iter().all(|entry| entry["determined"] == false));
+    assert!(exactly(3, entries(&line, "U_max")).iter().all(|entry| entry["determined"] == false));
 
     let line = scratch.json(&["classic", "data/hybrid-sbr/grau.toml"]);
     assert!(warned(&line, "confounded").contains("a single HRT cannot separate a from b"));
     let fit = scratch.json(&["fit", "data/hybrid-sbr/grau.toml"]);
-    assert!(entries(&fit, "a").iter().all(|entry| entry["determined"] == false));
+    assert!(exactly(3, entries(&fit, "a")).iter().all(|entry| entry["determined"] == false));
 }
 
 #[test]

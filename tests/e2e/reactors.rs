@@ -1,7 +1,7 @@
 //! Beads, fills, doses and the fluidised bed, against mass balances and closed forms.
 
 use crate::simulate::{assert_close, column, estimates, signal, warned};
-use crate::support::Scratch;
+use crate::support::{Scratch, exactly};
 
 const BEADS: &str = "format = 1
 model = 'beads.toml'
@@ -38,7 +38,7 @@ fn the_bead_reactor_conserves_mass() {
          [[events]]\ntime = 2\nset.S_feed = 400",
     );
     let result = scratch.json(&["simulate", "s.toml", "--times", "0.01,0.3,1,2.1,4"]);
-    assert_close(&signal(&result, "held"), &signal(&result, "kept"), 1e-6);
+    assert_close(&signal(&result, "held"), &exactly(5, signal(&result, "kept")), 1e-6);
 }
 
 #[test]
@@ -156,7 +156,7 @@ fn ks_from_the_effluent_undoes_the_effluent_from_ks() {
     scratch.write("data/fluidised-bed/samples.csv", exact);
     let forward = scratch.json(&["simulate", "data/fluidised-bed/truth.toml"]);
     let back = scratch.json(&["simulate", "data/fluidised-bed/transfer.toml"]);
-    assert_close(&signal(&back, "ks"), &estimates(&forward, "ks"), 1e-4);
+    assert_close(&signal(&back, "ks"), &exactly(5, estimates(&forward, "ks")), 1e-4);
     assert_eq!(back["warnings"].as_array().unwrap().len(), 0);
 
     scratch.refuses(&["fit", "data/fluidised-bed/transfer.toml"], &["batchfit simulate"]);

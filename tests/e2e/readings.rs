@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::Scratch;
+use crate::support::{Scratch, exactly};
 
 fn example() -> Scratch {
     let scratch = Scratch::new();
@@ -25,7 +25,7 @@ fn every_observation_names_its_file_and_row() {
     let table = scratch.read("data/raw-signals/samples.csv");
     let observations = result["observations"].as_array().unwrap();
     assert_eq!(observations.len(), 168);
-    for observation in observations.iter().filter(|observation| observation["signal"] == "X") {
+    for observation in exactly(84, observations.iter().filter(|one| one["signal"] == "X")) {
         assert_eq!(observation["file"], "samples.csv");
         let row = table.lines().nth(number(&observation["row"]) as usize - 1).unwrap();
         let cells: Vec<_> = row.split(',').collect();
@@ -71,7 +71,8 @@ fn the_reason_for_an_exclusion_reaches_the_report() {
         "tidy",
     ]);
     assert!(scratch.read("tidy/report.md").contains("cracked flask"));
-    assert!(!scratch.read("tidy/tables/observations.csv").contains("F2"));
+    let table = scratch.read("tidy/tables/observations.csv");
+    assert!(exactly(1 + 3 * 42, table.lines()).iter().all(|line| !line.contains("F2")));
 }
 
 #[test]

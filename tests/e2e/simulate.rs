@@ -2,7 +2,7 @@
 
 use serde_json::Value;
 
-use crate::support::Scratch;
+use crate::support::{Scratch, exactly};
 
 /// The simulated values of one signal, over all runs.
 pub fn signal(result: &Value, name: &str) -> Vec<f64> {
@@ -36,6 +36,7 @@ pub fn column(result: &Value, id: &str, label: &str) -> Vec<f64> {
 
 #[track_caller]
 pub fn assert_close(found: &[f64], expected: &[f64], relative: f64) {
+    assert!(!expected.is_empty(), "there is nothing to compare");
     let is_close = |(a, b): (&f64, &f64)| (a - b).abs() <= relative * b.abs();
     let all_close = found.len() == expected.len() && found.iter().zip(expected).all(is_close);
     assert!(all_close, "{found:?} is not within {relative} of {expected:?}");
@@ -98,7 +99,7 @@ fn simulating_from_a_result_gives_its_curves_held_out_run_included() {
     let simulated = scratch.json(&["simulate", "data/mixture", "--from", "result"]);
     let curves = fit["curves"].as_array().unwrap().iter().filter(|c| c["y"]["label"] == "S2");
     let predicted = curves.flat_map(|curve| curve["readings"]["predicted"].as_array().unwrap());
-    let values = signal(&simulated, "S2");
+    let values = exactly(4 * 45, signal(&simulated, "S2"));
     assert_eq!(values.len(), predicted.clone().count());
     assert!(predicted.zip(values).all(|(a, b)| (a.as_f64().unwrap() - b).abs() < 1e-3));
 }

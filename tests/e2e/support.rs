@@ -1,4 +1,4 @@
-//! A scratch folder in which to run the binary.
+//! A scratch folder in which to run the binary, and checks that what a test looks at is there.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -9,6 +9,21 @@ use serde_json::Value;
 /// A path in the repository.
 pub fn repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").join(path)
+}
+
+/// The items, which must be this many: a claim about each of none always holds.
+#[track_caller]
+pub fn exactly<T>(count: usize, items: impl IntoIterator<Item = T>) -> Vec<T> {
+    let items = Vec::from_iter(items);
+    assert_eq!(items.len(), count, "the number of items");
+    items
+}
+
+/// A field that must be there, if only as `null`. Indexing gives `null` for a missing one too.
+#[track_caller]
+pub fn field<'a>(object: &'a Value, key: &str) -> &'a Value {
+    let Some(value) = object.get(key) else { panic!("no `{key}` in {object}") };
+    value
 }
 
 /// An empty working folder, removed when the test ends.

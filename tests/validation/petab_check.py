@@ -23,6 +23,7 @@ from petab.v1.math import sympify_petab
 TOLERANCE = 1e-4
 HERE = Path(__file__).resolve().parent
 EXAMPLES = [HERE.parents[1] / "data" / name for name in ("phenol", "ph2mo", "mixture")]
+MADE_UP = 4
 
 
 def run(*command: str | Path) -> str:
@@ -45,6 +46,8 @@ def made_up_studies(batchfit: str, folder: Path) -> list[Path]:
         data = f'\n[[data]]\nfile = "{study.stem}.csv"\n'
         study.write_text(text + data, encoding="utf-8")
         studies.append(study)
+    if len(studies) != MADE_UP:
+        sys.exit(f"Found {len(studies)} studies in {HERE / 'petab'}, not {MADE_UP}.")
     rates = "S,rate\n0.5,1.9\n1,3.5\n1,3.2\n2,5.1\n4,6.5\n8,8.2\n16,8.8\n"
     (folder / "rates.csv").write_text(rates, encoding="utf-8")
     without_time = 'format = 1\nmodel = "monod-rate"\n[[data]]\nfile = "rates.csv"\n'

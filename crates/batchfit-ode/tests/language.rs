@@ -56,7 +56,9 @@ fn each_limit_is_named() {
 
 #[test]
 fn the_printed_text_of_each_built_in_model_is_that_model() {
-    for builtin in builtin_models() {
+    let builtins = builtin_models();
+    assert!(builtins.len() >= 42, "only {} models are listed", builtins.len());
+    for builtin in builtins {
         let model = Model::builtin(&builtin.name).unwrap();
         assert_eq!(
             Model::parse("copy.toml", model.text()).unwrap().file(),

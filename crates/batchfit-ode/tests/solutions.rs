@@ -19,7 +19,11 @@ fn solve(
     plan.varied = (0..values.len()).collect();
     let mut run = Run::new(values, values, times);
     run.events = events;
-    model.compile(&plan).unwrap().solve_one(&run, Accuracy::new(tolerance)).unwrap()
+    let solution = model.compile(&plan).unwrap().solve_one(&run, Accuracy::new(tolerance)).unwrap();
+    for output in 0..outputs.len() {
+        assert_eq!(solution.values(output).len(), times.len());
+    }
+    solution
 }
 
 #[track_caller]
@@ -136,6 +140,7 @@ fn a_stiff_model_is_solved_without_being_declared() {
     accuracy.max_steps = 20_000;
     let system = model(STIFF).compile(&Plan::new(["y"])).unwrap();
     let solution = system.solve_one(&Run::new(&values, &[], &times), accuracy).unwrap();
+    assert_eq!(solution.values(0).len(), times.len());
     for (time, y) in times.iter().zip(solution.values(0)).skip(1) {
         assert_close(*y, (1.1 * time).cos(), 1e-5);
     }
@@ -216,7 +221,7 @@ fn a_run_does_not_depend_on_its_neighbours_even_if_they_fail() {
         .zip(&times)
         .map(|(values, times)| Run::new(values, &[1.0, 1.0], times))
         .collect();
-    let mut solved = 0;
+    let (mut solved, mut failed) = (0, 0);
     system.solve(&runs, Accuracy::new(1e-6), &mut Workspace::default(), &mut |index, together| {
         match (together, system.solve_one(&runs[index], Accuracy::new(1e-6))) {
             (Ok(together), Ok(alone)) => {
@@ -224,12 +229,17 @@ fn a_run_does_not_depend_on_its_neighbours_even_if_they_fail() {
                     (together.values(0), together.sensitivities(1, 1)),
                     (alone.values(0), alone.sensitivities(1, 1))
                 );
+                let lengths = [alone.values(0).len(), alone.sensitivities(1, 1).len()];
+                assert_eq!(lengths, [times[index].len(); 2]);
                 solved += 1;
             }
-            (together, _) => assert!(index == 3 && together.is_err()),
+            (together, _) => {
+                assert!(index == 3 && together.is_err());
+                failed += 1;
+            }
         }
     });
-    assert_eq!(solved, 10);
+    assert_eq!((solved, failed), (10, 1));
 }
 
 #[test]

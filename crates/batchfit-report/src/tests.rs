@@ -16,6 +16,7 @@ impl Files {
         let count = files.len();
         let files: HashMap<_, _> = files.into_iter().collect();
         assert_eq!(files.len(), count, "two files have one name");
+        assert!(files.contains_key("report.html"));
         Self(files)
     }
 
@@ -118,7 +119,8 @@ fn a_value_that_is_not_determined_appears_nowhere_and_enters_no_mean() {
         assert!(!files.text(name).contains("777"), "{name}");
     }
     for sheet in ["Constants", "Table 2", "Table 3", "Estimates"] {
-        assert!(!files.sheet(sheet).concat().contains(&Data::Float(777.0)), "{sheet}");
+        let cells = files.sheet(sheet).concat();
+        assert!(!cells.is_empty() && !cells.contains(&Data::Float(777.0)), "{sheet}");
     }
 }
 
@@ -135,6 +137,7 @@ fn awkward_run_names_stay_text_and_name_no_file() {
         ..Analysis::default()
     };
     let files = Files::of(&analysis);
+    assert_eq!(files.0.keys().filter(|name| name.ends_with(".svg")).count(), 2 + 3);
     assert!(files.0.keys().all(|name| !name.contains("..") && name.matches('/').count() <= 1));
     for page in [files.text("report.html"), files.text("figures/fit.svg")] {
         assert!(page.contains("&lt;b&gt;") && !page.contains("<b>") && !page.contains('\u{1b}'));

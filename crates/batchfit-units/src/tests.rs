@@ -105,7 +105,7 @@ fn property_any_text_is_refused_or_prints_as_the_same_unit() {
         .collect();
     let seconds = std::env::var("BATCHFIT_FUZZ_SECONDS").map_or(0, |s| s.parse().unwrap());
     let start = std::time::Instant::now();
-    let mut state = 1u64;
+    let (mut state, mut accepted) = (1u64, 0);
     let mut draw = |count: usize| {
         state = state.wrapping_mul(6364136223846793005).wrapping_add(1442695040888963407);
         (state >> 33) as usize % count
@@ -116,5 +116,7 @@ fn property_any_text_is_refused_or_prints_as_the_same_unit() {
         let Ok(parsed) = Unit::parse(&text) else { continue };
         assert_eq!(Unit::parse(&parsed.to_string()).as_ref(), Ok(&parsed), "{text}");
         assert!(Unit::product(&[(&parsed, 1), (&parsed, -1)]).is_dimensionless(), "{text}");
+        accepted += 1;
     }
+    assert!(accepted > 1000, "only {accepted} texts were units");
 }

@@ -61,7 +61,7 @@ fn the_condition_that_tells_most_is_chosen_and_the_budget_is_kept() {
     let levels = vec![(1..=40).map(f64::from).collect()];
     let planner = Planner::new(&Parabola, &[NOISE], &unknowns(&[false, true]), &[&[]]);
     let plan = planner.optimise(&Choices { levels, runs: 3, ..interval(20) }, &());
-    assert!(plan.iter().all(|run| run.conditions == [40.0]));
+    assert!(plan.len() == 3 && plan.iter().all(|run| run.conditions == [40.0]));
     assert_eq!(plan.iter().map(|run| run.samples.len()).sum::<usize>(), 20);
 }
 
@@ -71,7 +71,9 @@ fn gains_are_the_rise_of_the_score() {
     let slopes = Slopes::new(&planner, &Run { samples: interval(0).places, ..Run::default() });
     let mut matrices = planner.before.clone();
     [2, 9].iter().for_each(|&place| slopes.add(place, 1.0, &mut matrices));
-    for (place, gain) in slopes.gains(&matrices).into_iter().enumerate() {
+    let gains = slopes.gains(&matrices);
+    assert_eq!(gains.len(), 21);
+    for (place, gain) in gains.into_iter().enumerate() {
         let mut after = matrices.clone();
         slopes.add(place, 1.0, &mut after);
         assert!((slopes.score(&after) - slopes.score(&matrices) - gain).abs() < 1e-7);

@@ -35,6 +35,7 @@ impl Draw {
         self.table = table.into();
         std::fs::write(self.lab.folder.path().join("t.csv"), &self.table).unwrap();
         let dataset = self.lab.try_read(study).map_err(|error| error.to_string())?;
+        assert!(!dataset.observations.is_empty());
         assert!(
             dataset
                 .observations
@@ -45,7 +46,7 @@ impl Draw {
     }
 }
 
-fn for_all(cases: u64, property: impl Fn(&mut Draw)) {
+fn for_all(cases: u64, mut property: impl FnMut(&mut Draw)) {
     let seconds = std::env::var("BATCHFIT_FUZZ_SECONDS").map_or(0, |text| text.parse().unwrap());
     let (start, mut seed) = (Instant::now(), 0);
     let mut draw =
@@ -154,6 +155,7 @@ fn property_numbers_are_read_exactly_or_asked_about() {
 #[test]
 fn property_times_are_read_exactly_or_asked_about() {
     const FORMATS: &str = "%d.%m.%Y %H:%M¦%d/%m/%y %H:%M:%S¦%-m/%-d/%Y %-I:%M %p¦%Y-%m-%dT%H:%M:%SZ¦%d-%b-%y %Hh%M¦%B %-d, %Y %H:%M¦%Y/%m/%d %H:%M";
+    let mut read = 0;
     for_all(1500, |draw| {
         let format = draw.pick(FORMATS);
         let start = jiff::civil::date(2023, 1, 1).at(0, 0, 0, 0)
@@ -168,7 +170,10 @@ fn property_times_are_read_exactly_or_asked_about() {
             quarters += 1 + draw.below(200) as i64;
         }
         match draw.read(table, "") {
-            Ok(found) => assert_eq!(found, expected.join("; ")),
+            Ok(found) => {
+                assert_eq!(found, expected.join("; "));
+                read += 1;
+            }
             Err(message) => assert!(message.contains("date_order"), "{message}"),
         }
         let mut cell = || {
@@ -178,10 +183,12 @@ fn property_times_are_read_exactly_or_asked_about() {
         let study = draw.pick("time = 'time'¦time = ['time', 'clock']¦time = 'time'\ntime_format = 'mm:ss'¦time = 'time'\ntime_format = 'day-fraction'¦time = 'time'\nstart = '8:00'");
         drop(draw.read(table, study));
     });
+    assert!(read > 1000, "only {read} tables were read");
 }
 
 #[test]
 fn property_any_oxygen_log_gives_finite_numbers_or_a_refusal() {
+    let mut answered = [0; 3];
     for_all(300, |draw| {
         let (mut time, mut level, drift) = (0.0, 5.0, draw.below(5) as f64 - 2.0);
         let (steps, jumps) = (1 + draw.below(4), 1 + draw.below(4));
@@ -195,19 +202,20 @@ fn property_any_oxygen_log_gives_finite_numbers_or_a_refusal() {
         options.saturation = (draw.below(2) == 0).then_some(100.0);
         options.lag = (draw.below(2) == 0).then_some(2.0);
         options.between = (draw.below(4) == 0).then_some((10.0, 50.0));
-        assert!(
-            Reaeration::fit(&times, &oxygen, &options)
-                .map_or(true, |fit| fit.kla.value.is_finite())
-        );
-        assert!(
-            Respirogram::from_rates(&times, &oxygen)
-                .map_or(true, |found| found.total.value.is_finite())
-        );
+        if let Ok(fit) = Reaeration::fit(&times, &oxygen, &options) {
+            assert!(fit.kla.value.is_finite());
+            answered[0] += 1;
+        }
+        if let Ok(found) = Respirogram::from_rates(&times, &oxygen) {
+            assert!(found.total.value.is_finite());
+            answered[1] += 1;
+        }
         for phase in falling_phases(&oxygen) {
-            assert!(
-                slope(&times[phase.clone()], &oxygen[phase])
-                    .map_or(true, |line| line.uptake.std_error.is_finite())
-            );
+            if let Ok(line) = slope(&times[phase.clone()], &oxygen[phase]) {
+                assert!(line.uptake.std_error.is_finite());
+                answered[2] += 1;
+            }
         }
     });
+    assert!(answered.iter().all(|&count| count >= 30), "nearly all were refused: {answered:?}");
 }

@@ -77,11 +77,8 @@ fn quadratic(matrix: &DMatrix<f64>, slopes: &[f64]) -> f64 {
 /// With own block D, coupling B and Σ the inverse of the Schur complement, W = D⁻¹B gives
 /// [D⁻¹ + WΣWᵀ, −WΣ; −ΣWᵀ, Σ].
 fn inverse(layout: &Layout, normal: &Normal, addition: f64) -> Option<Vec<DMatrix<f64>>> {
-    let scales: Vec<f64> = normal
-        .diagonal
-        .iter()
-        .map(|&h| if h > 1e-200 { h.sqrt().recip() } else { NO_INFORMATION })
-        .collect();
+    let scale = |&h: &f64| if h > 1e-200 { h.sqrt().recip() } else { NO_INFORMATION };
+    let scales: Vec<f64> = normal.diagonal.iter().map(scale).collect();
     let places = |block: &Block| -> Vec<usize> {
         block.parameters.iter().filter_map(|&p| layout.shared_place[p]).collect()
     };

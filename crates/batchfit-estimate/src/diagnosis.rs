@@ -157,11 +157,8 @@ impl Fit<'_> {
             let signal = self.signal(signal);
             let squares: f64 =
                 signal.measured().map(|(_, residual)| residual.standardised.powi(2)).sum();
-            (
-                squares,
-                signal.spare(),
-                crate::statistics::student_quantile(share, signal.spare() - 1.0),
-            )
+            let quantile = crate::statistics::student_quantile(share, signal.spare() - 1.0);
+            (squares, signal.spare(), quantile)
         };
         let scatters: Vec<_> = (0..self.problem.noise.len()).map(scatter).collect();
         let mut outliers = Vec::new();
@@ -229,11 +226,8 @@ impl Fit<'_> {
             let eigen = (&whitening * information * whitening.transpose())
                 .try_symmetric_eigen(1e-12, 1000)?;
             let pulls = eigen.eigenvectors.transpose() * &whitening * gradient;
-            let tested = eigen
-                .eigenvalues
-                .iter()
-                .zip(&pulls)
-                .filter(|(share, _)| (1e-3..0.999).contains(*share));
+            let directions = eigen.eigenvalues.iter().zip(&pulls);
+            let tested = directions.filter(|(share, _)| (1e-3..0.999).contains(*share));
             let parts: Vec<f64> = tested
                 .map(|(share, pull)| pull * pull / (share * (1.0 - share) * excess))
                 .collect();

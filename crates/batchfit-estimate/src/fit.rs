@@ -107,24 +107,14 @@ pub fn fit<'a>(
         return Err(EstimateError::NoneToSpare { points: measured });
     }
 
-    let options = Options {
-        starts: options.starts.map(|starts| starts.clamp(1, Options::MAX_STARTS)),
-        ..options.clone()
-    };
-    let (mut search, optima) = search::search(
-        &squares,
-        &problem.parameters,
-        &options,
-        problem.noise.iter().all(known),
-        observer,
-    );
+    let starts = options.starts.map(|starts| starts.clamp(1, Options::MAX_STARTS));
+    let (options, all_known) =
+        (Options { starts, ..options.clone() }, problem.noise.iter().all(known));
+    let (mut search, optima) =
+        search::search(&squares, &problem.parameters, &options, all_known, observer);
     let refine = |start: &Vec<f64>| {
-        Optimum::find(
-            squares.with(model, Cow::Borrowed(&problem.runs)),
-            start,
-            NoiseModel::default(),
-        )?
-        .with_noise(problem)
+        let objective = squares.with(model, Cow::Borrowed(&problem.runs));
+        Optimum::find(objective, start, NoiseModel::default())?.with_noise(problem)
     };
     let Some(optimum) = optima.iter().find_map(refine) else {
         let first = search::start_values(&problem.parameters, 0, options.seed);
@@ -228,26 +218,18 @@ impl<'a> Fit<'a> {
     pub fn noise(&self) -> Vec<FittedNoise> {
         let model = &self.optimum.noise;
         let of_signal = |(index, stated): (usize, &crate::Noise)| {
-            let (kind, spare) = (
-                model.kinds.get(index).copied().unwrap_or(stated.kind),
-                self.signal(index).spare(),
-            );
+            let kind = model.kinds.get(index).copied().unwrap_or(stated.kind);
+            let spare = self.signal(index).spare();
             let Some(terms) = model.terms.get(index) else {
                 let floor = if let NoiseKind::Known(sd) = kind { sd } else { 0.0 };
                 return FittedNoise { kind, floor, fraction: 0.0, correlation: None, spare };
             };
             let values = terms.at(&self.point.values);
             let correlation = (terms.terms[2] != Term::Fixed(1.0)).then_some(values.correlation);
-            FittedNoise {
-                kind,
-                floor: values.floor_squared.sqrt(),
-                // Less than this is the round-off of a fraction that has gone to zero.
-                fraction: Some(values.fraction_squared.sqrt())
-                    .filter(|&fraction| fraction > 1e-8)
-                    .unwrap_or(0.0),
-                correlation,
-                spare,
-            }
+            let (floor, fraction) = (values.floor_squared.sqrt(), values.fraction_squared.sqrt());
+            // Less than this is the round-off of a fraction that has gone to zero.
+            let fraction = if fraction > 1e-8 { fraction } else { 0.0 };
+            FittedNoise { kind, floor, fraction, correlation, spare }
         };
         self.problem.noise.iter().enumerate().map(of_signal).collect()
     }

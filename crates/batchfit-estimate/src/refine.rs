@@ -39,11 +39,8 @@ impl<'a> Optimum<'a> {
 
     /// Goes on from a least-squares optimum to the likelihood that the problem asks for.
     pub fn with_noise(self, problem: &'a Problem) -> Option<Self> {
-        let censored = problem
-            .runs
-            .iter()
-            .flat_map(|run| &run.series)
-            .any(|series| series.below_limit.contains(&true));
+        let mut all = problem.runs.iter().flat_map(|run| &run.series);
+        let censored = all.any(|series| series.below_limit.contains(&true));
         let plain = |noise: &crate::Noise| {
             matches!(noise.kind, NoiseKind::Known(_))
                 && noise.correlation == Correlation::Independent

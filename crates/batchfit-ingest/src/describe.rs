@@ -112,12 +112,8 @@ pub fn describe(folder: &Path, spec: &DataSpec) -> Result<Description, IngestErr
             example,
         }
     });
-    let rows: Vec<_> = table
-        .block
-        .data
-        .clone()
-        .filter(|&row| table.sheet.grid.filled(row).next().is_some())
-        .collect();
+    let is_filled = |&row: &usize| table.sheet.grid.filled(row).next().is_some();
+    let rows: Vec<_> = table.block.data.clone().filter(is_filled).collect();
     let columns = columns
         .filter(|column| !column.example.is_empty() || !column.name.starts_with('#'))
         .collect();

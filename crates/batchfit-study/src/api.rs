@@ -53,9 +53,8 @@ pub fn classic(study: &Study) -> Result<Analysis> {
     };
     let literature = Literature::read(&loaded)?;
     if growth.runs.iter().all(|run| run.lines == [None; 3]) {
-        return Err(
-            study.no_result("no run has two positive biomass readings to draw a line through")
-        );
+        let problem = "no run has two positive biomass readings to draw a line through";
+        return Err(study.no_result(problem));
     }
     Ok(present::growth::analysis(&growth, rate_law::fit(&growth, &Progress::default()), literature))
 }
@@ -84,7 +83,7 @@ pub fn simulate(study: &Study, options: &SimulateOptions, progress: &Progress) -
     let simulation = simulate::simulate(&loaded, options, earlier, progress)?;
     let table = options.as_table.then(|| present::simulate::as_table(&loaded, &simulation));
     let files = Vec::from_iter(table.map(|table| ("simulated.csv".to_owned(), table)));
-    let source = stored.and_then(|stored| study.input(&stored.path));
+    let source = Vec::from_iter(stored.and_then(|stored| study.input(&stored.path)));
     Ok(Outcome { analysis: present::simulate::analysis(fixed, simulation, source)?, files })
 }
 
@@ -127,12 +126,7 @@ pub fn oxygen_uptake(study: &Study, options: &UptakeOptions) -> Result<Analysis>
     let log = OxygenLog::read(study, !options.closed)?;
     if options.closed {
         let falls = closed::slopes(&log, &options.windows)?;
-        return Ok(present::oxygen::closed::analysis(
-            study,
-            &log,
-            falls,
-            options.windows.is_empty(),
-        ));
+        return Ok(present::oxygen::closed::analysis(study, &log, falls));
     }
     Ok(present::oxygen::uptake::analysis(study, &log, &uptake::of_runs(study, &log, options)?))
 }

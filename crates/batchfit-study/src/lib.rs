@@ -20,6 +20,7 @@
 
 // A module uses only those of the groups above its own; tests/layers.rs holds them to that.
 mod error;
+mod estimates;
 mod warning;
 mod wording;
 

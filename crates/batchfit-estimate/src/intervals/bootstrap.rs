@@ -83,17 +83,10 @@ impl Fit<'_> {
     pub(crate) fn simulate(&self, random: &mut impl Rng) -> Vec<RunData> {
         let student = StudentT::new(ROBUST_DEGREES).ok();
         let mut runs = self.problem.runs.clone();
-        for (series, residuals) in runs
-            .iter_mut()
-            .flat_map(|run| &mut run.series)
-            .zip(self.optimum.residuals.iter().flatten())
-        {
-            let noise = self
-                .optimum
-                .noise
-                .terms
-                .get(series.signal)
-                .map(|terms| terms.at(&self.point.values));
+        let all = runs.iter_mut().flat_map(|run| &mut run.series);
+        for (series, residuals) in all.zip(self.optimum.residuals.iter().flatten()) {
+            let terms = self.optimum.noise.terms.get(series.signal);
+            let noise = terms.map(|terms| terms.at(&self.point.values));
             let heavy_tailed = student.filter(|_| noise.is_some_and(|noise| noise.robust));
             let mut error = 0.0;
             for (i, residual) in residuals.iter().enumerate() {

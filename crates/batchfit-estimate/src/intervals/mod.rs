@@ -151,14 +151,8 @@ impl Fit<'_> {
             .collect();
         observer.stage("profiling", sides.len());
         let walk = |&(index, side): &(usize, Side)| {
-            let mut walk = Walk::new(
-                self,
-                targets[index].0,
-                intervals[index].positive,
-                side,
-                threshold,
-                may_move,
-            )?;
+            let (target, positive) = (targets[index].0, intervals[index].positive);
+            let mut walk = Walk::new(self, target, positive, side, threshold, may_move)?;
             let rival = rivals
                 .iter()
                 .try_fold(None, |found, rival| Ok(walk.include_optimum(rival)?.or(found)))?;
@@ -172,13 +166,8 @@ impl Fit<'_> {
         let mut walks = unless_better(sides.par_iter().with_max_len(1).map(walk).collect())?;
         let accepted: Vec<_> =
             walks.iter_mut().flat_map(|walk| std::mem::take(&mut walk.0.accepted)).collect();
-        unless_better(
-            walks
-                .par_iter_mut()
-                .with_max_len(1)
-                .map(|walk| walk.0.include_accepted(&accepted))
-                .collect(),
-        )?;
+        let each = walks.par_iter_mut().with_max_len(1);
+        unless_better(each.map(|walk| walk.0.include_accepted(&accepted)).collect())?;
 
         for (&(index, side), (walk, rival)) in sides.iter().zip(walks) {
             let interval = &mut intervals[index];

@@ -18,11 +18,8 @@ impl Fit<'_> {
                 let slope = |&column: &usize| {
                     if column == parameter { point.scales[parameter] } else { 0.0 }
                 };
-                Some((
-                    point.values[parameter],
-                    run,
-                    layout.blocks[run].parameters.iter().map(slope).collect(),
-                ))
+                let slopes = layout.blocks[run].parameters.iter().map(slope).collect();
+                Some((point.values[parameter], run, slopes))
             }
             Target::Derived(run, function) => {
                 let (value, slopes) = function(&point.values, &point.scales)?;

@@ -13,11 +13,8 @@ pub struct Signal<'a> {
 
 impl<'a> Signal<'a> {
     pub fn of(problem: &'a Problem, residuals: &'a PerReading<Residual>, signal: usize) -> Self {
-        let all = problem
-            .runs
-            .iter()
-            .zip(residuals)
-            .flat_map(|(run, residuals)| run.series.iter().zip(residuals));
+        let runs = problem.runs.iter().zip(residuals);
+        let all = runs.flat_map(|(run, residuals)| run.series.iter().zip(residuals));
         Self {
             series: all
                 .filter(|pair| pair.0.signal == signal)
@@ -74,11 +71,8 @@ impl<'a> Signal<'a> {
     /// to match, such as zeros written for "none found", would get an unlimited weight.
     pub(super) fn least_floor(&self, size: f64) -> f64 {
         let zeros = self.measured().filter(|(value, _)| *value == 0.0).count();
-        let smallest = self
-            .measured()
-            .map(|(value, _)| value.abs())
-            .filter(|&value| value > 0.0)
-            .fold(size, f64::min);
+        let sizes = self.measured().map(|(value, _)| value.abs());
+        let smallest = sizes.filter(|&value| value > 0.0).fold(size, f64::min);
         let floor = (1e-4 * size).min(0.01 * smallest).max(1e-6 * size);
         if zeros >= 2 { (0.5 * smallest).min(0.005 * size).max(floor) } else { floor }
     }
@@ -96,11 +90,8 @@ impl<'a> Signal<'a> {
         for _ in 0..8 {
             let mut sums = [0.0; 5];
             for (value, residual) in self.measured() {
-                let (x, y, kept) = (
-                    residual.predicted.powi(2),
-                    (value - residual.predicted).powi(2),
-                    1.0 - residual.leverage,
-                );
+                let (x, y) = (residual.predicted.powi(2), (value - residual.predicted).powi(2));
+                let kept = 1.0 - residual.leverage;
                 let weight = (floor + fraction * x).powi(-2);
                 let terms = [kept, kept * x, kept * x * x, y, x * y];
                 sums.iter_mut().zip(terms).for_each(|(sum, term)| *sum += weight * term);

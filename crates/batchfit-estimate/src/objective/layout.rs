@@ -61,11 +61,8 @@ impl Layout {
             .for_each(|(place, &parameter)| shared_place[parameter] = Some(place));
         let mut size = 0;
         let block = |run: &RunData| {
-            let present = run
-                .directions
-                .iter()
-                .enumerate()
-                .filter_map(|(d, &parameter)| Some((parameter?, Some(d))));
+            let directions = run.directions.iter().enumerate();
+            let present = directions.filter_map(|(d, &parameter)| Some((parameter?, Some(d))));
             let mut columns: Vec<_> =
                 present.chain((model_parameters..all_parameters).map(|p| (p, None))).collect();
             columns.sort_by_key(|&(parameter, _)| shared_place[parameter]);
@@ -95,13 +92,8 @@ pub struct Normal {
 impl Normal {
     pub fn new(layout: &Layout) -> Self {
         let zeros = vec![0.0; layout.home.len()];
-        Self {
-            cost: f64::INFINITY,
-            squares: 0.0,
-            blocks: vec![0.0; layout.size],
-            gradient: zeros.clone(),
-            diagonal: zeros,
-        }
+        let (blocks, gradient) = (vec![0.0; layout.size], zeros.clone());
+        Self { cost: f64::INFINITY, squares: 0.0, blocks, gradient, diagonal: zeros }
     }
 
     /// Sums the gradient and the diagonal from the blocks.

@@ -125,13 +125,8 @@ impl NoiseValues {
         // The weight of the reading, and the roots of its information on the mean and on ln √V.
         let (misfit, weight, on_mean, on_spread) = if self.robust {
             let nu = ROBUST_DEGREES;
-            let information = ((nu + 1.0) / (nu + 3.0), 2.0 * nu / (nu + 3.0));
-            (
-                (nu + 1.0) * (e * e / nu).ln_1p(),
-                (nu + 1.0) / (nu + e * e),
-                information.0.sqrt(),
-                information.1.sqrt(),
-            )
+            let [of_mean, of_spread] = [nu + 1.0, 2.0 * nu].map(|top| (top / (nu + 3.0)).sqrt());
+            ((nu + 1.0) * (e * e / nu).ln_1p(), (nu + 1.0) / (nu + e * e), of_mean, of_spread)
         } else {
             (e * e, 1.0, 1.0, std::f64::consts::SQRT_2)
         };

@@ -12,7 +12,7 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::{Effort, Memory, Model, Problem, RunData};
+use crate::{Effort, Memory, Model, Prediction, Problem, RunData};
 use coordinate::Coordinate;
 use layout::{Block, Layout, Normal};
 use likelihood::{NoiseParameter, NoiseTerms};
@@ -83,50 +83,21 @@ impl<'a> Objective<'a> {
         noise: &[NoiseParameter],
         loss: Loss,
     ) -> Self {
-        let parameters = &problem.parameters;
-        Self {
-            model,
-            runs: Cow::Borrowed(&problem.runs),
-            layout: Arc::new(Layout::new(
-                &problem.runs,
-                parameters.len(),
-                parameters.len() + noise.len(),
-            )),
-            coordinates: parameters
-                .iter()
-                .map(Coordinate::of)
-                .chain(noise.iter().map(|p| p.coordinate))
-                .collect(),
-            ranges: parameters
-                .iter()
-                .map(|p| p.range)
-                .chain(noise.iter().map(|p| p.range))
-                .collect(),
-            model_parameters: parameters.len(),
-            loss,
-            points: problem
-                .runs
-                .iter()
-                .flat_map(|run| &run.series)
-                .map(|series| series.values.len())
-                .sum(),
-        }
+        let own = problem.parameters.iter().map(|p| (Coordinate::of(p), p.range));
+        let (coordinates, ranges): (Vec<_>, _) =
+            own.chain(noise.iter().map(|p| (p.coordinate, p.range))).unzip();
+        let (runs, model_parameters) = (Cow::from(&problem.runs), problem.parameters.len());
+        let layout = Arc::new(Layout::new(&runs, model_parameters, coordinates.len()));
+        let points = runs.iter().flat_map(|run| &run.series).map(|one| one.values.len()).sum();
+        Self { model, runs, layout, coordinates, ranges, model_parameters, loss, points }
     }
 
     /// The same cost for another model, or for other readings in the same places.
     pub fn with<'b>(&self, model: &'b dyn Model, runs: Cow<'b, [RunData]>) -> Objective<'b> {
-        let (layout, coordinates, ranges) =
-            (self.layout.clone(), self.coordinates.clone(), self.ranges.clone());
-        Objective {
-            model,
-            runs,
-            layout,
-            coordinates,
-            ranges,
-            model_parameters: self.model_parameters,
-            loss: self.loss.clone(),
-            points: self.points,
-        }
+        let (layout, loss, points) = (self.layout.clone(), self.loss.clone(), self.points);
+        let (coordinates, ranges) = (self.coordinates.clone(), self.ranges.clone());
+        let model_parameters = self.model_parameters;
+        Objective { model, runs, layout, coordinates, ranges, model_parameters, loss, points }
     }
 
     pub fn position_of(&self, parameter: usize, value: f64) -> f64 {
@@ -135,22 +106,13 @@ impl<'a> Objective<'a> {
     }
 
     pub fn position(&self, values: &[f64]) -> Vec<f64> {
-        values
-            .iter()
-            .enumerate()
-            .map(|(parameter, &value)| self.position_of(parameter, value))
-            .collect()
+        (0..).zip(values).map(|(parameter, &value)| self.position_of(parameter, value)).collect()
     }
 
     /// The lower and the upper ends of the search, as positions.
     pub fn limits(&self) -> [Vec<f64>; 2] {
-        [0, 1].map(|end| {
-            self.coordinates
-                .iter()
-                .zip(&self.ranges)
-                .map(|(c, range)| c.position(range[end]))
-                .collect()
-        })
+        let all = || self.coordinates.iter().zip(&self.ranges);
+        [0, 1].map(|end| all().map(|(coordinate, range)| coordinate.position(range[end])).collect())
     }
 
     pub fn point(&self, position: &[f64]) -> Point {
@@ -228,43 +190,32 @@ impl<'a> Objective<'a> {
         let Scratch { model, rows } = scratch;
         let base = self.layout.blocks[runs.start].offset;
         let (mut cost, mut squares, mut failed) = (0.0, 0.0, false);
-        self.model.predict(
-            runs,
-            &point.values,
-            &point.scales,
-            effort,
-            model,
-            &mut |run, prediction| {
-                let Some(prediction) = prediction else { return failed = true };
-                let block = &self.layout.blocks[run];
-                let products = &mut blocks[block.offset - base..][..block.width().pow(2)];
-                rows.begin(block, products);
-                for (index, series) in self.runs[run].series.iter().enumerate() {
-                    let compared = Compared { series, prediction };
-                    match &self.loss {
-                        Loss::Squares { weights } => {
-                            rows.add_weighted(block, compared, &weights[run][index], products)
-                        }
-                        Loss::Likelihood { noise, leverages } => {
-                            let given = [&point.values[..], &point.scales, &leverages[run][index]];
-                            let part = rows.add_likelihood(
-                                block,
-                                compared,
-                                &noise[series.signal],
-                                given,
-                                products,
-                            );
-                            (cost, squares) = (cost + part.0, squares + part.1);
-                        }
+        let mut receive = |run: usize, prediction: Option<&dyn Prediction>| {
+            let Some(prediction) = prediction else { return failed = true };
+            let block = &self.layout.blocks[run];
+            let products = &mut blocks[block.offset - base..][..block.width().pow(2)];
+            rows.begin(block, products);
+            for (index, series) in self.runs[run].series.iter().enumerate() {
+                let compared = Compared { series, prediction };
+                match &self.loss {
+                    Loss::Squares { weights } => {
+                        rows.add_weighted(block, compared, &weights[run][index], products)
+                    }
+                    Loss::Likelihood { noise, leverages } => {
+                        let given = [&point.values[..], &point.scales, &leverages[run][index]];
+                        let terms = &noise[series.signal];
+                        let part = rows.add_likelihood(block, compared, terms, given, products);
+                        (cost, squares) = (cost + part.0, squares + part.1);
                     }
                 }
-                rows.flush(block, products);
-                if matches!(self.loss, Loss::Squares { .. }) {
-                    cost += products[products.len() - 1];
-                    squares = cost;
-                }
-            },
-        );
+            }
+            rows.flush(block, products);
+            if matches!(self.loss, Loss::Squares { .. }) {
+                cost += products[products.len() - 1];
+                squares = cost;
+            }
+        };
+        self.model.predict(runs, &point.values, &point.scales, effort, model, &mut receive);
         (!failed).then_some((cost, squares))
     }
 }

@@ -6,7 +6,7 @@ use super::likelihood::{Contribution, Row, Term};
 use super::rows::Compared;
 use super::{Loss, Objective, PerReading, Point};
 use crate::covariance::Covariance;
-use crate::{Effort, Memory};
+use crate::{Effort, Memory, Prediction};
 
 /// How one reading compares with the model.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
@@ -35,25 +35,15 @@ impl Objective<'_> {
         let groups: Vec<_> = self.groups().collect();
         let of_group = |scratch: &mut Memory, runs| {
             let mut found = Vec::new();
-            self.model.predict(
-                runs,
-                &point.values,
-                &point.scales,
-                effort,
-                scratch,
-                &mut |run, prediction| {
-                    found.push(prediction.map(|prediction| {
-                        let compared = self.runs[run]
-                            .series
-                            .iter()
-                            .map(|series| Compared { series, prediction });
-                        compared
-                            .enumerate()
-                            .map(|(index, c)| self.of_series(run, index, c, &point, covariance))
-                            .collect()
-                    }));
-                },
-            );
+            let mut receive = |run: usize, prediction: Option<&dyn Prediction>| {
+                let of_series = |(index, series)| {
+                    let compared = Compared { series, prediction: prediction? };
+                    Some(self.of_series(run, index, compared, &point, covariance))
+                };
+                let all = self.runs[run].series.iter().enumerate().map(of_series).collect();
+                found.push(prediction.and(all));
+            };
+            self.model.predict(runs, &point.values, &point.scales, effort, scratch, &mut receive);
             found
         };
         let groups: Vec<Vec<_>> =
@@ -90,10 +80,8 @@ impl Objective<'_> {
                     let terms = &noise[series.signal];
                     let (noise, correlated) =
                         (terms.at(&point.values), terms.terms[2] != Term::Fixed(1.0));
-                    (
-                        compared.contribution(predicted, i, &noise, correlated, 0.0),
-                        noise.variance(predicted[sample]).sqrt(),
-                    )
+                    let sd = noise.variance(predicted[sample]).sqrt();
+                    (compared.contribution(predicted, i, &noise, correlated, 0.0), sd)
                 }
             };
             for (cell, slopes) in row.iter_mut().zip(&slopes) {
@@ -101,11 +89,8 @@ impl Objective<'_> {
                     part.mean.by_prediction * s[sample] + part.mean.by_previous * s[previous]
                 });
             }
-            let leverage = if series.below_limit[i] {
-                0.0
-            } else {
-                covariance.quadratic(run, &row).clamp(0.0, 1.0)
-            };
+            let absorbed = (!series.below_limit[i]).then(|| covariance.quadratic(run, &row));
+            let leverage = absorbed.map_or(0.0, |share| share.clamp(0.0, 1.0));
             Residual { predicted: predicted[sample], sd, standardised: part.innovation, leverage }
         };
         (0..series.values.len()).map(of_reading).collect()

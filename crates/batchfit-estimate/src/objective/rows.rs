@@ -44,12 +44,8 @@ impl<'a> Compared<'a> {
             return noise.censored(series.values[index], at(index));
         }
         let follows = correlated && index > 0 && !series.below_limit[index - 1];
-        let previous = follows.then(|| {
-            (
-                series.times[index] - series.times[index - 1],
-                series.values[index - 1] - at(index - 1),
-            )
-        });
+        let gap = || series.times[index] - series.times[index - 1];
+        let previous = follows.then(|| (gap(), series.values[index - 1] - at(index - 1)));
         noise.measured(series.values[index], at(index), previous, leverage)
     }
 }
@@ -195,11 +191,8 @@ fn weigh(
                 .for_each(|((cell, slope), weight)| *cell = slope * weight);
             continue;
         }
-        let (values, below, weights) = (
-            &series.values[span.clone()],
-            &series.below_limit[span.clone()],
-            &weights[span.clone()],
-        );
+        let (values, weights) = (&series.values[span.clone()], &weights[span.clone()]);
+        let below = &series.below_limit[span.clone()];
         for i in 0..count {
             let residual = values[i] - source[i];
             effective[i] = if below[i] & (residual > 0.0) { 0.0 } else { weights[i] };

@@ -212,11 +212,8 @@ impl LevenbergMarquardt {
     fn propose(&mut self, objective: &Objective<'_>, position: &DVector<f64>) -> Option<f64> {
         for _ in 0..60 {
             let expected = self.solve(objective, position, self.lambda);
-            let logarithmic = self
-                .step
-                .iter()
-                .enumerate()
-                .filter(|entry| Self::is_logarithmic(objective, entry.0));
+            let steps = self.step.iter().enumerate();
+            let logarithmic = steps.filter(|entry| Self::is_logarithmic(objective, entry.0));
             let longest = logarithmic.map(|entry| entry.1.abs()).fold(0.0, f64::max);
             match expected {
                 Some(_) if self.step.amax() < 1e-15 => return None,
@@ -231,14 +228,8 @@ impl LevenbergMarquardt {
 
     /// After a rejection, raises λ until the step is clearly shorter, however small λ was.
     fn shorten(&mut self, objective: &Objective<'_>, position: &DVector<f64>) {
-        let length = |solver: &Self| {
-            solver
-                .step
-                .iter()
-                .zip(&solver.scales)
-                .map(|(step, scale)| scale * step * step)
-                .sum::<f64>()
-        };
+        let square = |(step, scale): (&f64, &f64)| scale * step * step;
+        let length = |of: &Self| of.step.iter().zip(&of.scales).map(square).sum::<f64>();
         let target = length(self) / self.growth.powi(2);
         self.growth *= 1.5;
         for _ in 0..60 {
@@ -258,9 +249,7 @@ impl LevenbergMarquardt {
     ) -> Option<Stop> {
         let expected =
             self.solve(objective, position, 0.0).filter(|gain| gain.abs() <= threshold * unit)?;
-        Some(Stop::Converged {
-            expected_gain: expected.max(0.0) / unit.max(f64::MIN_POSITIVE),
-            threshold,
-        })
+        let expected_gain = expected.max(0.0) / unit.max(f64::MIN_POSITIVE);
+        Some(Stop::Converged { expected_gain, threshold })
     }
 }

@@ -115,13 +115,8 @@ impl Cost<'_> {
     fn evaluate(&mut self, position: &DVector<f64>, normal: &mut Normal) {
         let alone = !(self.settings.parallel && self.objective.is_divisible());
         let scratch = alone.then_some(&mut *self.scratch);
-        self.objective.evaluate(
-            position.as_slice(),
-            self.settings.effort,
-            self.settings.penalty,
-            scratch,
-            normal,
-        );
+        let Settings { effort, penalty, .. } = self.settings;
+        self.objective.evaluate(position.as_slice(), effort, penalty, scratch, normal);
     }
 
     /// The cost that one unit of χ² stands for. Weights need not be true to scale; a likelihood is.

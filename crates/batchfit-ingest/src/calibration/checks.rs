@@ -57,11 +57,8 @@ impl Calibration {
             suspects.iter().for_each(|&(index, _)| curve.standards[index].suspect = true);
             let describe = |&(index, expected): &(usize, f64)| {
                 let Standard { label, reading, .. } = &curve.standards[index];
-                format!(
-                    "{label} reads {} where the others give {}",
-                    short(*reading),
-                    short(expected)
-                )
+                let (reading, expected) = (short(*reading), short(expected));
+                format!("{label} reads {reading} where the others give {expected}")
             };
             if !suspects.is_empty() {
                 let list = some_of(suspects.iter().map(describe), 5);
@@ -77,13 +74,8 @@ impl Calibration {
 
 impl Curve {
     fn refit(&self, kept: &[usize], shape: Shape) -> Option<Curve> {
-        Curve::fit(
-            String::new(),
-            kept.iter().map(|&index| self.standards[index].clone()).collect(),
-            shape,
-            self.weights,
-        )
-        .ok()
+        let standards = kept.iter().map(|&index| self.standards[index].clone()).collect();
+        Curve::fit(String::new(), standards, shape, self.weights).ok()
     }
 
     /// Outliers by their externally studentised residual at 5 % with Bonferroni's correction, the

@@ -64,23 +64,16 @@ impl Calibration {
             name: name.to_owned(),
             problem: problem.to_owned(),
         };
-        let unit = spec
-            .unit
-            .as_deref()
-            .map(Unit::parse)
-            .transpose()
-            .map_err(|error| refuse(&error.to_string()))?;
+        let parsed = spec.unit.as_deref().map(Unit::parse).transpose();
+        let unit = parsed.map_err(|error| refuse(&error.to_string()))?;
         let numbers = [spec.slope, spec.intercept, spec.linear_to, spec.blank];
         if !numbers.iter().flatten().chain(spec.levels.values()).all(|value| value.abs() < 1e100) {
             return Err(refuse("its numbers must be finite"));
         }
+        let only = Column { name: "concentration".to_owned(), unit: unit.clone(), compound: None };
         let mut calibration = Self {
             name: name.to_owned(),
-            compounds: vec![Column {
-                name: "concentration".to_owned(),
-                unit: unit.clone(),
-                compound: None,
-            }],
+            compounds: vec![only],
             curves: Vec::new(),
             bends_above: None,
             given: None,
@@ -118,17 +111,12 @@ impl Calibration {
         }
         calibration.compounds = read.compounds;
         for (response, standards) in read.responses {
-            calibration.curves.push(
-                Curve::fit(response, standards, shape, spec.weights)
-                    .map_err(|problem| refuse(&problem))?,
-            );
+            let curve = Curve::fit(response, standards, shape, spec.weights);
+            calibration.curves.push(curve.map_err(|problem| refuse(&problem))?);
         }
         calibration.check(log).map_err(refuse)?;
-        log.note(format!(
-            "Calibration `{name}`, {}: {}.",
-            calibration.method(),
-            calibration.equation()
-        ));
+        let (method, equation) = (calibration.method(), calibration.equation());
+        log.note(format!("Calibration `{name}`, {method}: {equation}."));
         Ok(calibration)
     }
 
@@ -140,20 +128,14 @@ impl Calibration {
         };
         if let Some((intercept, slope)) = self.given {
             let terms = [(intercept, String::new()), (slope, " × reading".to_owned())];
-            return format!(
-                "{} = {}",
-                name(&self.compounds[0]),
-                sum(terms.into_iter().filter(|(value, _)| *value != 0.0))
-            );
+            let right = sum(terms.into_iter().filter(|(value, _)| *value != 0.0));
+            return format!("{} = {right}", name(&self.compounds[0]));
         }
         let equations = self.curves.iter().map(|curve| {
             let terms = curve.terms.iter().zip(&curve.coefficients).map(
                 |(&(compound, power), coefficient)| {
-                    let factor = format!(
-                        " × {}{}",
-                        name(&self.compounds[compound]),
-                        if power == 2 { "²" } else { "" }
-                    );
+                    let squared = if power == 2 { "²" } else { "" };
+                    let factor = format!(" × {}{squared}", name(&self.compounds[compound]));
                     (coefficient.value, if power == 0 { String::new() } else { factor })
                 },
             );

@@ -11,6 +11,7 @@ use crate::error::{IngestError, Result};
 use crate::file::Document;
 use crate::peaks::Injections;
 use crate::spec::{CalibrationSpec, Peak};
+use crate::table::vocabulary::Words;
 use crate::table::{Entry, Table, choose, key};
 use crate::wording::{self, choices, quoted, some_of};
 
@@ -38,13 +39,10 @@ pub(super) fn read(
         Some(_) if spec.levels.is_empty() => {
             return Err(refuse("peak tables need each standard's concentration, as levels = { STD1 = 5, STD2 = 10 }".to_owned()));
         }
-        Some(peak) => from_peaks(
-            &Injections::read(folder, file, peak, spec.detector.as_deref(), log)?,
-            peak,
-            spec,
-            unit,
-            log,
-        ),
+        Some(peak) => {
+            let injections = Injections::read(folder, file, peak, spec.detector.as_deref(), log)?;
+            from_peaks(&injections, peak, spec, unit, log)
+        }
         None => from_table(folder, file, spec, unit, log)?,
     };
     if let Some(absent) = spec
@@ -158,11 +156,8 @@ fn from_table(
         }
         table.report(&rows, log);
         let place = table.place(None, None);
-        log.note(format!(
-            "{place}: standards from {}, readings from {}.",
-            table.headers(known),
-            table.headers(responses)
-        ));
+        let (known, responses) = (table.headers(known), table.headers(responses));
+        log.note(format!("{place}: standards from {known}, readings from {responses}."));
         if !unused.is_empty() {
             log.note(format!(
                 "{place}: no concentration or no reading in {}.",
@@ -193,23 +188,14 @@ fn columns(table: &Table, spec: &CalibrationSpec) -> Result<(Vec<usize>, Vec<usi
         (table.find_all(&spec.known)?, table.find_all(&spec.response)?);
     let all = || 0..table.columns.len();
     let numeric: Vec<_> = all().filter(|&column| is_value(table.first_cell(column))).collect();
-    let speaks_of = |column: usize, words: &[&str]| {
+    let speaks_of = |column: usize, Words(words)| {
         let name = key(&table.columns[column].name);
-        let word = |word: &&str| {
-            if word.len() > 3 {
-                name.contains(word)
-            } else {
-                name.trim_end_matches(char::is_numeric) == *word
-            }
-        };
-        words.iter().any(word)
+        let bare = name.trim_end_matches(char::is_numeric);
+        words.split(' ').any(|word| if word.len() > 3 { name.contains(word) } else { bare == word })
     };
     let the_one = |test: &dyn Fn(usize) -> bool, taken: &[usize]| {
-        let found: Vec<_> = numeric
-            .iter()
-            .copied()
-            .filter(|column| test(*column) && !taken.contains(column))
-            .collect();
+        let free = numeric.iter().copied().filter(|column| !taken.contains(column));
+        let found: Vec<_> = free.filter(|&column| test(column)).collect();
         if found.len() == 1 { found } else { Vec::new() }
     };
     if !spec.levels.is_empty() {
@@ -222,25 +208,8 @@ fn columns(table: &Table, spec: &CalibrationSpec) -> Result<(Vec<usize>, Vec<usi
         };
     }
     if responses.is_empty() {
-        let reading = |column| {
-            speaks_of(
-                column,
-                &[
-                    "area",
-                    "height",
-                    "response",
-                    "signal",
-                    "reading",
-                    "measured",
-                    "absorbance",
-                    "abs",
-                    "od",
-                    "a",
-                    "y",
-                ],
-            )
-        };
-        responses = the_one(&reading, &known);
+        let words = Words("area height response signal reading measured absorbance abs od a y");
+        responses = the_one(&|column| speaks_of(column, words), &known);
     }
     if known.is_empty() && spec.levels.is_empty() {
         let per_volume = |column: usize| {
@@ -248,12 +217,8 @@ fn columns(table: &Table, spec: &CalibrationSpec) -> Result<(Vec<usize>, Vec<usi
                 unit.to_string().ends_with(['L', 'M']) && !unit.to_string().ends_with("µL")
             })
         };
-        known = the_one(
-            &|column| {
-                per_volume(column) || speaks_of(column, &["conc", "known", "true", "nominal", "x"])
-            },
-            &responses,
-        );
+        let words = Words("conc known true nominal x");
+        known = the_one(&|column| per_volume(column) || speaks_of(column, words), &responses);
     }
     if known.is_empty() && spec.levels.is_empty() && !responses.is_empty() {
         known = the_one(&|_| true, &responses);

@@ -105,11 +105,8 @@ fn not_found(path: &Path) -> String {
     let Ok(entries) = std::fs::read_dir(folder) else {
         return format!("there is no folder {}", folder.display());
     };
-    let mut names: Vec<_> = entries
-        .flatten()
-        .take(1000)
-        .map(|e| e.file_name().to_string_lossy().into_owned())
-        .collect();
+    let names = entries.flatten().take(1000).map(|e| e.file_name().to_string_lossy().into_owned());
+    let mut names: Vec<_> = names.collect();
     names.sort();
     let wanted = path.file_name().unwrap_or_default().to_string_lossy();
     let hint = choices(&wanted, "files in its folder", names.iter().map(String::as_str));

@@ -17,12 +17,8 @@ pub(super) fn detect(text: &str) -> u8 {
         budget -= line.len() as i64;
         left
     };
-    let lines: Vec<_> = sample
-        .lines()
-        .filter(|l| l.contains(|c: char| c.is_ascii_digit()))
-        .take(400)
-        .take_while(affordable)
-        .collect();
+    let numeric = sample.lines().filter(|l| l.contains(|c: char| c.is_ascii_digit()));
+    let lines: Vec<_> = numeric.take(400).take_while(affordable).collect();
     let values = |separator: char| -> usize {
         let cells = lines.iter().filter(|line| line.contains(separator)).flat_map(|line| {
             let mut quoted = false;

@@ -150,13 +150,8 @@ fn spell(moment: &ExcelDateTime) -> String {
 
 fn spell_clock(seconds: f64) -> String {
     let milli = (seconds * 1000.0).round() as u64;
-    format!(
-        "{}:{:02}:{:02}.{:03}",
-        milli / 3_600_000,
-        milli / 60_000 % 60,
-        milli / 1000 % 60,
-        milli % 1000
-    )
+    let (hours, minutes, seconds) = (milli / 3_600_000, milli / 60_000 % 60, milli / 1000 % 60);
+    format!("{hours}:{minutes:02}:{seconds:02}.{:03}", milli % 1000)
 }
 
 /// OpenDocument writes clock times and durations alike, as `PT08H20M00S`.

@@ -41,11 +41,9 @@ impl Aeration {
                 ))
             };
             let constant = Constant::find(constants, name, run).ok_or_else(absent)?;
-            let factor = constant
-                .value
-                .unit
-                .as_ref()
-                .map_or(Ok(1.0), |own| own.factor_to(unit, Compound::known("O2").as_ref()));
+            let own = constant.value.unit.as_ref();
+            let factor =
+                own.map_or(Ok(1.0), |own| own.factor_to(unit, Compound::known("O2").as_ref()));
             let value = constant.value.value
                 * factor.map_err(|error| refuse(format!("{name}: {error}")))?;
             match value.is_finite() && value >= 0.0 {

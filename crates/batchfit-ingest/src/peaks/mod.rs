@@ -16,9 +16,9 @@ use crate::table::vocabulary::Words;
 use crate::table::{Table, candidates, key};
 use crate::wording::{choices, counted, quoted, some_of};
 
-const RETENTION: Words = &["rtime", "rettime", "retentiontime", "rt", "tr"];
-const NAME: Words = &["name", "compound", "compoundname", "peakname", "component"];
-const AREA: Words = &["area", "peakarea"];
+const RETENTION: Words = Words("rtime rettime retentiontime rt tr");
+const NAME: Words = Words("name compound compoundname peakname component");
+const AREA: Words = Words("area peakarea");
 
 pub(crate) struct Injection {
     /// Its file's name, that without the extension, and the sample name in it.
@@ -47,11 +47,8 @@ impl Injections {
                 Err(IngestError::NoTable { .. }) => None,
                 opened => Some(opened?),
             };
-            let mut tables = document
-                .iter()
-                .flat_map(|document| candidates(document, &spec))
-                .flatten()
-                .collect::<Vec<_>>();
+            let found = document.iter().flat_map(|document| candidates(document, &spec));
+            let mut tables = found.flatten().collect::<Vec<_>>();
             tables.retain(|table| {
                 !table.named(RETENTION).is_empty() && !table.named(AREA).is_empty()
             });

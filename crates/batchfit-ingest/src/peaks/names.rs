@@ -26,12 +26,8 @@ impl Injections {
         };
         push(["injection", if pattern.contains("{run}") { "run" } else { "" }, "time"]);
         for injection in &self.all {
-            let fields = injection
-                .names
-                .iter()
-                .rev()
-                .filter(|name| name.len() < 100)
-                .find_map(|name| fields(pattern, name));
+            let mut names = injection.names.iter().rev().filter(|name| name.len() < 100);
+            let fields = names.find_map(|name| fields(pattern, name));
             let Some(fields) = fields else {
                 others.push(&injection.names[0]);
                 continue;
@@ -49,10 +45,9 @@ impl Injections {
             ));
         }
         if !others.is_empty() {
+            let (pattern, others) = (quoted(pattern), some_of(others, 8));
             log.note(format!(
-                "{name}: not read, since their names do not fit {}: {}.",
-                quoted(pattern),
-                some_of(others, 8)
+                "{name}: not read, since their names do not fit {pattern}: {others}."
             ));
         }
         let sheets = vec![Sheet { name: None, grid }];

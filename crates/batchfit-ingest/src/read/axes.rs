@@ -21,7 +21,7 @@ pub(super) fn side_by_side(table: &Table, columns: &[usize]) -> Option<Vec<Strin
     let headers = || columns.iter().map(|&column| &table.columns[column]);
     let distinct = |names: &Vec<String>| {
         names.iter().collect::<HashSet<_>>().len() == names.len()
-            && !names.iter().any(|name| SUMMARY.contains(&key(name).as_str()))
+            && !names.iter().any(|name| SUMMARY.include(name))
     };
     if headers().all(|header| header.name == table.columns[columns[0]].name) {
         // `HPLC` and `UV` over two columns `Phenol` are no runs, unless all columns repeat.
@@ -92,11 +92,8 @@ pub(crate) fn time_columns(table: &Table, spec: &DataSpec) -> Result<Vec<Vec<usi
         .filter(|&column| table.columns[column].is_time() && !table.first_cell(column).is_empty())
         .collect();
     let holding = |test: &dyn Fn(usize, Option<Moment>) -> bool| -> Vec<usize> {
-        named
-            .iter()
-            .copied()
-            .filter(|&column| test(column, moment::parse(table.first_cell(column))))
-            .collect()
+        let passes = |&column: &usize| test(column, moment::parse(table.first_cell(column)));
+        named.iter().copied().filter(passes).collect()
     };
     let has_unit =
         |column: usize| table.columns[column].parsed_unit().is_some_and(|unit| unit.is_time());
@@ -129,12 +126,9 @@ pub(crate) fn time_columns(table: &Table, spec: &DataSpec) -> Result<Vec<Vec<usi
     match ranks.into_iter().find(|found| !found.is_empty()) {
         Some(found) if alike(&found) => Ok(apart(found)),
         Some(found) => Err(table.several("time", &found, fix)),
-        None => Err(table.missing(
-            "time".to_owned(),
-            format!(
-                "{} Call it `time (h)`, or name it in the study: time = \"…\"",
-                table.listing()
-            ),
-        )),
+        None => {
+            let fix = "Call it `time (h)`, or name it in the study: time = \"…\"";
+            Err(table.missing("time".to_owned(), format!("{} {fix}", table.listing())))
+        }
     }
 }

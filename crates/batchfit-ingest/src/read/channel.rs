@@ -55,12 +55,8 @@ impl Channel<'_> {
             let Weighing { dry, less, tare, volume } = &**weighing;
             operands.extend([dry, less, volume].into_iter().chain(tare));
         }
-        self.located
-            .columns
-            .iter()
-            .chain(operands.iter().flat_map(|operand| operand.columns()))
-            .copied()
-            .collect()
+        let further = operands.iter().flat_map(|operand| operand.columns());
+        self.located.columns.iter().chain(further).copied().collect()
     }
 }
 
@@ -75,33 +71,21 @@ impl Reader<'_> {
         let setting = |problem: String| {
             IngestError::setting(format!("signals.{}", self.wanted[located.slot].name), problem)
         };
-        let index = self
-            .out
-            .calibrations
-            .iter()
-            .position(|known| signal.calibration.as_ref() == Some(&known.name));
+        let mut all = self.out.calibrations.iter();
+        let index = all.position(|known| signal.calibration.as_ref() == Some(&known.name));
         let compound = index.map(|index| {
             compound_in(&self.out.calibrations[index], signal, &self.wanted[located.slot].name)
         });
         let calibration = index.zip(compound.transpose().map_err(setting)?);
-        let limit = signal
-            .limit
-            .as_deref()
-            .map(Quantity::parse)
-            .transpose()
-            .map_err(|error| setting(error.to_string()))?;
+        let limit = signal.limit.as_deref().map(Quantity::parse).transpose();
+        let limit = limit.map_err(|error| setting(error.to_string()))?;
         let method = match (&signal.peak, &signal.dry) {
             (Some(peak), _) => {
                 let folder = signal.folder.as_deref().ok_or_else(|| {
                     setting("`peak` needs the `folder` of peak tables".to_owned())
                 })?;
-                Method::Peak(Injections::read(
-                    self.request.folder,
-                    folder,
-                    peak,
-                    signal.detector.as_deref(),
-                    &mut self.out,
-                )?)
+                let (base, detector) = (self.request.folder, signal.detector.as_deref());
+                Method::Peak(Injections::read(base, folder, peak, detector, &mut self.out)?)
             }
             (_, Some(_)) => self.weighing(table, column, signal)?,
             _ => Method::Direct,
@@ -167,12 +151,8 @@ impl Reader<'_> {
     }
 
     fn weighing(&mut self, table: &Table, column: usize, signal: &SignalSpec) -> Result<Method> {
-        let stated = signal
-            .unit
-            .as_deref()
-            .map(Unit::parse)
-            .transpose()
-            .map_err(|cause| table.bad_unit(column, cause, "Correct `unit`"))?;
+        let stated = signal.unit.as_deref().map(Unit::parse).transpose();
+        let stated = stated.map_err(|cause| table.bad_unit(column, cause, "Correct `unit`"))?;
         let weight = stated.or(table.columns[column].parsed_unit());
         let mut measure = |key: &'static str,
                            source: &Option<Source>,

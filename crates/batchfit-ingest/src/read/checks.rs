@@ -21,38 +21,25 @@ impl Reader<'_> {
         channels: &[Channel],
     ) {
         let place = table.place(None, None);
-        let mut parts = Vec::new();
-        parts.extend(
-            (!plan.runs.is_empty())
-                .then(|| format!("run from {}", table.headers(plan.runs.clone()))),
-        );
-        parts.extend(
-            (!plan.times.is_empty())
-                .then(|| format!("time from {}", table.headers(plan.times.concat()))),
-        );
+        let (mut parts, mut used) = (Vec::new(), Vec::new());
+        for (what, columns) in [("run", plan.runs.clone()), ("time", plan.times.concat())] {
+            used.extend(&columns);
+            parts.extend(
+                (!columns.is_empty()).then(|| format!("{what} from {}", table.headers(columns))),
+            );
+        }
         for own in channels.chunk_by(|a, b| a.located.slot == b.located.slot) {
             let columns: indexmap::IndexSet<_> = own.iter().flat_map(Channel::columns).collect();
+            used.extend(&columns);
             let side_by_side =
                 if own[0].located.run.is_some() { " (runs side by side)" } else { "" };
-            parts.push(format!(
-                "{} from {}{side_by_side}",
-                self.wanted[own[0].located.slot].name,
-                table.headers(columns)
-            ));
+            let name = &self.wanted[own[0].located.slot].name;
+            parts.push(format!("{name} from {}{side_by_side}", table.headers(columns)));
         }
-        let mut used: Vec<_> = channels
-            .iter()
-            .flat_map(Channel::columns)
-            .chain(plan.runs.clone())
-            .chain(plan.times.concat())
-            .collect();
         used.extend(spec.filter.keys().filter_map(|name| table.find(name).ok()));
         let behind = |&column: &usize| {
-            table.columns[column]
-                .only
-                .iter()
-                .map(|(at, _)| *at)
-                .chain([table.columns[column].position])
+            let header = &table.columns[column];
+            header.only.iter().map(|(at, _)| *at).chain([header.position])
         };
         used.extend(used.iter().flat_map(behind).collect::<Vec<_>>());
         let long = used.iter().any(|&column| !table.columns[column].only.is_empty());
@@ -121,20 +108,13 @@ impl Reader<'_> {
                 }
                 _ => ("no-limit", limit_advice.as_str()),
             };
-            self.out.warn(
-                code,
-                format!(
-                    "{place}: no number in {}, such as {text}, left out ({rows}). {advice}",
-                    counted(count, "cell")
-                ),
-            );
+            let cells = counted(count, "cell");
+            let found = format!("no number in {cells}, such as {text}, left out ({rows})");
+            self.out.warn(code, format!("{place}: {found}. {advice}"));
         }
         if !harmless.is_empty() {
-            self.out.note(format!(
-                "{}: cells without a reading: {}.",
-                table.place(None, None),
-                some_of(harmless, 6)
-            ));
+            let (place, cells) = (table.place(None, None), some_of(harmless, 6));
+            self.out.note(format!("{place}: cells without a reading: {cells}."));
         }
     }
 
@@ -169,11 +149,8 @@ impl Reader<'_> {
             return;
         }
         let all = &self.out.observations[first..];
-        let own: Vec<_> = all
-            .iter()
-            .filter(|o| (o.run, o.signal) == (all[0].run, all[0].signal))
-            .take(1000)
-            .collect();
+        let own = all.iter().filter(|o| (o.run, o.signal) == (all[0].run, all[0].signal));
+        let own: Vec<_> = own.take(1000).collect();
         let names_runs = |&column: &usize| {
             let label = |o: &Observation| table.cell(o.origin.row as usize - 1, column).text;
             let labels: HashSet<_> = own.iter().map(|o| label(o)).collect();

@@ -56,11 +56,8 @@ impl Conversion {
     }
 
     pub fn in_source_unit(&self, limit: &Quantity) -> Result<f64> {
-        let factor = limit
-            .unit
-            .as_ref()
-            .zip(self.source.as_ref())
-            .map_or(Ok(1.0), |(from, to)| from.factor_to(to, self.compound.as_ref()));
+        let units = limit.unit.as_ref().zip(self.source.as_ref());
+        let factor = units.map_or(Ok(1.0), |(from, to)| from.factor_to(to, self.compound.as_ref()));
         let value = limit.value
             * factor.map_err(|cause| IngestError::setting("limit", cause.to_string()))?;
         Some(value)
@@ -122,12 +119,8 @@ impl Reader<'_> {
             && let Some(own) = table.columns[column].parsed_unit()
             && Unit::parse(&text).is_ok_and(|stated| stated != own)
         {
-            self.out.warn(
-                "unit-overridden",
-                format!(
-                    "{place}: read in {text} as the study says, although the header says {own}."
-                ),
-            );
+            let found = format!("read in {text} as the study says, although the header says {own}");
+            self.out.warn("unit-overridden", format!("{place}: {found}."));
         }
         let mut target =
             if from_oxygen { Some(unit("mg/L")) } else { self.slots[slot].column.unit.clone() };
@@ -197,11 +190,8 @@ impl Reader<'_> {
         if signal.molar_mass.is_none() && signal.cod.is_none() {
             return base;
         }
-        let name = signal
-            .compound
-            .clone()
-            .or(base.as_ref().map(|base| base.name.clone()))
-            .unwrap_or_else(|| wanted.name.clone());
+        let stated = signal.compound.clone().or(base.as_ref().map(|base| base.name.clone()));
+        let name = stated.unwrap_or_else(|| wanted.name.clone());
         let (molar_mass, cod) = base.map_or((None, None), |base| (base.molar_mass, base.cod));
         Some(Compound {
             name,

@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::Reader;
 use crate::dataset::Observation;
-use crate::table::key;
 use crate::table::vocabulary::SUMMARY;
 use crate::wording::{self, counted, quoted, short, some_of};
 
@@ -54,13 +53,8 @@ impl Reader<'_> {
 
     pub(super) fn report_doubts(&mut self) {
         let mut doubts: BTreeMap<(u32, Doubt), Vec<&Observation>> = BTreeMap::new();
-        for (observation, doubt) in self
-            .out
-            .observations
-            .iter()
-            .zip(&self.marks)
-            .filter_map(|(o, mark)| Some((o, mark.doubt?)))
-        {
+        let marked = self.out.observations.iter().zip(&self.marks);
+        for (observation, doubt) in marked.filter_map(|(o, mark)| Some((o, mark.doubt?))) {
             doubts.entry((observation.signal, doubt)).or_default().push(observation);
         }
         let mut warnings = Vec::new();
@@ -108,14 +102,8 @@ impl Reader<'_> {
                     continue;
                 }
             };
-            warnings.push((
-                code,
-                format!(
-                    "{name}: {} {what} ({}). {advice}",
-                    counted(found.len(), "reading"),
-                    self.places(&found)
-                ),
-            ));
+            let (readings, places) = (counted(found.len(), "reading"), self.places(&found));
+            warnings.push((code, format!("{name}: {readings} {what} ({places}). {advice}")));
         }
         warnings.into_iter().for_each(|(code, message)| self.out.warn(code, message));
     }
@@ -123,23 +111,14 @@ impl Reader<'_> {
     pub(super) fn check_run_names(&mut self) {
         let mut spellings = HashMap::new();
         for run in &self.runs {
-            if SUMMARY.contains(&key(run).as_str()) {
-                self.out.warn(
-                    "summary-run",
-                    format!(
-                        "{} is read as a run. If its rows sum up other runs, exclude it.",
-                        quoted(run)
-                    ),
-                );
+            if SUMMARY.include(run) {
+                let advice = "If its rows sum up other runs, exclude it.";
+                self.out.warn("summary-run", format!("{} is read as a run. {advice}", quoted(run)));
             }
             if let Some(other) = spellings.insert(run.to_lowercase().replace(' ', ""), run) {
                 let (other, run) = (quoted(other), quoted(run));
-                self.out.warn(
-                    "similar-runs",
-                    format!(
-                        "{other} and {run} are read as two runs. If they are one, spell them alike."
-                    ),
-                );
+                let found = "are read as two runs. If they are one, spell them alike.";
+                self.out.warn("similar-runs", format!("{other} and {run} {found}"));
             }
         }
     }

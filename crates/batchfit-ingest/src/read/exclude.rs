@@ -106,11 +106,8 @@ impl Reader<'_> {
         let index = |word: &str, what: &str, known: Vec<&str>| {
             let found = known.iter().position(|name| *name == word).map(|index| index as u32);
             found.ok_or_else(|| {
-                refuse(format!(
-                    "{} is not among the {what}. {}",
-                    quoted(word),
-                    choices(word, what, known)
-                ))
+                let hint = choices(word, what, known);
+                refuse(format!("{} is not among the {what}. {hint}", quoted(word)))
             })
         };
         let runs = exclusion
@@ -119,17 +116,12 @@ impl Reader<'_> {
             .map(|run| index(run, "runs", self.runs.iter().map(String::as_str).collect()));
         let runs = runs.collect::<Result<Vec<_>>>()?;
         let signals = || self.request.signals.iter().map(|signal| signal.name.as_str()).collect();
-        let signal = exclusion
-            .signal
-            .as_ref()
-            .map(|signal| index(signal, "signals", signals()))
-            .transpose()?;
+        let signal = exclusion.signal.as_ref().map(|signal| index(signal, "signals", signals()));
+        let signal = signal.transpose()?;
         let files = || self.out.files.iter().map(|file| file.name.as_str()).collect();
-        let file = exclusion
-            .file
-            .as_ref()
-            .map(|file| index(&file.replace('\\', "/"), "files", files()))
-            .transpose()?;
+        let file = exclusion.file.as_ref();
+        let file =
+            file.map(|file| index(&file.replace('\\', "/"), "files", files())).transpose()?;
         let from = exclusion.from.as_ref().map_or(Ok(f64::NEG_INFINITY), |text| self.time(text))?;
         let to = exclusion.to.as_ref().map_or(Ok(f64::INFINITY), |text| self.time(text))?;
         let fits = |o: &Observation| {
@@ -205,9 +197,6 @@ fn describe(exclusion: &Exclusion) -> String {
         ("", exclusion.file.clone()),
         ("row ", list(exclusion.row.iter().map(u32::to_string).collect())),
     ];
-    parts
-        .into_iter()
-        .filter_map(|(word, text)| Some(format!("{word}{}", text?)))
-        .collect::<Vec<_>>()
-        .join(", ")
+    let stated = parts.into_iter().filter_map(|(word, text)| Some(format!("{word}{}", text?)));
+    stated.collect::<Vec<_>>().join(", ")
 }

@@ -59,13 +59,8 @@ impl Reader<'_> {
                 .map(|anchor| self.origins.get(&(run.clone(), anchor)).copied())
         };
         let origins: Vec<_> = self.runs.iter().map(origin).collect();
-        for (observation, anchor) in self
-            .out
-            .observations
-            .iter_mut()
-            .zip(&self.marks)
-            .filter_map(|(o, mark)| Some((o, mark.anchor?)))
-        {
+        let marked = self.out.observations.iter_mut().zip(&self.marks);
+        for (observation, anchor) in marked.filter_map(|(o, mark)| Some((o, mark.anchor?))) {
             observation.time = (observation.time
                 - origins[observation.run as usize][anchor as usize].unwrap_or(0.0))
                 / scale;

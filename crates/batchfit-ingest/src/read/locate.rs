@@ -59,12 +59,8 @@ impl Search<'_> {
         let found = |slot: usize| plan.sources.iter().any(|source| source.slot == slot);
         let signals = self.request.signals.len();
         let needed = |slot: &usize| {
-            *slot >= signals
-                || self
-                    .spec
-                    .signals
-                    .get(&self.wanted[*slot].name)
-                    .is_some_and(|signal| !signal.skip)
+            let mapped = self.spec.signals.get(&self.wanted[*slot].name);
+            *slot >= signals || mapped.is_some_and(|signal| !signal.skip)
         };
         let mut absent: Vec<_> =
             (0..self.wanted.len()).filter(needed).filter(|&slot| !found(slot)).take(1).collect();
@@ -116,13 +112,10 @@ impl Search<'_> {
         if let Some(calibration) =
             self.calibration(signal).filter(|calibration| calibration.compounds.len() > 1)
         {
+            let responses = calibration.curves.iter().map(|curve| table.find(&curve.response));
             let columns = match signal.column.len() == calibration.curves.len() {
                 true => table.find_all(&signal.column)?,
-                false => calibration
-                    .curves
-                    .iter()
-                    .map(|curve| table.find(&curve.response))
-                    .collect::<Result<_>>()?,
+                false => responses.collect::<Result<_>>()?,
             };
             return Ok(vec![(None, columns)]);
         }
@@ -167,11 +160,8 @@ impl Search<'_> {
         {
             return Ok(());
         }
-        let responses = signal
-            .and_then(|signal| self.calibration(signal))
-            .into_iter()
-            .flat_map(|c| &c.curves)
-            .map(|curve| &curve.response);
+        let calibration = signal.and_then(|signal| self.calibration(signal));
+        let responses = calibration.into_iter().flat_map(|c| &c.curves).map(|c| &c.response);
         let words: Vec<&String> = if by_alias {
             wanted.aliases.iter().chain(responses).collect()
         } else {
@@ -181,20 +171,11 @@ impl Search<'_> {
             |column: &usize| !plan.sources.iter().any(|source| source.columns.contains(column));
         // A column `Substrate` that says `phenol` on every row describes the run.
         let readable = |&column: &usize| {
-            !by_alias
-                || table
-                    .block
-                    .data
-                    .clone()
-                    .take(1000)
-                    .any(|row| is_value(table.cell(row, column).text))
+            let mut rows = table.block.data.clone().take(1000);
+            !by_alias || rows.any(|row| is_value(table.cell(row, column).text))
         };
-        let mut found: Vec<_> = words
-            .iter()
-            .flat_map(|word| table.matches(word))
-            .filter(free)
-            .filter(readable)
-            .collect();
+        let matches = words.iter().flat_map(|word| table.matches(word));
+        let mut found: Vec<_> = matches.filter(free).filter(readable).collect();
         found.sort_unstable();
         found.dedup();
         let is_mapped_rate = |other: &&Wanted| {

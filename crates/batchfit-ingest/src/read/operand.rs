@@ -166,14 +166,9 @@ fn look_up(
                 .insert(plain_label(table.cell(row, label).text), table.value(row, column)?)
                 .is_some()
             {
-                return Err(table.bad_cell(
-                    row,
-                    label,
-                    &format!(
-                        "appears twice, so {} cannot be looked up by it",
-                        quoted(&lookup.column)
-                    ),
-                ));
+                let wanted = quoted(&lookup.column);
+                let problem = format!("appears twice, so {wanted} cannot be looked up by it");
+                return Err(table.bad_cell(row, label, &problem));
             }
         }
         table.report(&rows, log);

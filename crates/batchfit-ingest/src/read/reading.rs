@@ -87,11 +87,8 @@ impl Channel<'_> {
         reading.value *= scale;
         reading.shifts.iter_mut().for_each(|shift| *shift *= scale);
         if reading.value.is_nan() || reading.value.abs() > LARGEST {
-            return Err(table.bad_cell(
-                row,
-                column,
-                "is too large once converted: the limit is 1e100",
-            ));
+            let problem = "is too large once converted: the limit is 1e100";
+            return Err(table.bad_cell(row, column, problem));
         }
         Ok(Outcome::Reading(reading))
     }
@@ -133,16 +130,10 @@ impl Channel<'_> {
                         Ok(injection.area.map_or(Entry::Gap(Gap::BelowDetection), Entry::Value))
                     }
                     [] => Gap::of(name).map(Entry::Gap).ok_or_else(|| {
-                        let hint = choices(
-                            name,
-                            "injections",
-                            injections.all.iter().flat_map(|i| &i.names[1..]).map(String::as_str),
-                        );
-                        table.bad_cell(
-                            row,
-                            column,
-                            &format!("is the name of no peak table. {hint}"),
-                        )
+                        let names = injections.all.iter().flat_map(|i| &i.names[1..]);
+                        let hint = choices(name, "injections", names.map(String::as_str));
+                        let problem = format!("is the name of no peak table. {hint}");
+                        table.bad_cell(row, column, &problem)
                     }),
                     _ => Err(table.bad_cell(
                         row,

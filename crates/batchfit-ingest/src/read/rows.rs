@@ -86,11 +86,8 @@ impl Reader<'_> {
         let unmapped = SignalSpec::default();
         let mut channels = Vec::new();
         for located in &plan.sources {
-            channels.push(self.channel(
-                table,
-                located,
-                spec.signals.get(&self.wanted[located.slot].name).unwrap_or(&unmapped),
-            )?);
+            let signal = spec.signals.get(&self.wanted[located.slot].name);
+            channels.push(self.channel(table, located, signal.unwrap_or(&unmapped))?);
         }
         let (signals, inputs) = channels
             .split_at(channels.partition_point(|c| c.located.slot < self.request.signals.len()));
@@ -100,13 +97,8 @@ impl Reader<'_> {
                 "each input of the model takes exactly one column",
             ));
         }
-        let selection = Selection {
-            table,
-            spec,
-            rows,
-            labels: Labels::new(table, spec, &plan.runs, rows),
-            file,
-        };
+        let labels = Labels::new(table, spec, &plan.runs, rows);
+        let selection = Selection { table, spec, rows, labels, file };
         let axes = self.time_axes(&selection, plan, &channels)?;
         READINGS.check(signals.len() * selection.labels.count(), &spec.file)?;
         let streams = signals.iter().map(|channel| Stream {
@@ -136,11 +128,8 @@ impl Reader<'_> {
             (skipped.before_start, "before `start`, and left out:"),
         ] {
             if !rows.is_empty() {
-                self.out.note(format!(
-                    "{}: {why} {}.",
-                    table.place(None, None),
-                    wording::rows(rows)
-                ));
+                let (place, rows) = (table.place(None, None), wording::rows(rows));
+                self.out.note(format!("{place}: {why} {rows}."));
             }
         }
         self.check_time_order(table, plan, first);
@@ -159,22 +148,13 @@ impl Reader<'_> {
             let own: Vec<_> =
                 channels.iter().filter(|channel| channel.axis(table, plan) == index).collect();
             let needed = |row: usize| own.iter().any(|channel| channel.is_filled(table, row));
-            let axis = Axis {
-                table,
-                spec,
-                columns,
-                rows,
-                runs: &selection.labels.of_row,
-                needed: &needed,
-            };
-            let times = axis.read(&mut self.out)?;
+            let (runs, needed) = (&selection.labels.of_row, &needed);
+            let times = Axis { table, spec, columns, rows, runs, needed }.read(&mut self.out)?;
             axes.push(self.in_working_unit(times, table.place(None, Some(columns[0])).to_string()));
         }
         if let Some(at) = spec.at.as_ref().filter(|_| self.request.timed) {
-            axes.push(self.in_working_unit(
-                Times::constant(at, rows.len())?,
-                format!("`at` for {}", spec.file),
-            ));
+            let times = Times::constant(at, rows.len())?;
+            axes.push(self.in_working_unit(times, format!("`at` for {}", spec.file)));
         }
         Ok(axes)
     }
@@ -209,11 +189,8 @@ impl Reader<'_> {
             let reading = match channel.read(table, row, &self.out.calibrations)? {
                 Outcome::Reading(reading) => reading,
                 Outcome::Gap(gap) => {
-                    skipped
-                        .gaps
-                        .entry((column, gap))
-                        .or_default()
-                        .extend((!time.is_nan()).then_some(row));
+                    let rows = skipped.gaps.entry((column, gap)).or_default();
+                    rows.extend((!time.is_nan()).then_some(row));
                     continue;
                 }
             };
@@ -228,20 +205,11 @@ impl Reader<'_> {
             self.keep_shifts(channel, &reading);
             let Reading { value, below_limit, doubt, is_far, .. } = reading;
             self.marks.push(Mark { anchor: times.and_then(|times| times.anchor), doubt, is_far });
-            self.out.observations.push(Observation {
-                run,
-                signal,
-                time,
-                value,
-                below_limit,
-                condition,
-                origin,
-            });
+            let read = Observation { run, signal, time, value, below_limit, condition, origin };
+            self.out.observations.push(read);
         }
-        if condition.is_none()
-            && self.out.observations.len() == before
-            && skipped.before_start.last() != Some(&row)
-        {
+        let is_bare = condition.is_none() && self.out.observations.len() == before;
+        if is_bare && skipped.before_start.last() != Some(&row) {
             skipped.bare.push(row);
         }
         Ok(())
@@ -294,10 +262,8 @@ impl Reader<'_> {
             earliest[label as usize] = earliest[label as usize].min(*time);
         }
         for (label, time) in earliest.into_iter().enumerate() {
-            let origin = self
-                .origins
-                .entry((labels.run(label, stream.channel.located.run.as_deref()), anchor))
-                .or_insert(time);
+            let run = labels.run(label, stream.channel.located.run.as_deref());
+            let origin = self.origins.entry((run, anchor)).or_insert(time);
             *origin = origin.min(time);
         }
     }

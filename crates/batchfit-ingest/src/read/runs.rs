@@ -49,11 +49,8 @@ impl<'a> Labels<'a> {
 
     /// The run of a label's rows, in the columns of the run `beside` if runs stand side by side.
     pub fn run(&self, label: usize, beside: Option<&str>) -> String {
-        let parts: Vec<_> = [self.common, Some(&self.names[label]), beside]
-            .into_iter()
-            .flatten()
-            .filter(|part| !part.is_empty())
-            .collect();
+        let parts = [self.common, Some(&self.names[label]), beside].into_iter().flatten();
+        let parts: Vec<_> = parts.filter(|part| !part.is_empty()).collect();
         if parts.is_empty() { self.table.document.stem() } else { parts.join(" ") }
     }
 

@@ -123,8 +123,8 @@ impl<'a> Survey<'a> {
     }
 
     fn names(&self, rows: &Range<usize>) -> HashSet<String> {
-        rows.clone()
-            .flat_map(|row| self.grid.filled(row))
+        let cells = rows.clone().flat_map(|row| self.grid.filled(row));
+        cells
             .map(|(at, text)| key(&Header::new(text, at).name))
             .filter(|name| !name.is_empty())
             .collect()
@@ -150,8 +150,7 @@ impl<'a> Survey<'a> {
             let first = self.grid.filled(row).next().map_or("", |(_, text)| text);
             let repeated = row > rows.start
                 && self.grid.filled(row - 1).next().is_some_and(|(_, text)| text == first);
-            let total =
-                SUMMARY.contains(&key(first).as_str()) && !repeated && !totals.contains(&first);
+            let total = SUMMARY.include(first) && !repeated && !totals.contains(&first);
             // A row of mistyped numbers is no footer: it must be refused.
             let mistyped = repeated && self.kinds[row - 1] == Kind::Values && !first.is_empty()
                 || self

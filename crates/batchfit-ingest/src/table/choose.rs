@@ -155,11 +155,8 @@ fn choose_blocks<'a>(
         let titled = |test: &dyn Fn(&str) -> bool| -> Vec<usize> {
             (0..titles.len()).filter(|&i| titles[i].as_deref().is_some_and(test)).collect()
         };
-        let numbered = label
-            .parse::<usize>()
-            .ok()
-            .filter(|n| (1..=groups.len()).contains(n))
-            .map(|n| vec![n - 1]);
+        let number = label.parse::<usize>().ok().filter(|n| (1..=groups.len()).contains(n));
+        let numbered = number.map(|n| vec![n - 1]);
         let exact = titled(&|title| title.eq_ignore_ascii_case(label));
         let partial = titled(&|title| title.to_lowercase().contains(&label.to_lowercase()));
         match numbered.into_iter().chain([exact, partial]).find(|found| found.len() == 1) {
@@ -201,11 +198,8 @@ fn note_unread(tables: &[Table], log: &mut Dataset) {
         let Some(top) = filled.next() else { continue };
         let rows = wording::rows(top..=filled.next_back().unwrap_or(top));
         let side = if index == 0 { "above" } else { "below" };
-        log.note(format!(
-            "{}: not read {side} the table: {rows}, from {}.",
-            first.place(None, None),
-            quoted(&grid.line(top))
-        ));
+        let (place, line) = (first.place(None, None), quoted(&grid.line(top)));
+        log.note(format!("{place}: not read {side} the table: {rows}, from {line}."));
     }
 }
 

@@ -111,11 +111,7 @@ impl<'a> Table<'a> {
         if let Some(position) =
             word.strip_prefix('#').and_then(|digits| digits.parse::<usize>().ok())
         {
-            return (1..=self.columns.len())
-                .contains(&position)
-                .then(|| position - 1)
-                .into_iter()
-                .collect();
+            return Vec::from_iter(position.checked_sub(1).filter(|&at| at < self.columns.len()));
         }
         // `S` and `S (mg/L)` are equally good answers to `S`, and neither may hide the other.
         // Letter case tells apart only symbols, such as `t` and `T`.
@@ -167,11 +163,8 @@ impl<'a> Table<'a> {
     /// The unit in a column's header. What stands there must be a unit.
     pub fn unit_of(&self, column: usize) -> Result<Option<Unit>> {
         self.columns[column].unit.as_deref().map(Unit::parse).transpose().map_err(|cause| {
-            self.bad_unit(
-                column,
-                cause,
-                "Correct the header, or state the unit in the study with unit = \"…\"",
-            )
+            let fix = "Correct the header, or state the unit in the study with unit = \"…\"";
+            self.bad_unit(column, cause, fix)
         })
     }
 
@@ -257,13 +250,9 @@ impl<'a> Table<'a> {
         };
         let span =
             rows.first().zip(rows.last()).map(|(a, b)| format!(" ({})", wording::rows(*a..=*b)));
-        format!(
-            "{}: {}{}, {header}, {} of data{}.",
-            self.place(None, None),
-            self.document.format,
-            self.marks.summary(),
-            counted(rows.len(), "row"),
-            span.unwrap_or_default()
-        )
+        let (place, format, marks) =
+            (self.place(None, None), &self.document.format, self.marks.summary());
+        let (rows, span) = (counted(rows.len(), "row"), span.unwrap_or_default());
+        format!("{place}: {format}{marks}, {header}, {rows} of data{span}.")
     }
 }

@@ -31,11 +31,8 @@ impl Table<'_> {
                 .extract_if(.., |row| spans.iter().any(|span| span.contains(&(*row + 1))) != keep)
                 .collect();
             if !out.is_empty() {
-                log.note(format!(
-                    "{}: `{key}` leaves out {}.",
-                    self.place(None, None),
-                    wording::rows(out)
-                ));
+                let (place, out) = (self.place(None, None), wording::rows(out));
+                log.note(format!("{place}: `{key}` leaves out {out}."));
             }
         }
         let before = rows.len();
@@ -47,22 +44,15 @@ impl Table<'_> {
             if let Some(value) = absent.filter(|_| self.part.is_none()) {
                 let known: indexmap::IndexSet<_> =
                     self.block.data.clone().map(|row| self.cell(row, column).text).collect();
-                let problem = format!(
-                    "no row has {} for `filter`. {}",
-                    quoted(value),
-                    choices(value, "values", known)
-                );
+                let hint = choices(value, "values", known);
+                let problem = format!("no row has {} for `filter`. {hint}", quoted(value));
                 return Err(IngestError::Cell { place: self.place(None, Some(column)), problem });
             }
             rows.retain(|&row| values.iter().any(|value| holds(row, value)));
         }
         if !spec.filter.is_empty() {
-            log.note(format!(
-                "{}: `filter` keeps {} of {}.",
-                self.place(None, None),
-                rows.len(),
-                counted(before, "row")
-            ));
+            let (place, before) = (self.place(None, None), counted(before, "row"));
+            log.note(format!("{place}: `filter` keeps {} of {before}.", rows.len()));
         }
         self.check_widths(&rows, log)?;
         Ok(rows)

@@ -2,125 +2,53 @@
 
 use super::header::{Header, key};
 
-pub(crate) type Words = &'static [&'static str];
+/// Words with spaces between them.
+#[derive(Clone, Copy)]
+pub(crate) struct Words(pub &'static str);
 
-pub(crate) const RUN: Words = &[
-    "run",
-    "runid",
-    "runname",
-    "runno",
-    "flask",
-    "flaskid",
-    "flaskno",
-    "batch",
-    "reactor",
-    "bottle",
-    "vessel",
-    "fermenter",
-    "fermentor",
-    "experiment",
-    "experiments",
-    "assay",
-    "trial",
-    "dataset",
-    "microcosm",
-    "kolben",
-    "ansatz",
-    "versuch",
-    "reaktor",
-    "matraz",
-    "essai",
-];
-pub(crate) const TIME: Words = &[
-    "time",
-    "t",
-    "elapsed",
-    "elapsedtime",
-    "timeelapsed",
-    "logtime",
-    "runtime",
-    "duration",
-    "timepoint",
-    "samplingtime",
-    "sampletime",
-    "incubationtime",
-    "reactiontime",
-    "clock",
-    "clocktime",
-    "timeofday",
-    "zeit",
-    "zeitpunkt",
-    "uhrzeit",
-    "temps",
-    "heure",
-    "tiempo",
-    "hora",
-    "tempo",
-    "tijd",
-];
-pub(crate) const DATE: Words = &[
-    "date",
-    "datetime",
-    "dateandtime",
-    "timestamp",
-    "samplingdate",
-    "sampledate",
-    "datum",
-    "fecha",
-];
+impl Words {
+    pub fn include(self, text: &str) -> bool {
+        let key = key(text);
+        self.0.split(' ').any(|word| word == key)
+    }
+}
+
+pub(crate) const RUN: Words = Words(
+    "run runid runname runno flask flaskid flaskno batch reactor \
+    bottle vessel fermenter fermentor experiment experiments assay trial dataset microcosm kolben \
+    ansatz versuch reaktor matraz essai",
+);
+pub(crate) const TIME: Words = Words(
+    "time t elapsed elapsedtime timeelapsed logtime runtime \
+    duration timepoint samplingtime sampletime incubationtime reactiontime clock clocktime \
+    timeofday zeit zeitpunkt uhrzeit temps heure tiempo hora tempo tijd",
+);
+pub(crate) const DATE: Words = Words(
+    "date datetime dateandtime timestamp samplingdate sampledate \
+    datum fecha",
+);
 /// Headers that are at once a name and a unit.
-pub(crate) const TIME_UNIT: Words = &[
-    "h", "hr", "hrs", "hour", "hours", "day", "days", "min", "minutes", "sec", "seconds", "weeks",
-    "stunden", "tage",
-];
-pub(crate) const VARIABLE: Words = &[
-    "variable",
-    "name",
-    "analyte",
-    "parameter",
-    "signal",
-    "compound",
-    "observable",
-    "species",
-    "quantity",
-];
-pub(crate) const VALUE: Words =
-    &["value", "result", "concentration", "conc", "measurement", "reading", "wert"];
-pub(crate) const UNIT: Words = &["unit", "units", "einheit"];
-pub(crate) const TEMPERATURE: Words = &["temp", "temperature", "temperatur", "watertemperature"];
+pub(crate) const TIME_UNIT: Words = Words(
+    "h hr hrs hour hours day days min minutes sec seconds \
+    weeks stunden tage",
+);
+pub(crate) const VARIABLE: Words = Words(
+    "variable name analyte parameter signal compound \
+    observable species quantity",
+);
+pub(crate) const VALUE: Words = Words("value result concentration conc measurement reading wert");
+pub(crate) const UNIT: Words = Words("unit units einheit");
+pub(crate) const TEMPERATURE: Words = Words("temp temperature temperatur watertemperature");
 /// Columns that change what readings mean, so that leaving one unused deserves a warning.
-pub(crate) const CORRECTION: Words = &["dilution", "dilutionfactor", "dil", "verdünnung", "blank"];
-pub(crate) const SUMMARY: Words = &[
-    "total",
-    "totals",
-    "grandtotal",
-    "sum",
-    "mean",
-    "average",
-    "avg",
-    "median",
-    "sd",
-    "std",
-    "stdev",
-    "stddev",
-    "se",
-    "sem",
-    "rsd",
-    "cv",
-    "error",
-    "min",
-    "max",
-    "minimum",
-    "maximum",
-    "count",
-    "summe",
-    "mittelwert",
-    "gesamt",
-];
+pub(crate) const CORRECTION: Words = Words("dilution dilutionfactor dil verdünnung blank");
+pub(crate) const SUMMARY: Words = Words(
+    "total totals grandtotal sum mean average avg median sd \
+    std stdev stddev se sem rsd cv error min max minimum maximum count summe mittelwert gesamt",
+);
 
 impl Header {
     pub fn is_one_of(&self, words: Words) -> bool {
-        words.contains(&key(&self.name).as_str()) || words.contains(&key(&self.text).as_str())
+        words.include(&self.name) || words.include(&self.text)
     }
 
     pub fn is_day_fraction(&self) -> bool {
@@ -132,7 +60,7 @@ impl Header {
     pub fn is_time(&self) -> bool {
         let other_unit = self.parsed_unit().is_some_and(|unit| !unit.is_time() && !unit.is_one());
         self.is_day_fraction()
-            || [TIME, DATE, TIME_UNIT].iter().any(|words| self.is_one_of(words))
+            || [TIME, DATE, TIME_UNIT].into_iter().any(|words| self.is_one_of(words))
                 && !(other_unit && self.name.len() == 1)
     }
 }

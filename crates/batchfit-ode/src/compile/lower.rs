@@ -208,10 +208,8 @@ impl Scope<'_> {
         };
         let argument = self.formula(&arguments[0], point)?;
         let value = self.graph.unary(operation, argument);
-        Ok(self.graph.scale(
-            if function == Function::Log10 { std::f64::consts::LOG10_E } else { 1.0 },
-            value,
-        ))
+        let factor = if function == Function::Log10 { std::f64::consts::LOG10_E } else { 1.0 };
+        Ok(self.graph.scale(factor, value))
     }
 
     fn across_sphere(

@@ -112,35 +112,20 @@ impl Model {
                 components[state] = Some(owners.len());
                 owners.push(state);
             }
+            let mut total =
+                |direct, by_state, root| chain(&mut graph, direct, by_state, root, &components);
             for state in (0..states).filter(|&state| components[state].is_some()) {
                 all_initial.push(starts[state]);
-                all_rates.push(chain(
-                    &mut graph,
-                    forcing[state],
-                    &rates_by_state,
-                    state,
-                    &components,
-                ));
+                all_rates.push(total(forcing[state], &rates_by_state, state));
             }
             for (output, columns) in all_outputs.iter_mut().enumerate() {
-                columns.push(chain(
-                    &mut graph,
-                    direct[output],
-                    &outputs_by_state,
-                    output,
-                    &components,
-                ));
+                columns.push(total(direct[output], &outputs_by_state, output));
             }
             directions.push(components);
         }
 
-        let inputs = plan.inputs.len() + self.file.inputs.len();
-        let layout = Layout {
-            states: owners.len(),
-            inputs,
-            parameters: used.len(),
-            seeds: plan.varied.len(),
-        };
+        let (inputs, seeds) = (plan.inputs.len() + self.file.inputs.len(), plan.varied.len());
+        let layout = Layout { states: owners.len(), inputs, parameters: used.len(), seeds };
         let outputs = Tape::new(&graph, &all_outputs.concat(), layout);
         let own_states = self.file.states.len();
         let dynamics = (states > 0).then(|| Dynamics {
@@ -175,11 +160,8 @@ impl Dynamics {
             let mut graph = self.graph.clone();
             let (mut roots, mut entries) = (Vec::new(), Vec::new());
             for column in (0..self.states).map(Some).chain([None]) {
-                let slopes = graph.derivatives(
-                    &self.rate_nodes,
-                    column.map_or(Leaf::Time, Leaf::State),
-                    ONE,
-                );
+                let leaf = column.map_or(Leaf::Time, Leaf::State);
+                let slopes = graph.derivatives(&self.rate_nodes, leaf, ONE);
                 for (component, slope) in
                     slopes.into_iter().enumerate().filter(|entry| entry.1 != ZERO)
                 {

@@ -186,11 +186,8 @@ impl Model {
         let mut signals = Plan::new(self.signals().map(|(name, _)| name));
         signals.points = 2;
         self.lower(&signals)?;
-        let defaults = self
-            .parameters
-            .iter()
-            .map(|p| &p.name)
-            .filter(|name| self.definitions.contains_key(*name));
+        let parameters = self.parameters.iter().map(|p| &p.name);
+        let defaults = parameters.filter(|name| self.definitions.contains_key(*name));
         let constants = (file.derived.keys().chain(defaults).map(|name| (name, name, None)))
             .chain(file.checks.iter().map(|(name, check)| (name, &check.positive, None)))
             .chain(

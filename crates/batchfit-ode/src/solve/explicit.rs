@@ -112,11 +112,8 @@ pub fn integrate<const W: usize>(
         }
         let ends = Lanes::<W>::from_fn(|lane| {
             let (pace, time) = (&paces[lane], stepper.time.0[lane]);
-            let end = if time + 1.01 * pace.proposed >= pace.stop {
-                pace.stop
-            } else {
-                time + pace.proposed
-            };
+            let reaches_stop = time + 1.01 * pace.proposed >= pace.stop;
+            let end = if reaches_stop { pace.stop } else { time + pace.proposed };
             if pace.active { end } else { time }
         });
         stepper.step = Lanes::from_fn(|lane| ends.0[lane] - stepper.time.0[lane]);
@@ -135,14 +132,8 @@ pub fn integrate<const W: usize>(
                     stepper.interpolate();
                 }
                 let coefficients = |component: usize| {
-                    let dense = &stepper.components[component].dense;
-                    [
-                        dense[0].0[lane],
-                        dense[1].0[lane],
-                        dense[2].0[lane],
-                        dense[3].0[lane],
-                        dense[4].0[lane],
-                    ]
+                    let [a, b, c, d, e] = &stepper.components[component].dense;
+                    [a.0[lane], b.0[lane], c.0[lane], d.0[lane], e.0[lane]]
                 };
                 tracks[lane].record_step(run, time, ends.0[lane], coefficients);
             }
@@ -198,12 +189,8 @@ impl<'a, const W: usize> Stepper<'a, W> {
         dynamics.initial.prepare(registers);
         for lane in 0..W {
             // Spare lanes repeat the last run, so that they hold ordinary numbers.
-            system.load(
-                &dynamics.initial,
-                &runs[lane.min(runs.len() - 1)],
-                lane..lane + 1,
-                registers,
-            );
+            let run = &runs[lane.min(runs.len() - 1)];
+            system.load(&dynamics.initial, run, lane..lane + 1, registers);
         }
         dynamics.initial.run_setup(registers);
         components.clear();

@@ -114,29 +114,16 @@ impl System {
         let Workspace { narrow, wide, tracks, outputs } = workspace;
         for (group_index, group) in runs.chunks(Self::LANES).enumerate() {
             let mut outcomes = [Outcome::Stiff; Self::LANES];
+            let ends = &mut outcomes;
             match &self.dynamics {
-                None => outcomes.fill(Outcome::Done),
+                None => ends.fill(Outcome::Done),
                 Some(dynamics) if dynamics.known_stiff => {}
                 Some(dynamics) if group.len() <= 4 => {
-                    explicit::integrate(
-                        self,
-                        dynamics,
-                        group,
-                        accuracy,
-                        narrow,
-                        tracks,
-                        &mut outcomes,
-                    );
+                    explicit::integrate(self, dynamics, group, accuracy, narrow, tracks, ends)
                 }
-                Some(dynamics) => explicit::integrate(
-                    self,
-                    dynamics,
-                    group,
-                    accuracy,
-                    wide,
-                    tracks,
-                    &mut outcomes,
-                ),
+                Some(dynamics) => {
+                    explicit::integrate(self, dynamics, group, accuracy, wide, tracks, ends)
+                }
             }
             for (lane, run) in group.iter().enumerate() {
                 let integrated = match (outcomes[lane], &self.dynamics) {

@@ -63,12 +63,8 @@ pub fn residuals(curves: &[Curve]) -> Figure {
     let is_thinned =
         panels.iter().flat_map(|panel| &panel.series).any(|s| s.x.len() > MOST_MARKERS);
     let thinned = " Crowded points are thinned, so the edges of a cloud look fuller than they are.";
-    Figure::new(
-        "residuals",
-        "Residuals",
-        &(caption.to_owned() + if is_thinned { thinned } else { "" }),
-        panels,
-    )
+    let caption = caption.to_owned() + if is_thinned { thinned } else { "" };
+    Figure::new("residuals", "Residuals", &caption, panels)
 }
 
 pub fn profiles(profiles: &[Profile]) -> Figure {

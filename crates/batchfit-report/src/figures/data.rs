@@ -63,12 +63,8 @@ fn pooled(curves: &[Curve]) -> Option<Vec<Curve>> {
             all.measured.extend(&readings.measured);
             all.predicted.extend(&readings.predicted);
         }
-        Curve {
-            x: signal.curves[0].x.clone(),
-            y: signal.axis.clone(),
-            readings: all,
-            ..Curve::default()
-        }
+        let (x, y) = (signal.curves[0].x.clone(), signal.axis.clone());
+        Curve { x, y, readings: all, ..Curve::default() }
     };
     let is_single = |curve: &Curve| curve.readings.x.len() == 1 && !curve.held_out;
     curves.iter().all(is_single).then(|| signals(curves).iter().map(pool).collect())
@@ -203,22 +199,14 @@ pub fn observations(observations: &[Observation]) -> Vec<Figure> {
 
 pub fn rate_curve(curve: &RateCurve) -> Figure {
     let mut all = banded(if curve.classical.is_empty() { "" } else { "model" }, 0, &curve.model);
-    all.push(Series::grouped(
-        "classical estimate of each run",
-        Mark::Points,
-        1,
-        curve.classical.iter().copied(),
-    ));
+    let points = curve.classical.iter().copied();
+    all.push(Series::grouped("classical estimate of each run", Mark::Points, 1, points));
     let points = if curve.classical.is_empty() { "" } else { " Each point is from one run alone." };
     let caption = format!(
         "The line is the fitted model.{}{points}",
         band_caption([&curve.model].into_iter())
     );
     let panel = Panel { title: String::new(), x: curve.x.clone(), y: curve.y.clone(), series: all };
-    Figure::new(
-        &format!("{}-against-{}", curve.y.label, curve.x.label),
-        &curve.title,
-        &caption,
-        vec![panel],
-    )
+    let id = format!("{}-against-{}", curve.y.label, curve.x.label);
+    Figure::new(&id, &curve.title, &caption, vec![panel])
 }

@@ -60,11 +60,8 @@ fn block(block: &Block) -> String {
         }
         Block::Warnings(warnings) => {
             let items = warnings.iter().map(|warning| {
-                format!(
-                    "<li>{} <small>({})</small></li>",
-                    prose(&warning.message),
-                    escape(&warning.code)
-                )
+                let (message, code) = (prose(&warning.message), escape(&warning.code));
+                format!("<li>{message} <small>({code})</small></li>")
             });
             format!("<h3>Warnings</h3><ul class=\"warnings\">{}</ul>", items.collect::<String>())
         }

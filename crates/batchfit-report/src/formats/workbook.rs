@@ -76,12 +76,7 @@ fn sheet(sheet: &mut Worksheet, grid: &Grid) -> Result<(), XlsxError> {
         let aligned = Format::new().set_align(side).set_indent(1);
         let heading =
             aligned.clone().set_bold().set_text_wrap().set_border_bottom(FormatBorder::Thin);
-        sheet.write_string_with_format(
-            HEADING_ROW,
-            position,
-            fitting(&column.heading()),
-            &heading,
-        )?;
+        sheet.write_with_format(HEADING_ROW, position, fitting(&column.heading()), &heading)?;
         let widths = grid.column(index).take(200).map(|entry| entry.to_string().width());
         let width = widths.fold(column.heading().width().clamp(8, 13), usize::max).min(70);
         sheet.set_column_width(position, width as f64 + 4.0)?;
@@ -93,12 +88,9 @@ fn sheet(sheet: &mut Worksheet, grid: &Grid) -> Result<(), XlsxError> {
                     let format = number_formats.entry(notation).or_insert_with(|| digits(notation));
                     sheet.write_number_with_format(row, position, number.value, format)?
                 }
-                text => sheet.write_string_with_format(
-                    row,
-                    position,
-                    fitting(&text.to_string()),
-                    &aligned,
-                )?,
+                text => {
+                    sheet.write_with_format(row, position, fitting(&text.to_string()), &aligned)?
+                }
             };
         }
     }

@@ -8,6 +8,7 @@ use batchfit_units::{Compound, Unit};
 use indexmap::IndexMap;
 
 use crate::error::{Error, Result};
+use crate::estimates::{described, exact};
 use crate::files::stored::Stored;
 use crate::study::LoadedStudy;
 use crate::wording::number;
@@ -146,14 +147,8 @@ fn parse(loaded: &LoadedStudy, file: &Path, text: &str) -> Result<Vec<Reference>
             })?;
             let unit =
                 unit.map(Unit::parse).transpose().map_err(|error| refuse(error.to_string()))?;
-            let (name, unit) = (name.to_owned(), unit.map(|unit| unit.to_string()));
-            row.values.push(Estimate {
-                name,
-                unit,
-                estimate,
-                determined: true,
-                ..Estimate::default()
-            });
+            let unit = unit.map(|unit| unit.to_string());
+            row.values.push(exact(described(name, None, unit, None), estimate));
         }
         let cited = row.details.get("Compound").and_then(|name| Compound::known(name));
         let is_alike =

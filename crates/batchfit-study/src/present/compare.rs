@@ -24,10 +24,8 @@ pub fn analysis(
     let (LoadedStudy { study, dataset, units, inputs, .. }, best) = (&loaded[0], &fits[0]);
     let of_units =
         best.fitted.loaded.units.warnings.iter().filter(|one| !units.warnings.contains(one));
-    let doubts = doubts(
-        of_units.chain(&best.warnings),
-        &format!("Even for {}:", comparison.models[0].model),
-    );
+    let preface = format!("Even for {}:", comparison.models[0].model);
+    let doubts = doubts(of_units.chain(&best.warnings), &preface);
     let own = Analysis {
         verdict: verdict(&comparison),
         points: Some(best.fitted.fit.points()),
@@ -87,13 +85,8 @@ fn to_decimals(value: Option<f64>, decimals: i32) -> Cell {
 fn tables(Comparison { models, tests }: &Comparison) -> Vec<Table> {
     let ranked = models.iter().map(|one| {
         let behind = to_decimals(one.aicc.zip(models[0].aicc).map(|(own, best)| own - best), 1);
-        row![
-            &*one.model,
-            one.parameter_count as f64,
-            to_decimals(one.aicc, 1),
-            behind,
-            to_decimals(one.weight, 3)
-        ]
+        let (aicc, weight) = (to_decimals(one.aicc, 1), to_decimals(one.weight, 3));
+        row![&*one.model, one.parameter_count as f64, aicc, behind, weight]
     });
     let note = "Lower AICc is better. A model less than 6 behind is still in the running; the weight is its share of the evidence among these models.";
     let columns =
@@ -137,20 +130,11 @@ fn figure(fits: &[FitResult<'_>]) -> Figure {
                 0 => (Mark::Line, pairs(&own.model.x, &own.model.y)),
                 _ => (Mark::Dashed, pairs(&own.model.x, &own.model.y)),
             };
-            series.push(Series::grouped(
-                fit.fitted.loaded.study.model_label(),
-                mark,
-                group,
-                points,
-            ));
+            let model = fit.fitted.loaded.study.model_label();
+            series.push(Series::grouped(model, mark, group, points));
         }
         panel(&curve.run, curve.x.clone(), curve.y.clone(), series)
     };
-    let panels = fits[0].curves.iter().map(plot).collect();
-    Figure::new(
-        "models",
-        "The models beside the readings",
-        "The solid line is the best model.",
-        panels,
-    )
+    let (title, caption) = ("The models beside the readings", "The solid line is the best model.");
+    Figure::new("models", title, caption, fits[0].curves.iter().map(plot).collect())
 }

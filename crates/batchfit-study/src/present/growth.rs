@@ -62,10 +62,8 @@ pub fn analysis(
 fn windows(growth: &Growth<'_>) -> Table {
     let mut columns = headings(&["Run"]);
     for from in ["Growth from", "Consumption from", "Decline from"] {
-        columns.extend(
-            [headings_in(growth.loaded.units.label("time"), &[from, "to"]), headings(&["R²"])]
-                .concat(),
-        );
+        columns.extend(headings_in(growth.loaded.units.label("time"), &[from, "to"]));
+        columns.extend(headings(&["R²"]));
     }
     let rows = growth.runs.iter().map(|Run { name, windows, lines, .. }| {
         let phases = [windows.growth, windows.consumption, windows.decline].into_iter().zip(lines);
@@ -107,15 +105,11 @@ fn figures(growth: &Growth<'_>) -> Vec<Figure> {
     let slopes = format!(
         "The slopes are {rate} and −{decay}. Each line should follow a straight stretch of its points."
     );
-    let (slope, yields) =
-        (format!("The slope is {growth_yield}."), runs.iter().filter_map(yields).collect());
+    let (slope, phases) =
+        (format!("The slope is {growth_yield}."), runs.iter().map(phases).collect());
+    let yields = runs.iter().filter_map(yields).collect();
     let figures = [
-        Figure::new(
-            "windows",
-            "Growth and decline windows",
-            &slopes,
-            runs.iter().map(phases).collect(),
-        ),
+        Figure::new("windows", "Growth and decline windows", &slopes, phases),
         Figure::new("yield", "Biomass against substrate used", &slope, yields),
     ];
     figures.into_iter().filter(|figure| !figure.panels.is_empty()).collect()

@@ -31,13 +31,8 @@ pub fn analysis(loaded: &LoadedStudy, spec: &LineSpec, found: Linearised) -> Ana
     let constants = parameters.iter().take(spec.constants.len());
     columns.extend(constants.map(|constant| Heading::new(&constant.name, constant.unit.clone())));
     let title = format!("{} against {}", y.label, x.label);
-    let table = table(
-        "lines",
-        &title,
-        columns,
-        rows,
-        "These are the numbers that a spreadsheet gives, whether or not they mean anything. R² is of the transformed values, and a high one does not show that the model holds.",
-    );
+    let note = "These are the numbers that a spreadsheet gives, whether or not they mean anything. R² is of the transformed values, and a high one does not show that the model holds.";
+    let table = table("lines", &title, columns, rows, note);
     let outcome = match parameters.iter().filter(|estimate| estimate.determined).count() {
         0 => "The linearised fit gives no usable constant.",
         usable if usable < parameters.len() => {
@@ -49,26 +44,19 @@ pub fn analysis(loaded: &LoadedStudy, spec: &LineSpec, found: Linearised) -> Ana
     let caption = "Points are the transformed readings, and the line is their least-squares fit.";
     let unused =
         "The line is free, so the values that the study fixes for its constants are not used.";
-    let what = titled(&title, spec.source.as_ref());
+    let (what, equations) = (titled(&title, spec.source.as_ref()), vec![spec.equation.clone()]);
+    let panels = groups.iter().map(plot).collect();
     let own = Analysis {
         verdict: format!(
             "{outcome} Linearising distorts the errors; `batchfit fit` fits the {measured}."
         ),
-        model: Some(ModelSummary {
-            equations: vec![spec.equation.clone()],
-            ..model_summary(loaded)
-        }),
+        model: Some(ModelSummary { equations, ..model_summary(loaded) }),
         parameters,
         derived,
         warnings: entries(&warnings),
         notes: Vec::from_iter(overrides_study.then(|| unused.to_owned())),
         tables: Vec::from_iter((!table.rows.is_empty()).then_some(table)),
-        figures: vec![Figure::new(
-            "lines",
-            "The linearised fit",
-            caption,
-            groups.iter().map(plot).collect(),
-        )],
+        figures: vec![Figure::new("lines", "The linearised fit", caption, panels)],
         methods: vec![format!(
             "A straight line was fitted by least squares to {what}. Intervals of ratios are Fieller's."
         )],

@@ -41,13 +41,8 @@ pub const VERSION: &str = env!("CARGO_PKG_VERSION");
 /// Completes an analysis's `own` part with what every result has.
 fn stamped(command: &str, study: &str, own: Analysis) -> Analysis {
     let provenance = Provenance { version: VERSION.to_owned(), ..own.provenance };
-    Analysis {
-        format: FORMAT,
-        command: command.to_owned(),
-        study: study.to_owned(),
-        provenance,
-        ..own
-    }
+    let (command, study) = (command.to_owned(), study.to_owned());
+    Analysis { format: FORMAT, command, study, provenance, ..own }
 }
 
 /// The same, with what was read put first.
@@ -67,6 +62,7 @@ fn of_dataset(
         excluded.map(|one| Excluded { what: one.what, reason: one.reason, count: one.count });
     let inputs: IndexMap<_, _> =
         read.iter().chain(&own.provenance.inputs).map(|one| (&one.path, one)).collect();
+    let inputs = inputs.into_values().cloned().collect();
     let runs = dataset.runs.iter().filter(|_| own.runs.is_empty()).map(|name| name.as_str().into());
     let own = Analysis {
         date: study.file.date.as_ref().map(|date| date.0.clone()),
@@ -74,10 +70,7 @@ fn of_dataset(
         notes: [dataset.notes.clone(), own.notes].concat(),
         warnings: warnings.chain(own.warnings).collect(),
         excluded: excluded.collect(),
-        provenance: Provenance {
-            inputs: inputs.into_values().cloned().collect(),
-            ..own.provenance
-        },
+        provenance: Provenance { inputs, ..own.provenance },
         ..own
     };
     stamped(command, &study.name, own)
@@ -85,35 +78,27 @@ fn of_dataset(
 
 /// The same for readings that were read without a model.
 fn of_readings(command: &str, study: &Study, dataset: &Dataset, own: Analysis) -> Analysis {
-    of_dataset(
-        command,
-        study,
-        dataset,
-        &study.inputs(dataset.files.iter().map(|file| &file.path)),
-        own,
-    )
+    let read = study.inputs(dataset.files.iter().map(|file| &file.path));
+    of_dataset(command, study, dataset, &read, own)
 }
 
 /// The same, with the model and what was assumed of the units.
 fn of_loaded(command: &str, loaded: &LoadedStudy, own: Analysis) -> Analysis {
     let LoadedStudy { study, model, dataset, units, inputs, .. } = loaded;
     let mut roles: IndexMap<String, Vec<String>> = IndexMap::new();
-    model
-        .file()
-        .roles()
-        .for_each(|(role, name)| roles.entry(role.key()).or_default().push(name.into()));
+    for (role, name) in model.file().roles() {
+        roles.entry(role.key()).or_default().push(name.into());
+    }
     let misfits =
         Vec::from_iter(model.misfits().iter().map(|why| UnusedDeclaration.saying(why.to_string())));
     let other_model = study.other_model.iter().map(|model| ("model".to_owned(), model.clone()));
+    let settings = other_model.chain(own.provenance.settings).collect();
     let own = Analysis {
         model: own.model.or_else(|| Some(model_summary(loaded))),
         roles: Some(roles),
         notes: [units.notes.clone(), own.notes].concat(),
         warnings: [entries(misfits.iter().chain(&units.warnings)), own.warnings].concat(),
-        provenance: Provenance {
-            settings: other_model.chain(own.provenance.settings).collect(),
-            ..own.provenance
-        },
+        provenance: Provenance { settings, ..own.provenance },
         ..own
     };
     of_dataset(command, study, dataset, inputs, own)
@@ -151,10 +136,8 @@ pub fn headings(labels: &[&str]) -> Vec<Heading> {
 }
 
 fn headings_in(unit: Option<impl ToString>, labels: &[&str]) -> Vec<Heading> {
-    labels
-        .iter()
-        .map(|&label| Heading::new(label, unit.as_ref().map(ToString::to_string)))
-        .collect()
+    let unit = unit.map(|unit| unit.to_string());
+    labels.iter().map(|&label| Heading::new(label, unit.clone())).collect()
 }
 
 fn panel(title: &str, x: Axis, y: Axis, series: Vec<Series>) -> Panel {

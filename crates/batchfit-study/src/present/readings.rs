@@ -1,9 +1,9 @@
 //! What was read, as the results of `check` and `ingest`.
 
-use batchfit_estimate::NoiseKind;
 use batchfit_estimate::statistics::{error_of_mean, mean};
+use batchfit_estimate::{NoiseKind, Parameter};
 use batchfit_ingest::{Dataset, Observation as Reading};
-use batchfit_report::result::{Analysis, Cell, Heading, Observation, Provenance, Table};
+use batchfit_report::result::{Analysis, Cell, Estimate, Heading, Observation, Provenance, Table};
 use batchfit_units::Unit;
 
 use super::{calibration, headings, headings_in, of_loaded, of_readings, row, table};
@@ -54,17 +54,8 @@ fn what_was_read(problem: &FitProblem<'_>) -> Table {
             rows.push(row![&*run.name, signal, count, below, last, low, high, unit, noise]);
         }
     }
-    let mut columns = headings(&[
-        "Run",
-        "Signal",
-        "Readings",
-        "Below limit",
-        "Lowest",
-        "Highest",
-        "Unit",
-        "Noise",
-    ]);
-    let x = loaded.horizontal_axis();
+    let labels = ["Run", "Signal", "Readings", "Below limit", "Lowest", "Highest", "Unit", "Noise"];
+    let (mut columns, x) = (headings(&labels), loaded.horizontal_axis());
     columns.insert(4, Heading::new(format!("Last {}", x.label), x.unit));
     table("readings", "What was read", columns, rows, "")
 }
@@ -77,21 +68,13 @@ fn what_will_be_fitted(FitProblem { experiment, to_fit, .. }: &FitProblem<'_>) -
             true => "all runs".to_owned(),
             false => format!("each of {}", count(alike.len(), "run")),
         };
-        let starts = |end: usize| {
-            alike
-                .iter()
-                .map(move |(_, one)| one.start.filter(|_| one.anchored).unwrap_or(one.typical[end]))
+        let start = |one: &Parameter, end: usize| {
+            one.start.filter(|_| one.anchored).unwrap_or(one.typical[end])
         };
+        let starts = |end: usize| alike.iter().map(move |(_, one)| start(one, end));
         let (low, high) = (starts(0).reduce(f64::min), starts(1).reduce(f64::max));
-        let one = experiment.describe(parameter, None);
-        row![
-            one.name,
-            scope,
-            low,
-            high,
-            one.unit.unwrap_or_default(),
-            one.about.unwrap_or_default()
-        ]
+        let Estimate { name, unit, about, .. } = experiment.describe(parameter, None);
+        row![name, scope, low, high, unit.unwrap_or_default(), about.unwrap_or_default()]
     });
     let columns = headings(&["Parameter", "For", "Starts from", "to", "Unit", "Meaning"]);
     let note = "The search goes far beyond its starts, unless min or max is stated.";
@@ -105,11 +88,9 @@ pub fn ingest(study: &Study, dataset: &Dataset, timed: bool) -> Analysis {
     let (readings, runs) = (count(sorted.len(), "reading"), count(dataset.runs.len(), "run"));
     let mut tables = vec![overview(dataset, &sorted, timed)];
     tables.extend(replicates(dataset, sorted).filter(|_| timed));
+    let signals = list(dataset.signals.iter().map(|one| &one.name));
     let own = Analysis {
-        verdict: format!(
-            "{readings} of {} in {runs}.",
-            list(dataset.signals.iter().map(|one| &one.name))
-        ),
+        verdict: format!("{readings} of {signals} in {runs}."),
         tables,
         figures: calibration::figures(dataset),
         observations: observations(dataset, timed),
@@ -127,17 +108,13 @@ fn observations(dataset: &Dataset, timed: bool) -> Vec<Observation> {
     let units = Vec::from_iter(dataset.signals.iter().map(|signal| text(&signal.unit)));
     let tidy = dataset.observations.iter().map(|one| {
         let values = one.condition.iter().flat_map(|&row| &dataset.conditions[row as usize].values);
+        let inputs = dataset.inputs.iter().map(|input| input.name.clone());
         Observation {
             run: dataset.runs[one.run as usize].clone(),
             signal: dataset.signals[one.signal as usize].name.clone(),
             time: timed.then_some(one.time),
             time_unit: time_unit.clone(),
-            inputs: dataset
-                .inputs
-                .iter()
-                .map(|input| input.name.clone())
-                .zip(values.copied())
-                .collect(),
+            inputs: inputs.zip(values.copied()).collect(),
             value: one.value,
             unit: units[one.signal as usize].clone(),
             below_limit: one.below_limit,
@@ -174,11 +151,8 @@ fn replicates(dataset: &Dataset, mut sorted: Vec<&Reading>) -> Option<Table> {
     let rows = groups.filter(|own| own.len() > 1).map(|own| {
         let values = Vec::from_iter(own.iter().map(|reading| reading.value));
         let (count, error) = (own.len() as f64, error_of_mean(&values));
-        labelled(
-            dataset,
-            own[0],
-            row![own[0].time, count, mean(values), error * count.sqrt(), error],
-        )
+        let cells = row![own[0].time, count, mean(values), error * count.sqrt(), error];
+        labelled(dataset, own[0], cells)
     });
     let mut columns =
         headings(&["Run", "Signal", "Unit", "Time", "Readings", "Mean", "SD", "Standard error"]);

@@ -14,11 +14,11 @@ use crate::wording::{count, delimited, list, rounded, titled};
 /// More significant digits than any instrument gives.
 const DIGITS: usize = 6;
 
-/// `source` is the result that values were taken from.
+/// `inputs` holds any result that values were taken from.
 pub fn analysis(
     study: FixedStudy,
     simulation: Simulation<'_>,
-    source: Option<InputFile>,
+    inputs: Vec<InputFile>,
 ) -> Result<Analysis> {
     let Simulation { experiment, curves, .. } = &simulation;
     let (loaded, exhibits) =
@@ -31,9 +31,7 @@ pub fn analysis(
         verdict: format!("Simulated, not measured: {signals} in {runs}."),
         runs: experiment.runs.iter().map(|run| run.name.as_str().into()).collect(),
         fixed: experiment.fixed(),
-        warnings: entries(
-            study.warnings.iter().chain(&simulation.warnings).chain(&exhibits.warnings),
-        ),
+        warnings: entries(&[study.warnings, simulation.warnings, exhibits.warnings].concat()),
         notes: [study.notes, left_out.collect(), exhibits.notes].concat(),
         derived: simulation.derived,
         noise: simulation.noise,
@@ -42,11 +40,7 @@ pub fn analysis(
         observations: simulation.observations,
         tables: exhibits.tables,
         figures: exhibits.figures,
-        provenance: Provenance {
-            seed: simulation.seed,
-            inputs: Vec::from_iter(source),
-            ..Provenance::default()
-        },
+        provenance: Provenance { seed: simulation.seed, inputs, ..Provenance::default() },
         ..Analysis::default()
     };
     Ok(of_loaded("simulate", loaded, own))
@@ -70,11 +64,8 @@ pub fn as_table(loaded: &LoadedStudy, simulation: &Simulation<'_>) -> Vec<u8> {
             let mut row = vec![format!("{guard}{name}")];
             row.extend(time.iter().chain(inputs.values()).copied().map(written));
             row.extend(run[sample..].iter().step_by(samples).map(|one| {
-                format!(
-                    "{}{}",
-                    if one.below_limit { "<" } else { "" },
-                    written(rounded(one.value, DIGITS))
-                )
+                let sign = if one.below_limit { "<" } else { "" };
+                format!("{sign}{}", written(rounded(one.value, DIGITS)))
             }));
             rows.push(row);
         }

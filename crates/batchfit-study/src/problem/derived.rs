@@ -7,6 +7,7 @@ use batchfit_report::result::Estimate;
 
 use super::{Evaluator, Experiment, RunSetup, Source, is_uniform};
 use crate::error::Result;
+use crate::estimates::described;
 use crate::warning::{Warning, WarningKind};
 use crate::wording::list;
 
@@ -44,26 +45,16 @@ impl Experiment<'_> {
             let shared = evaluator.used().all(is_shared);
             for (index, run) in runs.iter().enumerate().filter(|run| !shared || run.0 == 0) {
                 let sources = Vec::from_iter(evaluator.used().map(|p| run.sources[p]));
-                if sources
-                    .iter()
-                    .any(|s| matches!(*s, Source::Absent | Source::Fixed(f64::INFINITY)))
-                {
+                let is_void =
+                    |s: &Source| matches!(*s, Source::Absent | Source::Fixed(f64::INFINITY));
+                if sources.iter().any(is_void) {
                     continue;
                 }
-                let described = Estimate {
-                    name: name.clone(),
-                    run: (!shared).then(|| run.name.clone()),
-                    unit: conversion.label(),
-                    about: about.clone(),
-                    ..Estimate::default()
-                };
+                let own = (!shared).then_some(&*run.name);
+                let described = described(name, own, conversion.label(), about.as_deref());
                 let fitted = sources.iter().any(|source| matches!(source, Source::Free(_)));
-                derived.push(Derived {
-                    described,
-                    evaluator: evaluator.clone(),
-                    run: index,
-                    fitted,
-                });
+                let evaluator = evaluator.clone();
+                derived.push(Derived { described, evaluator, run: index, fitted });
             }
         }
         Ok(derived)

@@ -13,6 +13,7 @@ use batchfit_report::result::Estimate;
 use indexmap::IndexMap;
 
 use crate::error::{Error, Result};
+use crate::estimates::described;
 use crate::study::LoadedStudy;
 use crate::warning::Warning;
 use crate::wording::{titled, toml_key};
@@ -131,13 +132,9 @@ impl<'a> Experiment<'a> {
         let (held, fitted): (Vec<&str>, Vec<&str>) = names.iter().partition(|name| held_out(name));
         let mut shared = vec![None; model.parameters().len()];
         for name in fitted.into_iter().chain(held) {
-            let mut run = RunSetup {
-                name: name.to_owned(),
-                data: data_places.get(name).copied(),
-                held_out: held_out(name),
-                sources: Vec::new(),
-                events: Vec::new(),
-            };
+            let (data, held_out) = (data_places.get(name).copied(), held_out(name));
+            let (sources, events) = Default::default();
+            let mut run = RunSetup { name: name.to_owned(), data, held_out, sources, events };
             for (parameter, shared) in shared.iter_mut().enumerate() {
                 let needed = system.uses(parameter);
                 run.sources.push(experiment.source(&run, parameter, needed, shared)?);
@@ -223,15 +220,10 @@ impl<'a> Experiment<'a> {
 
     /// A parameter's entry in a result, so far without numbers.
     pub fn describe(&self, parameter: usize, run: Option<usize>) -> Estimate {
-        let spec = self.loaded.parameter(parameter);
-        Estimate {
-            name: spec.name.clone(),
-            run: run.map(|run| self.runs[run].name.clone()),
-            unit: self.loaded.units.parameters[parameter].label(),
-            initial: spec.state.is_some(),
-            about: spec.spec.about.clone(),
-            ..Estimate::default()
-        }
+        let (one, unit) =
+            (self.loaded.parameter(parameter), &self.loaded.units.parameters[parameter]);
+        let (run, about) = (run.map(|run| &*self.runs[run].name), one.spec.about.as_deref());
+        Estimate { initial: one.state.is_some(), ..described(&one.name, run, unit.label(), about) }
     }
 
     /// The stated values: once if all runs agree, else for each run.

@@ -177,12 +177,8 @@ fn first_reading(series: &Series, size: f64, signed: bool) -> f64 {
 fn typical(loaded: &LoadedStudy, free: &FreeValue, size: f64, signed: bool) -> Result<[f64; 2]> {
     let (declared, unit) =
         (loaded.parameter(free.parameter), &loaded.units.parameters[free.parameter]);
-    let time_power: i32 = unit
-        .variables
-        .iter()
-        .filter(|variable| variable.0 == "time")
-        .map(|variable| variable.1)
-        .sum();
+    let of_time = unit.variables.iter().filter(|(name, _)| name == "time");
+    let time_power: i32 = of_time.map(|(_, power)| power).sum();
     let stated = declared.spec.typical.as_ref().and_then(|ends| {
         let [low, high] = ends.each_ref().map(|end| match end {
             Value::Number(multiple) => Some(multiple * size),
@@ -224,11 +220,8 @@ fn bounded(typical: [f64; 2], bounds: Bounds, signed: bool, sized: bool) -> Para
         (low, high) = (min, high.max(if signed { min + width } else { min * ratio.sqrt() }));
     }
     if let Some(max) = bounds.max.filter(|&max| max < high) {
-        (low, high) = (
-            low.min(if signed { max - width } else { max / ratio.sqrt() })
-                .max(min.unwrap_or(f64::NEG_INFINITY)),
-            max,
-        );
+        let below = if signed { max - width } else { max / ratio.sqrt() };
+        (low, high) = (low.min(below).max(min.unwrap_or(f64::NEG_INFINITY)), max);
     }
     if let Some(start) = bounds.start.filter(|&start| signed || start > 0.0) {
         (low, high) = (low.min(start), high.max(start));

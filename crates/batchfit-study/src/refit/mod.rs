@@ -111,11 +111,8 @@ pub fn refit(
     studies.extend(remove_namesakes(&mut jobs));
     progress.stage("Studies", jobs.len());
     while !jobs.is_empty() {
-        studies.extend(progress.unless_cancelled(Ok(in_parallel(
-            &next_wave(&mut jobs),
-            options,
-            progress,
-        )))?);
+        let done = in_parallel(&next_wave(&mut jobs), options, progress);
+        studies.extend(progress.unless_cancelled(Ok(done))?);
     }
     studies.sort_by(|a, b| a.study.cmp(&b.study));
     remarks.extend(studies.iter().flat_map(|one| &one.kept).map(|note| format!("note: {note}")));

@@ -58,13 +58,8 @@ pub fn write(
     out.parameters(model);
     out.units_and_noise(&mappings, model.is_timed());
     let Writer { text, found, to_do } = out;
-    Draft {
-        model: model_name,
-        found,
-        to_do,
-        text: Some(format!("{text}\n{OPTIONS}")),
-        workbook: Vec::new(),
-    }
+    let text = Some(format!("{text}\n{OPTIONS}"));
+    Draft { model: model_name, found, to_do, text, workbook: Vec::new() }
 }
 
 fn headers(columns: &[&ColumnDescription]) -> String {

@@ -43,11 +43,8 @@ pub fn run(_: &Args, output: &Output) -> Result {
         return list(&files, output);
     }
     let (guide, first) = (folder.join("README.md"), folder.join("phenol"));
-    output.print(&format!(
-        "Wrote the examples; {} lists them. Try: batchfit fit {}",
-        guide.display(),
-        first.display()
-    ))
+    let (guide, first) = (guide.display(), first.display());
+    output.print(&format!("Wrote the examples; {guide} lists them. Try: batchfit fit {first}"))
 }
 
 fn list(files: &[&File<'_>], output: &Output) -> Result {

@@ -47,12 +47,8 @@ pub fn run(args: &Args, output: &Output) -> Result {
     let refit = &with_bar(|bar| refit(&args.paths, &fits, &options, bar))?;
     refit.remarks.iter().for_each(|text| remark(text));
     if output.json {
-        output.print_json(&Summary {
-            format: 1,
-            command: "refit",
-            saved: !options.dry_run,
-            refit,
-        })?;
+        let saved = !options.dry_run;
+        output.print_json(&Summary { format: 1, command: "refit", saved, refit })?;
     } else {
         output.print(&text(refit))?;
     }

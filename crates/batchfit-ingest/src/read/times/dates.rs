@@ -23,11 +23,8 @@ impl Axis<'_> {
 
     pub(super) fn days_and_clocks(&self, log: &mut Dataset) -> Result<Times> {
         let values = self.each(|row| {
-            Ok(self
-                .table
-                .value(row, self.column())?
-                .zip(self.time_of_day(row))
-                .map(|(day, clock)| day * DAY + clock))
+            let day = self.table.value(row, self.column())?;
+            Ok(day.zip(self.time_of_day(row)).map(|(day, clock)| day * DAY + clock))
         })?;
         self.note(
             log,
@@ -73,12 +70,8 @@ impl Axis<'_> {
         {
             return Ok(order);
         }
-        let mut open: Vec<_> = self
-            .rows
-            .iter()
-            .filter_map(|&row| Some((row, self.date(row)?.0)))
-            .filter(|(_, date)| date.order.is_none())
-            .collect();
+        let dates = self.rows.iter().filter_map(|&row| Some((row, self.date(row)?.0)));
+        let mut open: Vec<_> = dates.filter(|(_, date)| date.order.is_none()).collect();
         open.dedup_by_key(|(_, date)| date.parts);
         let Some(&(row, first)) = open.first() else { return Ok(DateOrder::Ymd) };
         let misfits = |order| open.iter().filter(|(_, date)| date.seconds(order).is_none()).count();

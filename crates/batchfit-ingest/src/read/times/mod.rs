@@ -97,14 +97,9 @@ impl Axis<'_> {
         };
         if let Some(start) = &self.spec.start {
             let zero = self.start(start, &times).ok_or_else(|| {
-                IngestError::setting(
-                    "start",
-                    format!(
-                        "{} is not written like the times in {}",
-                        quoted(start),
-                        self.spec.file
-                    ),
-                )
+                let (start, file) = (quoted(start), &self.spec.file);
+                let problem = format!("{start} is not written like the times in {file}");
+                IngestError::setting("start", problem)
             })?;
             times.values.iter_mut().for_each(|time| *time -= zero);
             times.anchor = None;

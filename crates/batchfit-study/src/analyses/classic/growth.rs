@@ -7,6 +7,7 @@ use batchfit_report::result::{Estimate, PerRun};
 
 use super::from_line;
 use crate::error::Result;
+use crate::estimates::{described, exact};
 use crate::study::LoadedStudy;
 use crate::warning::{Warning, WarningKind};
 use crate::wording::list;
@@ -78,30 +79,21 @@ impl<'a> Growth<'a> {
     /// The growth rate, the yield and the decay of a run, as far as it has their lines.
     fn estimates(&self, run: &Run) -> [Option<Estimate>; 3] {
         let per_substrate = format!("{}/{}", self.biomass, self.substrate);
-        [(0, "1/time", 1.0), (1, &*per_substrate, 1.0), (2, "1/time", -1.0)].map(
-            |(i, unit, sign)| {
-                let described = Estimate {
-                    name: self.names[i].to_owned(),
-                    run: Some(run.name.clone()),
-                    unit: self.loaded.units.of(Some(unit)).label(),
-                    about: Some(LINES[i].1.to_owned()),
-                    ..Estimate::default()
-                };
-                run.lines[i].map(|line| from_line(described, &line, sign * line.slope, [0.0, 1.0]))
-            },
-        )
+        let kinds = [(0, "1/time", 1.0), (1, &*per_substrate, 1.0), (2, "1/time", -1.0)];
+        kinds.map(|(i, unit, sign)| {
+            let unit = self.loaded.units.of(Some(unit)).label();
+            let described = described(self.names[i], Some(&run.name), unit, Some(LINES[i].1));
+            run.lines[i].map(|line| from_line(described, &line, sign * line.slope, [0.0, 1.0]))
+        })
     }
 
     /// Each run's dose, yield and decay; and its growth rate, `with_rate`.
     pub fn per_run(&self, with_rate: bool) -> PerRun {
+        let (name, unit) =
+            (format!("{}_0", self.substrate), self.loaded.units.label(self.substrate));
         let dose = |run: &Run| Estimate {
-            name: format!("{}_0", self.substrate),
-            run: Some(run.name.clone()),
-            unit: self.loaded.units.label(self.substrate),
-            estimate: run.dose,
-            determined: true,
             initial: true,
-            ..Estimate::default()
+            ..exact(described(&name, Some(&run.name), unit.clone(), None), run.dose)
         };
         let values = |run| self.estimates(run).into_iter().skip(usize::from(!with_rate)).flatten();
         PerRun {
@@ -147,13 +139,11 @@ impl<'a> Growth<'a> {
     }
 }
 
+/// The (time, value) pairs of the substrate and of the biomass.
+type Readings = [Vec<(f64, f64)>; 2];
+
 impl Run {
-    fn new(
-        loaded: &LoadedStudy,
-        name: &str,
-        state: &str,
-        mut both: [Vec<(f64, f64)>; 2],
-    ) -> Result<Self> {
+    fn new(loaded: &LoadedStudy, name: &str, state: &str, mut both: Readings) -> Result<Self> {
         for readings in &mut both {
             readings.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
         }

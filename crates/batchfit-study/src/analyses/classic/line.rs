@@ -84,11 +84,8 @@ fn groups(experiment: &Experiment<'_>, spec: &LineSpec) -> Result<(Vec<Group>, O
         let point = axes.at(run, &[], &[&[reading.value], &inputs[..]].concat());
         if reading.below_limit || !point.iter().all(|x| x.is_finite()) || removes && point[1] <= 0.0
         {
-            skipped.push(format!(
-                "{} row {}",
-                loaded.file_name(reading.origin),
-                reading.origin.row
-            ));
+            let file = loaded.file_name(reading.origin);
+            skipped.push(format!("{file} row {}", reading.origin.row));
             continue;
         }
         let name = per_run.then(|| run.name.clone());
@@ -130,9 +127,8 @@ fn fault_of_line(group: &Group, spec: &LineSpec) -> Option<Warning> {
     let size = group.points.iter().map(|point| point.1).fold(0.0, f64::max);
     let margin = (line.quantile() * line.std_error([1.0, 0.0])?).max(SLIGHT_INTERCEPT * size);
     let meaning = spec.if_off_origin.as_ref().filter(|_| line.intercept.abs() > margin)?;
-    Some(
-        WarningKind::LackOfFit.saying(format!("{place}, the line misses the origin, so {meaning}")),
-    )
+    let message = format!("{place}, the line misses the origin, so {meaning}");
+    Some(WarningKind::LackOfFit.saying(message))
 }
 
 /// A constant counts as determined if it is positive, and so are both its limits.
@@ -173,10 +169,8 @@ fn derived(
     for derived in experiment.derived(&group.runs)? {
         let (run, used) = (&group.runs[0], || derived.evaluator.used());
         let is_known = |other| other == parameter || !matches!(run.sources[other], Source::Free(_));
-        if derived.described.run.is_some()
-            || !used().any(|p| p == parameter)
-            || !used().all(is_known)
-        {
+        let rests_on_it = used().any(|p| p == parameter) && used().all(is_known);
+        if derived.described.run.is_some() || !rests_on_it {
             continue;
         }
         let at = |value: Option<f64>| {
@@ -188,24 +182,13 @@ fn derived(
             let [below, above] = [-STEP, STEP].map(|step| at(Some(value * (1.0 + step))));
             Some((above? - below?) / (2.0 * STEP * value))
         });
-        let ends = if slope.is_some_and(|slope| slope > 0.0) {
-            [of.lower, of.upper]
-        } else {
-            [of.upper, of.lower]
-        };
-        let ([lower, upper], Estimate { name, unit, about, .. }) =
-            (ends.map(at), derived.described.clone());
+        let rises = slope.is_some_and(|slope| slope > 0.0);
+        let [lower, upper] =
+            if rises { [of.lower, of.upper] } else { [of.upper, of.lower] }.map(at);
         let std_error = slope.zip(of.std_error).map(|(slope, error)| slope.abs() * error);
-        found.push(Estimate {
-            name,
-            unit,
-            about,
-            estimate: at(of.estimate),
-            std_error,
-            lower,
-            upper,
-            ..of.clone()
-        });
+        let numbers = Estimate { estimate: at(of.estimate), std_error, lower, upper, ..of.clone() };
+        let Estimate { name, unit, about, .. } = derived.described.clone();
+        found.push(Estimate { name, unit, about, ..numbers });
     }
     Ok(found)
 }

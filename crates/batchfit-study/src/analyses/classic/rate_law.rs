@@ -47,13 +47,8 @@ pub fn fit(growth: &Growth<'_>, progress: &Progress) -> Result<RateLaw, Warning>
         fit::fit(&problem, &options).map_err(failed)?;
     // An outlier would be named by its row, and a rate has none.
     warnings.retain(|warning| warning.kind != WarningKind::Outlier);
-    Ok(RateLaw {
-        equation,
-        parameters,
-        derived,
-        curve: curves.pop().map(|one| one.curve),
-        warnings,
-    })
+    let curve = curves.pop().map(|one| one.curve);
+    Ok(RateLaw { equation, parameters, derived, curve, warnings })
 }
 
 fn rates_as_readings(growth: &Growth<'_>, signal: String) -> Dataset {

@@ -39,11 +39,8 @@ pub fn load_alike(study: &Study, others: &[impl AsRef<str>]) -> Result<Vec<Loade
     };
     if let Some(other) = loaded[1..].iter().find(|other| readings(other) != readings(&loaded[0])) {
         let [first, second] = [&loaded[0], other].map(|LoadedStudy { study, dataset, .. }| {
-            format!(
-                "{} reads {}",
-                study.model_label(),
-                list(dataset.signals.iter().map(|s| &s.name))
-            )
+            let signals = list(dataset.signals.iter().map(|signal| &signal.name));
+            format!("{} reads {signals}", study.model_label())
         });
         let problem =
             format!("models can be compared only on the same readings, but {first} and {second}");

@@ -75,11 +75,8 @@ impl Planning<'_> {
         if wanted().any(|one| is_doubtful(&one)) {
             let ample = self.errors(runs, AMPLE.sqrt().recip());
             let ample = self.outlooks(runs, [&ample; 2]);
-            let doubtful = design
-                .constants
-                .iter()
-                .zip(&ample)
-                .filter(|(one, _)| one.wanted && is_doubtful(one));
+            let constants = design.constants.iter().zip(&ample);
+            let doubtful = constants.filter(|(one, _)| one.wanted && is_doubtful(one));
             problems.extend(doubtful.map(|(one, ample)| self.obstacle(runs, one, ample)));
             if wanted().all(|one| one.half_width.is_none() && one.planned.chance < HOPELESS) {
                 refuse!(

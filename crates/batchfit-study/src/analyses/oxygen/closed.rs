@@ -17,6 +17,7 @@ pub struct Fall {
 
 pub struct Falls {
     pub by_run: Vec<Vec<Fall>>,
+    pub windows_were_found: bool,
     pub warnings: Vec<Warning>,
 }
 
@@ -30,11 +31,8 @@ pub fn slopes(log: &OxygenLog, windows: &[Span]) -> Result<Falls> {
         let within = |&(from, to): &(f64, f64)| {
             times.partition_point(|time| *time < from)..times.partition_point(|time| *time <= to)
         };
-        let phases = if windows.is_empty() {
-            falling_phases(&oxygen)
-        } else {
-            windows.iter().map(within).collect()
-        };
+        let stated = Some(Vec::from_iter(windows.iter().map(within))).filter(|all| !all.is_empty());
+        let phases = stated.unwrap_or_else(|| falling_phases(&oxygen));
         if phases.is_empty() {
             let message =
                 format!("{run}: oxygen never falls clearly. Give --window to get a slope anyway.");
@@ -52,12 +50,8 @@ pub fn slopes(log: &OxygenLog, windows: &[Span]) -> Result<Falls> {
             warnings.extend(log.is_limiting(end).then(|| WarningKind::LowOxygen.saying(format!(
                 "{run}: {name} includes readings below {LIMITING} mg/L, where oxygen itself may limit the rate. End its --window sooner."
             ))));
-            falls.push(Fall {
-                name,
-                line,
-                readings: phase.len(),
-                ends: [(from, line.start), (to, end)],
-            });
+            let ends = [(from, line.start), (to, end)];
+            falls.push(Fall { name, line, readings: phase.len(), ends });
         }
         by_run.push(falls);
     }
@@ -66,5 +60,5 @@ pub fn slopes(log: &OxygenLog, windows: &[Span]) -> Result<Falls> {
             "oxygen never falls clearly in this log. Give --window to get a slope anyway.";
         return Err(Error::NoResult(problem.to_owned()));
     }
-    Ok(Falls { by_run, warnings })
+    Ok(Falls { by_run, windows_were_found: windows.is_empty(), warnings })
 }

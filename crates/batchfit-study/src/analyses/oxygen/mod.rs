@@ -47,20 +47,13 @@ impl OxygenLog {
                 signals.insert(oxygen.to_owned(), signal);
             }
         }
-        let wanted = |name: &str, aliases: &[&str]| Wanted {
-            name: name.to_owned(),
-            aliases: aliases
-                .iter()
-                .filter(|&&alias| alias != name)
-                .map(|&alias| alias.into())
-                .collect(),
-            unit: None,
-            compound: Compound::known("O2"),
+        let wanted = |name: &str, aliases: &[&str]| {
+            let aliases = aliases.iter().filter(|&&alias| alias != name).map(|&alias| alias.into());
+            let (aliases, compound) = (aliases.collect(), Compound::known("O2"));
+            Wanted { name: name.to_owned(), aliases, unit: None, compound }
         };
-        let mut signals = vec![wanted(
-            oxygen,
-            &["DO", "O2", "oxygen", "dissolved oxygen", "DO probe", "Sauerstoff"],
-        )];
+        let headers = ["DO", "O2", "oxygen", "dissolved oxygen", "DO probe", "Sauerstoff"];
+        let mut signals = vec![wanted(oxygen, &headers)];
         signals.extend(with_rates.then(|| wanted(rate, &["OUR", "OURex", "oxygen uptake rate"])));
         let (dataset, constants) = study.read_signals(signals, true)?;
         let time_unit = dataset.time_unit.clone().ok_or_else(|| {
@@ -70,14 +63,8 @@ impl OxygenLog {
             [oxygen, rate].map(|name| dataset.signals.iter().position(|one| one.name == name));
         let stated = signals[0].and_then(|signal| dataset.signals[signal].unit.clone());
         let assumed_unit = stated.is_none().then(|| WarningKind::AssumedUnit.saying("DO has no unit, and is taken to be in mg/L. Put the unit in the header, or add --unit."));
-        Ok(Self {
-            unit: stated.unwrap_or_else(|| unit("mg/L")),
-            dataset,
-            constants,
-            time_unit,
-            signals,
-            assumed_unit,
-        })
+        let unit = stated.unwrap_or_else(|| unit("mg/L"));
+        Ok(Self { unit, dataset, constants, time_unit, signals, assumed_unit })
     }
 
     pub fn per_time(&self, unit: &Unit) -> Unit {

@@ -55,11 +55,8 @@ pub fn of_runs<'a>(
     let model = study.model_if_named()?;
     let substrate =
         model.as_ref().and_then(|model| model.file().role(Role::Substrate)).unwrap_or("S");
-    let spec = model
-        .iter()
-        .flat_map(|model| model.signals())
-        .find(|one| one.0 == substrate)
-        .map(|one| one.1);
+    let mut signals = model.iter().flat_map(|model| model.signals());
+    let spec = signals.find(|one| one.0 == substrate).map(|one| one.1);
     let working =
         study.stated_unit(substrate)?.or_else(|| Unit::parse(spec?.unit.as_deref()?).ok());
     let compound =
@@ -116,15 +113,8 @@ fn respirogram<'a>(log: &'a OxygenLog, index: usize, constants: &[Constant]) -> 
         };
         let found =
             Respirogram::from_rates(&times, &rates).map_err(|error| unusable(name, error))?;
-        return Ok(Uptake {
-            name,
-            times,
-            oxygen: None,
-            found,
-            unit,
-            includes: Vec::new(),
-            dose: None,
-        });
+        let (oxygen, includes, dose) = Default::default();
+        return Ok(Uptake { name, times, oxygen, found, unit, includes, dose });
     }
     let ((times, oxygen), unit) = (oxygen.unwrap_or_default(), log.unit.clone());
     let aeration = Aeration::from_constants(constants, name, &log.time_unit, &unit).map_err(|error| {

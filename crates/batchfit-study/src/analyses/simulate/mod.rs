@@ -11,6 +11,7 @@ use batchfit_report::result::{Analysis, Curve, Estimate, Noise, Observation, Rat
 use indexmap::{IndexMap, IndexSet};
 
 use crate::error::{Error, Result};
+use crate::estimates::exact;
 use crate::fit::{FINE, SignalCurve, band, plotting_times, relations};
 use crate::problem::{Evaluator, Experiment, RunSetup, Source};
 use crate::progress::Progress;
@@ -104,10 +105,8 @@ pub fn simulate<'a>(
             curves.push(SignalCurve { signal: signal.to_owned(), curve });
         }
     }
-    let derived = experiment.derived(&experiment.runs)?.into_iter().map(|derived| {
-        let estimate = derived.value(&experiment.runs, &[]);
-        Estimate { estimate, determined: estimate.is_some(), ..derived.described }
-    });
+    let derived = experiment.derived(&experiment.runs)?.into_iter();
+    let derived = derived.map(|one| exact(one.described.clone(), one.value(&experiment.runs, &[])));
     let highest = |state: &str| {
         let own = curves.iter().filter(|one| one.signal == state);
         own.flat_map(|one| one.curve.model.y.iter().copied()).fold(0.0, f64::max)

@@ -6,6 +6,7 @@ use batchfit_report::result::{Analysis, Estimate};
 use indexmap::{IndexMap, IndexSet};
 
 use crate::error::Result;
+use crate::estimates::{described, exact};
 use crate::study::file::{Setting, SettingTable};
 use crate::study::{Study, stated};
 use crate::warning::{Warning, WarningKind};
@@ -35,14 +36,8 @@ fn for_other_runs(result: &Analysis) -> Vec<Estimate> {
         Estimate { run: None, estimate, ..alike[0].clone() }
     });
     let starts = result.curves.iter().filter(|curve| curve.held_out).filter_map(|curve| {
-        Some(Estimate {
-            name: format!("{}_0", curve.y.label),
-            run: Some(curve.run.clone()),
-            unit: curve.y.unit.clone(),
-            estimate: Some(*curve.model.y.first()?),
-            determined: true,
-            ..Estimate::default()
-        })
+        let (name, unit) = (format!("{}_0", curve.y.label), curve.y.unit.clone());
+        Some(exact(described(&name, Some(&curve.run), unit, None), Some(*curve.model.y.first()?)))
     });
     means.chain(starts).collect()
 }
@@ -60,12 +55,8 @@ impl FixedStudy {
     fn take_from(&mut self, model: &Model, result: &Analysis) {
         let file = &mut self.study.file;
         let takes_runs = file.runs.is_empty() || !file.data.is_empty();
-        let mut settled: Vec<String> = file
-            .parameters
-            .iter()
-            .filter(|entry| entry.1.table().is_fixed())
-            .map(|e| e.0.clone())
-            .collect();
+        let fixed = file.parameters.iter().filter(|entry| entry.1.table().is_fixed());
+        let mut settled: Vec<String> = fixed.map(|e| e.0.clone()).collect();
         settled.extend(file.fill.iter().flat_map(|_| ["t_fill", "exchange"].map(str::to_owned)));
         let (others, mut open) = (for_other_runs(result), IndexSet::new());
         for estimate in result.parameters.iter().chain(&result.fixed).chain(&others) {

@@ -9,6 +9,7 @@ use batchfit_units::Unit;
 
 use super::{Outcome, headings, headings_in, of_readings, row, table};
 use crate::analyses::readings::Calibrated;
+use crate::estimates::{described, exact, regressed};
 use crate::files::safe_name;
 use crate::study::Study;
 use crate::warning::entries;
@@ -50,11 +51,9 @@ pub fn outcome(study: &Study, calibrated: Calibrated) -> Outcome {
         let title = format!("Concentrations with {} % intervals", number(100.0 * (1.0 - alpha)));
         table(&id("readings", one), &title, [headings(&["Reading"]), found].concat(), rows, "")
     }));
-    tables.extend(
-        fitted
-            .iter()
-            .flat_map(|one| (1..).zip(&one.curves).map(|curve| standards_table(one, curve))),
-    );
+    for one in &fitted {
+        tables.extend((1..).zip(&one.curves).map(|curve| standards_table(one, curve)));
+    }
     let own = Analysis {
         verdict: verdict.join(" "),
         parameters: fitted.iter().flat_map(|one| coefficients(one, run(one))).collect(),
@@ -68,21 +67,8 @@ pub fn outcome(study: &Study, calibrated: Calibrated) -> Outcome {
     let bare = dataset.calibrations.iter().filter(|_| study.text.is_none());
     let lines = bare.map(|one| study_line::to_paste(one, &study.file.calibrations[&one.name]));
     let files = lines.map(|text| ("add-to-study.txt".to_owned(), text.into_bytes())).collect();
-    Outcome {
-        analysis: Analysis { notes, ..of_readings("calibrate", study, &dataset, own) },
-        files,
-    }
-}
-
-fn value(
-    name: String,
-    run: &Option<String>,
-    unit: Option<String>,
-    about: &str,
-    estimate: Option<f64>,
-) -> Estimate {
-    let (run, determined, about) = (run.clone(), estimate.is_some(), Some(about.to_owned()));
-    Estimate { name, run, unit, estimate, determined, about, ..Estimate::default() }
+    let analysis = Analysis { notes, ..of_readings("calibrate", study, &dataset, own) };
+    Outcome { analysis, files }
 }
 
 /// In a mixture, a value's name says which response and which compound it is for.
@@ -97,9 +83,7 @@ fn named(calibration: &Calibration, curve: &Curve, name: &str, compound: Option<
 fn coefficients(calibration: &Calibration, run: Option<String>) -> Vec<Estimate> {
     let mut all = Vec::new();
     for curve in &calibration.curves {
-        for &Coefficient { name, compound, value: estimate, std_error, margin, .. } in
-            &curve.coefficients
-        {
+        for &Coefficient { name, compound, value, std_error, margin, .. } in &curve.coefficients {
             let (power, about) = match name {
                 "slope" => (-1, "reading per concentration; NOT a study's slope"),
                 "intercept" => (0, "reading at zero; NOT a study's intercept"),
@@ -107,28 +91,21 @@ fn coefficients(calibration: &Calibration, run: Option<String>) -> Vec<Estimate>
             };
             let unit = compound.and_then(|index| calibration.compounds[index].unit.as_ref());
             let unit = unit.map(|unit| Unit::product(&[(unit, power)]).to_string());
-            all.push(Estimate {
-                std_error: Some(std_error),
-                lower: Some(estimate - margin),
-                upper: Some(estimate + margin),
-                interval: Some("regression".to_owned()),
-                ..value(
-                    named(calibration, curve, name, compound),
-                    &run,
-                    unit,
-                    about,
-                    Some(estimate),
-                )
-            });
+            let name = named(calibration, curve, name, compound);
+            let described = described(&name, run.as_deref(), unit, Some(about));
+            all.push(regressed(described, value, Some((std_error, margin))));
         }
     }
     all
 }
 
 fn figures_of_merit(calibration: &Calibration, run: Option<String>, alpha: f64) -> Vec<Estimate> {
+    let value = |name: &str, unit, about, value| {
+        exact(described(name, run.as_deref(), unit, Some(about)), value)
+    };
     let mut all = Vec::from_iter(calibration.curves.iter().map(|curve| {
-        let (name, share) = (named(calibration, curve, "R2", None), Some(curve.r_squared));
-        value(name, &run, None, "share of the variance explained", share.filter(|r| r.is_finite()))
+        let name = named(calibration, curve, "R2", None);
+        value(&name, None, "share of the variance explained", Some(curve.r_squared))
     }));
     if let Some(limits) = calibration.limits(alpha) {
         let limits = [
@@ -137,14 +114,10 @@ fn figures_of_merit(calibration: &Calibration, run: Option<String>, alpha: f64) 
             ("LOQ", "quantification limit, known to a third", limits.quantification),
         ];
         let unit = unit_of(&calibration.compounds[0]);
-        all.extend(
-            limits.map(|(name, about, limit)| value(name.into(), &run, unit.clone(), about, limit)),
-        );
+        all.extend(limits.map(|(name, about, limit)| value(name, unit.clone(), about, limit)));
     }
     let about = "reading at which the line is 5 % off";
-    all.extend(
-        calibration.bends_above.map(|at| value("linear_to".into(), &run, None, about, Some(at))),
-    );
+    all.extend(calibration.bends_above.map(|at| value("linear_to", None, about, Some(at))));
     all
 }
 

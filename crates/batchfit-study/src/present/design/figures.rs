@@ -65,10 +65,6 @@ pub fn widths(constants: &[Outlook]) -> Figure {
     };
     let y = Axis { log: true, ..Axis::new("Half-width", Some("%".to_owned())) };
     let caption = "Lower is better. A constant that is not determined has no point.";
-    Figure::new(
-        "expected-intervals",
-        "Widths of the 95 % intervals",
-        caption,
-        vec![panel("", x, y, all)],
-    )
+    let panels = vec![panel("", x, y, all)];
+    Figure::new("expected-intervals", "Widths of the 95 % intervals", caption, panels)
 }

@@ -70,12 +70,8 @@ fn unmeasured(solved: &SolvedStudy<'_>, runs: &[Run<'_>]) -> Result<Figure> {
         for (index, signal) in signals.iter().enumerate() {
             let line =
                 Series::grouped("", Mark::Line, index, pairs(&times, solution.values(index)));
-            panels.push(panel(
-                title,
-                solved.loaded.axis("time"),
-                solved.loaded.axis(signal),
-                vec![line],
-            ));
+            let [x, y] = ["time", signal].map(|variable| solved.loaded.axis(variable));
+            panels.push(panel(title, x, y, vec![line]));
         }
     }
     let caption =
@@ -107,12 +103,8 @@ fn profiles(
         for (sample, &time) in times.iter().enumerate() {
             let value = |output: usize| solution.values(output)[sample];
             let points = (0..=PIECES).map(|piece| (radii[piece], value(piece)));
-            lines.push(Series::grouped(
-                &quantity(time, time_unit.as_ref()),
-                Mark::Line,
-                sample,
-                points,
-            ));
+            let label = quantity(time, time_unit.as_ref());
+            lines.push(Series::grouped(&label, Mark::Line, sample, points));
             // Digits below this are collocation error.
             let step = 10_f64.powf(value(radii.len()).max(1e-30).log10().floor() - 3.0);
             let cells =

@@ -5,7 +5,7 @@ use batchfit_report::result::{Axis, Figure, Heading, Mark, Series};
 
 use super::{Exhibits, SolvedStudy};
 use crate::error::Result;
-use crate::present::{panel, row, table};
+use crate::present::{headings, panel, row, table};
 use crate::problem::RunSetup;
 
 /// A stage has settled if its efficiency moves by less than this over its last fifth.
@@ -57,27 +57,14 @@ pub fn add(solved: &SolvedStudy<'_>, all: &mut Exhibits) -> Result<()> {
     }
     let rows = stages.iter().map(|stage| {
         let Stage { run, span: [from, to], loading, effluent, removal, settled } = *stage;
-        row![
-            run,
-            from,
-            to,
-            loading,
-            effluent,
-            removal,
-            stage.efficiency(),
-            if settled { "yes" } else { "no" }
-        ]
+        let settled = if settled { "yes" } else { "no" };
+        row![run, from, to, loading, effluent, removal, stage.efficiency(), settled]
     });
     let percent = Some("%".to_owned());
-    let labels = [
-        ("Run", ""),
-        ("From", "time"),
-        ("To", "time"),
-        ("Loading", loading),
-        ("Effluent", effluent),
-        ("Removal", removal),
-    ];
-    let mut columns = Vec::from(labels.map(|(label, variable)| solved.heading(label, variable)));
+    let mut columns = headings(&["Run"]);
+    let labels = ["From", "To", "Loading", "Effluent", "Removal"].into_iter();
+    let variables = ["time", "time", loading, effluent, removal];
+    columns.extend(labels.zip(variables).map(|(label, variable)| solved.heading(label, variable)));
     columns.extend([Heading::new("Efficiency", percent.clone()), Heading::new("Steady", None)]);
     let note = "From the model. Steady: the efficiency moved by under half a point in the last fifth of the stage.";
     let title = "Removal at the end of each feed stage";

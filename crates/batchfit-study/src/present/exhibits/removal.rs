@@ -53,22 +53,13 @@ pub fn add(
         let shown = &[measured(row), predicted(row)][2 - kinds.len()..];
         row![given(row)[0], given(row)[1]; (0..3).flat_map(|i| shown.iter().map(move |one| one[i]))]
     };
-    all.tables.push(by_row(
-        solved,
-        ("removal", "Removal efficiency and rate"),
-        columns,
-        rows,
-        cells,
-    ));
+    let names = ("removal", "Removal efficiency and rate");
+    all.tables.push(by_row(solved, names, columns, rows, cells));
 
     let loading = |row: &Row<'_>| performance(row, 0.0)[2];
     let rates = |label, group, kind: &dyn Fn(&Row<'_>) -> [f64; 3]| {
-        Series::grouped(
-            label,
-            Mark::Points,
-            group,
-            rows.iter().map(|row| (loading(row), kind(row)[2])),
-        )
+        let points = rows.iter().map(|row| (loading(row), kind(row)[2]));
+        Series::grouped(label, Mark::Points, group, points)
     };
     let highest = rows.iter().map(loading).fold(0.0, f64::max);
     let complete =
@@ -78,13 +69,8 @@ pub fn add(
     let [x, y] = ["loading", "removal rate"].map(|label| Axis::new(label, rate_unit.clone()));
     let caption =
         "Both axes contain the feed, so this plot flatters any model. Judge a fit by its effluent.";
-    let panels = vec![panel("", x, y, drawn)];
-    all.figures.push(Figure::new(
-        "removal-against-loading",
-        "Removal against loading",
-        caption,
-        panels,
-    ));
+    let (title, panels) = ("Removal against loading", vec![panel("", x, y, drawn)]);
+    all.figures.push(Figure::new("removal-against-loading", title, caption, panels));
 
     // With several retention times, the figure of the fit is this one already.
     let has_curve = is_fit && solved.curves.iter().any(|one| !one.curve.model.x.is_empty());

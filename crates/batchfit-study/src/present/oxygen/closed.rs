@@ -10,12 +10,7 @@ use crate::study::Study;
 use crate::warning::entries;
 use crate::wording::count;
 
-pub fn analysis(
-    study: &Study,
-    log: &OxygenLog,
-    falls: Falls,
-    windows_were_found: bool,
-) -> Analysis {
+pub fn analysis(study: &Study, log: &OxygenLog, falls: Falls) -> Analysis {
     let (mut derived, mut rows, mut panels) = (Vec::new(), Vec::new(), Vec::new());
     for (index, (run, own)) in log.dataset.runs.iter().zip(&falls.by_run).enumerate() {
         let (times, oxygen) = log.dataset.series(index, 0);
@@ -24,22 +19,9 @@ pub fn analysis(
             let label = (falls.by_run.len() > 1).then_some(run.as_str());
             let rate = plain(name, label, &log.per_time(&log.unit), "oxygen uptake rate", None);
             derived.push(with_interval(rate, &line.uptake, 1.0, "regression"));
-            series.push(Series::grouped(
-                if series.len() == 1 { "Slopes" } else { "" },
-                Mark::Line,
-                1,
-                ends,
-            ));
-            rows.push(row![
-                &**run,
-                &**name,
-                from,
-                to,
-                readings as f64,
-                first,
-                last,
-                line.r_squared
-            ]);
+            let (label, count) = (if series.len() == 1 { "Slopes" } else { "" }, readings as f64);
+            series.push(Series::grouped(label, Mark::Line, 1, ends));
+            rows.push(row![&**run, &**name, from, to, count, first, last, line.r_squared]);
         }
         panels.push(over_time(log, run, "DO", &log.unit, series));
     }
@@ -50,11 +32,8 @@ pub fn analysis(
         headings_in(Some(&log.unit), &["First DO", "Last DO"]),
         headings(&["R²"]),
     ];
-    let note = if windows_were_found {
-        "The windows were found from the log; --window sets them."
-    } else {
-        ""
-    };
+    let found = "The windows were found from the log; --window sets them.";
+    let note = if falls.windows_were_found { found } else { "" };
     let caption = "Each line should follow its readings, and stay clear of the flushes.";
     let own = Analysis {
         verdict: format!("{} in a closed respirometer.", count(rows.len(), "slope")),

@@ -10,23 +10,14 @@ use batchfit_units::Unit;
 
 use super::{pairs, panel};
 use crate::analyses::oxygen::OxygenLog;
+use crate::estimates::{described, exact};
 
 /// A plot cannot show more points than this.
 const MOST_PLOTTED: usize = 1500;
 
 /// A value that has no interval by nature.
 fn plain(name: &str, run: Option<&str>, unit: &Unit, about: &str, value: Option<f64>) -> Estimate {
-    let (name, run, unit) = (name.to_owned(), run.map(str::to_owned), Some(unit.to_string()));
-    let (estimate, about) = (value.filter(|value| value.is_finite()), Some(about.to_owned()));
-    Estimate {
-        name,
-        run,
-        unit,
-        estimate,
-        determined: estimate.is_some(),
-        about,
-        ..Estimate::default()
-    }
+    exact(described(name, run, Some(unit.to_string()), Some(about)), value)
 }
 
 /// An estimate with an interval, whose numbers are multiplied by a positive `factor`.
@@ -40,11 +31,8 @@ fn with_interval(base: Estimate, found: &Interval, factor: f64, method: &str) ->
 
 /// Every so many points, if there are more than a plot can show.
 fn thinned(label: &str, mark: Mark, times: &[f64], values: &[f64]) -> Series {
-    Series::new(
-        label,
-        mark,
-        pairs(times, values).step_by(times.len().div_ceil(MOST_PLOTTED).max(1)),
-    )
+    let step = times.len().div_ceil(MOST_PLOTTED).max(1);
+    Series::new(label, mark, pairs(times, values).step_by(step))
 }
 
 fn over_time(log: &OxygenLog, title: &str, label: &str, unit: &Unit, series: Vec<Series>) -> Panel {

@@ -12,11 +12,8 @@ use crate::study::Study;
 use crate::warning::entries;
 use crate::wording::{count, number};
 
-pub fn analysis(
-    study: &Study,
-    log: &OxygenLog,
-    Transfer { given, fits, warnings }: Transfer,
-) -> Analysis {
+pub fn analysis(study: &Study, log: &OxygenLog, transfer: Transfer) -> Analysis {
+    let Transfer { given, fits, warnings } = transfer;
     let (rate_unit, OxygenLog { unit, time_unit, dataset, .. }) = (log.per_time(&Unit::one()), log);
     let (mut parameters, mut fixed, mut derived, mut notes, mut panels) =
         (vec![], vec![], vec![], vec![], vec![]);
@@ -37,7 +34,7 @@ pub fn analysis(
             [&times, &oxygen].map(|all| [fit.used.start, fit.used.end - 1].map(|i| number(all[i])));
         let (used, all) = (fit.used.len(), count(times.len(), "reading"));
         notes.push(format!("{name}: fitted {used} of {all}, from {from} to {to} {time_unit} ({low} to {high} {unit})."));
-        panels.extend(plots(log, name, (&times, &oxygen), fit));
+        panels.extend(plots(log, name, [&times, &oxygen], fit));
     }
     let verdict = match [Some(fits[0].kla.value), fits[0].kla.lower, fits[0].kla.upper]
         .map(|x| x.map(number))
@@ -57,31 +54,16 @@ pub fn analysis(
         "kLa was found by nonlinear least squares on the rising part of the re-aeration curve, DO = C_E − (C_E − DO_0)·exp(−kLa·t){lag}, with C_E {level}. The 95 % intervals are profile intervals, widened for serial correlation of the residuals."
     )];
     let caption = "Only the rise is fitted. A bow in the residuals points to probe lag, a wrong saturation or an unsteady air flow.";
-    let (figures, warnings) =
-        (vec![Figure::new("reaeration", "Re-aeration", caption, panels)], entries(&warnings));
-    let own = Analysis {
-        verdict,
-        parameters,
-        fixed,
-        derived,
-        notes,
-        warnings,
-        figures,
-        methods,
-        ..Analysis::default()
-    };
+    let figures = vec![Figure::new("reaeration", "Re-aeration", caption, panels)];
+    let numbers = Analysis { parameters, fixed, derived, figures, ..Analysis::default() };
+    let own = Analysis { verdict, notes, warnings: entries(&warnings), methods, ..numbers };
     of_readings("kla", study, dataset, own)
 }
 
-fn plots(
-    log: &OxygenLog,
-    name: &str,
-    (times, oxygen): (&[f64], &[f64]),
-    fit: &Reaeration,
-) -> [Panel; 2] {
-    let [used, levels] = [times, oxygen].map(|all| &all[fit.used.clone()]);
+fn plots(log: &OxygenLog, name: &str, readings: [&[f64]; 2], fit: &Reaeration) -> [Panel; 2] {
+    let [used, levels] = readings.map(|all| &all[fit.used.clone()]);
     let [other_times, others] =
-        [times, oxygen].map(|all| [&all[..fit.used.start], &all[fit.used.end..]].concat());
+        readings.map(|all| [&all[..fit.used.start], &all[fit.used.end..]].concat());
     let mut series = vec![
         thinned("Not used", Mark::Unused, &other_times, &others),
         thinned("Readings", Mark::Points, used, levels),

@@ -30,12 +30,9 @@ pub fn analysis(study: &Study, log: &OxygenLog, runs: &[Uptake<'_>]) -> Analysis
         notes.extend((step > 1).then(|| {
             format!("{name}: the table of rates holds one time in {step}; all readings were used.")
         }));
-        let shown = (0..times.len()).step_by(step);
-        rows.extend(
-            shown.map(|i| {
-                row![*name, times[i], factor * found.rates[i], factor * found.consumed[i]]
-            }),
-        );
+        let row =
+            |i: usize| row![*name, times[i], factor * found.rates[i], factor * found.consumed[i]];
+        rows.extend((0..times.len()).step_by(step).map(row));
     }
     let measured = [("Time", &log.time_unit), ("OUR", &log.per_time(unit)), ("OC", unit)];
     let mut columns = headings(&["Run"]);
@@ -72,14 +69,10 @@ fn estimates(log: &OxygenLog, run: &Uptake<'_>) -> Vec<Estimate> {
         run.per_dose()
             .map(|(factor, unit)| total("Y_OS", &unit, "oxygen used per substrate", factor)),
     );
+    let initial = found.initial.map(|(rate, _)| rate);
     all.extend([
         value("t_F", &log.time_unit, "time of depletion", found.depletion),
-        value(
-            "OUR_0",
-            &rate_unit,
-            "uptake rate extrapolated to time zero",
-            found.initial.map(|line| line.0),
-        ),
+        value("OUR_0", &rate_unit, "uptake rate extrapolated to time zero", initial),
         value("OUR_max", &rate_unit, "highest uptake rate", Some(found.peak)),
     ]);
     if let Some((dose, unit)) = &run.dose {
@@ -89,10 +82,8 @@ fn estimates(log: &OxygenLog, run: &Uptake<'_>) -> Vec<Estimate> {
     all
 }
 
-fn plots(
-    log: &OxygenLog,
-    Uptake { name, times, found, unit, oxygen, .. }: &Uptake<'_>,
-) -> [Panel; 2] {
+fn plots(log: &OxygenLog, run: &Uptake<'_>) -> [Panel; 2] {
+    let Uptake { name, times, found, unit, oxygen, .. } = run;
     let mut rates = vec![thinned("OUR", Mark::Line, times, &found.rates)];
     if let Some(end) = found.depletion {
         let line = found

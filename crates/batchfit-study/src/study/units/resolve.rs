@@ -18,23 +18,12 @@ struct Declared<'a> {
 }
 
 impl Units {
-    pub(in crate::study) fn resolve(
-        study: &Study,
-        model: &Model,
-        dataset: &Dataset,
-    ) -> Result<Self> {
+    pub fn resolve(study: &Study, model: &Model, dataset: &Dataset) -> Result<Self> {
         let declared = declared_variables(model);
-        for (section, name) in (study.file.units.keys().map(|name| ("units", name)))
-            .chain(study.file.compounds.keys().map(|name| ("compounds", name)))
-        {
-            if !declared.contains_key(name) {
-                return Err(study.unknown(
-                    &[section, name],
-                    name,
-                    "signal or input",
-                    declared.keys(),
-                ));
-            }
+        let of_units = study.file.units.keys().map(|name| ["units", name]);
+        let mut keys = of_units.chain(study.file.compounds.keys().map(|name| ["compounds", name]));
+        if let Some(keys) = keys.find(|keys| !declared.contains_key(keys[1])) {
+            return Err(study.unknown(&keys, keys[1], "signal or input", declared.keys()));
         }
         let parse = |name: &str, text: &str| {
             let parsed = expression::parse(text, &|word| declared.contains_key(word));
@@ -60,21 +49,17 @@ impl Units {
         let implied = implied_units(study, model, &expressions)?;
 
         let mut units = Self::default();
-        let mut pending: Vec<_> = declared
-            .iter()
-            .map(|(name, variable)| {
-                Ok((name, variable, variable.unit.map(|text| parse(name, text)).transpose()?))
-            })
-            .collect::<Result<_>>()?;
+        let mut pending = Vec::new();
+        for (name, variable) in &declared {
+            let expression = variable.unit.map(|text| parse(name, text)).transpose()?;
+            pending.push((name, variable, expression));
+        }
         while !pending.is_empty() {
             let known = |(factor, _): &(Factor, i32)| !matches!(factor, Factor::Variable(name) if !units.variables.contains_key(name));
-            let Some(next) =
-                pending.iter().position(|variable| variable.2.iter().flatten().all(known))
-            else {
-                return Err(
-                    study.model_error(format!("the unit of {} refers to itself", pending[0].0))
-                );
-            };
+            let next = pending.iter().position(|variable| variable.2.iter().flatten().all(known));
+            let circle =
+                || study.model_error(format!("the unit of {} refers to itself", pending[0].0));
+            let next = next.ok_or_else(circle)?;
             let (name, variable, expression) = pending.remove(next);
             units.open_variables.extend(expression.is_none().then(|| name.clone()));
             let needed = expression.map(|expression| units.product(&expression));
@@ -101,12 +86,9 @@ impl Units {
         let column =
             dataset.signals.iter().chain(&dataset.inputs).find(|column| column.name == name);
         let is_read = column.is_some() || name == "time" && !dataset.runs.is_empty();
-        let read = if name == "time" {
-            dataset.time_unit.clone()
-        } else {
-            column.and_then(|column| column.unit.clone())
-        };
-        let given = study.stated_unit(name)?.or(read);
+        let read =
+            if name == "time" { Some(&dataset.time_unit) } else { column.map(|one| &one.unit) };
+        let given = study.stated_unit(name)?.or(read.cloned().flatten());
         let unit =
             given.clone().or_else(|| implied.cloned()).or_else(|| needed.as_ref()?.unit.clone());
         if let (true, None, Some(unit)) =
@@ -189,11 +171,8 @@ fn declared_variables(model: &Model) -> IndexMap<String, Declared<'_>> {
             Declared { unit: spec.unit.as_deref(), compound: spec.compound.as_deref() },
         );
     }
-    let units = model
-        .parameters()
-        .iter()
-        .map(|parameter| &parameter.spec.unit)
-        .chain(file.derived.values().map(|spec| &spec.unit));
+    let of_parameters = model.parameters().iter().map(|parameter| &parameter.spec.unit);
+    let units = of_parameters.chain(file.derived.values().map(|spec| &spec.unit));
     let words: Vec<&str> = units
         .flatten()
         .filter(|unit| Unit::parse(unit).is_err())

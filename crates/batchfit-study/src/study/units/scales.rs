@@ -37,11 +37,9 @@ impl Units {
 
     /// Warns of each rate or output in which things of one kind meet in different units.
     pub(super) fn warn_of_mixed_scales(&mut self, model: &Model) {
-        let declared = model
-            .parameters()
-            .iter()
-            .zip(&self.parameters)
-            .map(|(parameter, unit)| (parameter.name.clone(), unit.inner.clone()));
+        let parameters = model.parameters().iter().zip(&self.parameters);
+        let declared =
+            parameters.map(|(parameter, unit)| (parameter.name.clone(), unit.inner.clone()));
         let variables = self.variables.iter().map(|(name, variable)| {
             (if name == "time" { "t" } else { name }.to_owned(), variable.inner.clone())
         });

@@ -175,8 +175,13 @@ impl<'a> Fit<'a> {
     }
 
     /// The derivative scales for the slopes that [`Self::variance`] takes.
-    pub fn seeds(&self) -> &[f64] {
+    pub fn derivative_scales(&self) -> &[f64] {
         &self.point.scales[..self.problem.parameters.len()]
+    }
+
+    /// Another name for [`Self::derivative_scales`].
+    pub fn seeds(&self) -> &[f64] {
+        self.derivative_scales()
     }
 
     /// The record of the search.

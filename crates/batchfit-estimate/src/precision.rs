@@ -27,7 +27,7 @@ impl Fit<'_> {
     }
 
     /// The variance of a function of one run's parameters, from its slopes in the model's directions
-    /// times [`Self::seeds`]; `None` if the data do not fix it.
+    /// times [`Self::derivative_scales`]; `None` if the data do not fix it.
     pub fn variance(&self, run: usize, slopes: &[f64]) -> Option<f64> {
         self.optimum.covariance.variance(run, &self.columns(run, slopes))
     }

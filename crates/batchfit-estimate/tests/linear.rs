@@ -240,6 +240,22 @@ fn data_without_information_give_the_reason() {
 }
 
 #[test]
+fn an_independent_error_widens_an_interval_in_quadrature() {
+    let problem = problem(&noisy(1, 20, 0.0, |_| 0.3), Noise::known(0.3));
+    let mut found = interval(&mut fitted(&Lines(20), &problem), Target::Parameter(0), Method::Wald);
+    let (estimate, error) = (found.estimate.unwrap(), found.std_error.unwrap());
+    let moved =
+        [0.0, 0.75 * error].map(|sd| Some(estimate + batchfit_estimate::propagation::PROBE * sd));
+    assert_eq!(found.widen(moved), [1]);
+    assert_close(found.std_error.unwrap(), 1.25 * error, 1e-3 * error);
+    assert_close(
+        found.upper.unwrap() - found.lower.unwrap(),
+        2.0 * 1.959_964 * 1.25 * error,
+        1e-2 * error,
+    );
+}
+
+#[test]
 fn tail_probabilities_match_the_tables() {
     assert_close(likelihood_ratio_tail(3.841_459, 1, 0), 0.05, 1e-6);
     assert_close(likelihood_ratio_tail(2.705_543, 1, 1), 0.05, 1e-6);

@@ -120,3 +120,13 @@ fn property_any_text_is_refused_or_prints_as_the_same_unit() {
     }
     assert!(accepted > 1000, "only {accepted} texts were units");
 }
+
+#[test]
+fn numbers_and_lists_read_as_in_a_sentence() {
+    use crate::words::{count, list, rounded, shortest};
+    assert_eq!([0.1 + 0.2, 99_960.0, -0.012_34].map(|x| rounded(x, 3)), [0.3, 1e5, -0.0123]);
+    assert_eq!([0.0, 2e-5, 12.5].map(|x| shortest(x, 1e-4..1e6)), ["0", "2e-5", "12.5"]);
+    assert_eq!([0, 1].map(|n| count(n, "run")), ["0 runs", "1 run"]);
+    assert_eq!([0, 1, 2, 3].map(|n| list(1..=n)), ["", "1", "1 and 2", "1, 2 and 3"]);
+    assert!(list(1..=12).ends_with("11 and 12") && list(1..=13).ends_with("11 and 2 more"));
+}

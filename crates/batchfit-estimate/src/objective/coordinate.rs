@@ -49,7 +49,7 @@ impl Coordinate {
     }
 
     /// dθ/du.
-    pub fn seed(self, value: f64) -> f64 {
+    pub fn slope(self, value: f64) -> f64 {
         match self {
             Self::Logarithmic { a, b } => (value + a) * (1.0 + value / b) / (1.0 - a / b),
             Self::Linear { unit } => unit,
@@ -62,14 +62,14 @@ mod tests {
     use super::*;
 
     #[test]
-    fn positions_lead_back_to_values_and_seeds_are_their_slope() {
+    fn positions_lead_back_to_values_and_have_their_stated_slope() {
         let coordinate = Coordinate::of(&Parameter::positive(0.1, 10.0));
         for value in [1e-5, 1e-2, 1.0, 1e2, 1e4] {
             let position = coordinate.position(value);
             assert!((coordinate.value(position) / value - 1.0).abs() < 1e-10);
             let slope =
                 (coordinate.value(position + 1e-7) - coordinate.value(position - 1e-7)) / 2e-7;
-            assert!((coordinate.seed(value) / slope - 1.0).abs() < 1e-6);
+            assert!((coordinate.slope(value) / slope - 1.0).abs() < 1e-6);
         }
     }
 }

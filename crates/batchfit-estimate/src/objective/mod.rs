@@ -119,7 +119,7 @@ impl<'a> Objective<'a> {
         let place = |((&position, coordinate), &[low, high]): ((&f64, &Coordinate), &[f64; 2])| {
             // exp(ln(bound)) can land just outside the bound.
             let value = coordinate.value(position).clamp(low, high);
-            (value, coordinate.seed(value))
+            (value, coordinate.slope(value))
         };
         let (values, scales) =
             position.iter().zip(&self.coordinates).zip(&self.ranges).map(place).unzip();

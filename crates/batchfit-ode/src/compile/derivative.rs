@@ -3,12 +3,12 @@
 use super::graph::{Binary, Graph, Id, Leaf, Node, ONE, Unary, ZERO};
 
 impl Graph {
-    /// The derivatives of `roots` when `leaf` changes at the rate `seed`.
-    pub fn derivatives(&mut self, roots: &[Id], leaf: Leaf, seed: Id) -> Vec<Id> {
+    /// The derivatives of `roots` when `leaf` changes at the rate `scale`.
+    pub fn derivatives(&mut self, roots: &[Id], leaf: Leaf, scale: Id) -> Vec<Id> {
         let mut slopes = vec![ZERO; self.nodes.len()];
         for id in self.reachable(roots) {
             slopes[id] = match self.nodes[id] {
-                Node::Leaf(found) if found == leaf => seed,
+                Node::Leaf(found) if found == leaf => scale,
                 Node::Unary(operation, a) if slopes[a] != ZERO => {
                     self.unary_slope(operation, id, a, slopes[a])
                 }

@@ -14,7 +14,7 @@ pub const ONE: Id = 1;
 pub enum Leaf {
     Parameter(usize),
     /// The derivative of a varied parameter along its own direction.
-    Seed(usize),
+    Scale(usize),
     Time,
     Input(usize),
     /// A state, or after the states, a sensitivity.

@@ -104,9 +104,9 @@ impl Model {
         let (mut owners, mut directions): (Vec<usize>, Vec<_>) =
             ((0..states).collect(), Vec::new());
         for (direction, &parameter) in plan.varied.iter().enumerate() {
-            let seed = graph.leaf(Leaf::Seed(direction));
+            let scale = graph.leaf(Leaf::Scale(direction));
             let [starts, forcing, direct] = [&initial, &rates, &outputs]
-                .map(|roots| graph.derivatives(roots, Leaf::Parameter(parameter), seed));
+                .map(|roots| graph.derivatives(roots, Leaf::Parameter(parameter), scale));
             let mut components = vec![None; states];
             for state in affected_states(&starts, &forcing, &rates_by_state) {
                 components[state] = Some(owners.len());
@@ -124,8 +124,8 @@ impl Model {
             directions.push(components);
         }
 
-        let (inputs, seeds) = (plan.inputs.len() + self.file.inputs.len(), plan.varied.len());
-        let layout = Layout { states: owners.len(), inputs, parameters: used.len(), seeds };
+        let (inputs, scales) = (plan.inputs.len() + self.file.inputs.len(), plan.varied.len());
+        let layout = Layout { states: owners.len(), inputs, parameters: used.len(), scales };
         let outputs = Tape::new(&graph, &all_outputs.concat(), layout);
         let own_states = self.file.states.len();
         let dynamics = (states > 0).then(|| Dynamics {

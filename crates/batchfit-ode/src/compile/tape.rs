@@ -9,7 +9,7 @@ pub struct Layout {
     pub states: usize,
     pub inputs: usize,
     pub parameters: usize,
-    pub seeds: usize,
+    pub scales: usize,
 }
 
 impl Layout {
@@ -25,7 +25,7 @@ impl Layout {
         self.input(self.inputs) + index
     }
 
-    pub fn seed(&self, index: usize) -> usize {
+    pub fn scale(&self, index: usize) -> usize {
         self.parameter(self.parameters) + index
     }
 
@@ -35,7 +35,7 @@ impl Layout {
             Leaf::Time => self.time(),
             Leaf::Input(index) => self.input(index),
             Leaf::Parameter(index) => self.parameter(index),
-            Leaf::Seed(index) => self.seed(index),
+            Leaf::Scale(index) => self.scale(index),
         }
     }
 }
@@ -77,7 +77,7 @@ impl Tape {
             steps.push((id, code, operands));
         }
 
-        let registers = layout.seed(layout.seeds);
+        let registers = layout.scale(layout.scales);
         let mut tape = Self {
             layout,
             registers,
@@ -115,7 +115,7 @@ impl Tape {
         }
     }
 
-    /// Must follow every change of a parameter or seed.
+    /// Must follow every change of a parameter or scale.
     #[inline(always)]
     pub fn run_setup<const W: usize>(&self, registers: &mut [Lanes<W>]) {
         self.setup.run(registers);

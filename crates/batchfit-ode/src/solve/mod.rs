@@ -103,7 +103,7 @@ impl System {
     /// solution does not depend on the other runs.
     ///
     /// # Panics
-    /// If a run has too few parameters, seeds or inputs.
+    /// If a run has too few parameters, scales or inputs.
     pub fn solve(
         &self,
         runs: &[Run<'_>],
@@ -149,7 +149,7 @@ impl System {
         result
     }
 
-    /// Loads a run's parameters and seeds into some lanes.
+    /// Loads a run's parameters and scales into some lanes.
     #[inline(always)]
     fn load<const W: usize>(
         &self,
@@ -159,13 +159,13 @@ impl System {
         registers: &mut [Lanes<W>],
     ) {
         let values =
-            run.parameters[..tape.layout.parameters].iter().chain(&run.seeds[..tape.layout.seeds]);
+            run.parameters[..tape.layout.parameters].iter().chain(&run.seeds[..tape.layout.scales]);
         for (register, &value) in registers[tape.layout.parameter(0)..].iter_mut().zip(values) {
             register.0[lanes.clone()].fill(value);
         }
     }
 
-    /// Applies a [`Change::Set`]. The parameter's own value no longer matters, so its seed is zero.
+    /// Applies a [`Change::Set`]. The parameter's own value no longer matters, so its scale is zero.
     fn set<const W: usize>(
         &self,
         tape: &Tape,
@@ -176,7 +176,7 @@ impl System {
         let Change::Set { parameter, value } = change else { return };
         registers[tape.layout.parameter(parameter)].0[lanes.clone()].fill(value);
         if let Some(direction) = self.varied.iter().position(|&varied| varied == parameter) {
-            registers[tape.layout.seed(direction)].0[lanes].fill(0.0);
+            registers[tape.layout.scale(direction)].0[lanes].fill(0.0);
         }
     }
 }

@@ -26,7 +26,7 @@ impl Solution {
         self.column(output * self.columns_per_output)
     }
 
-    /// Its derivative by the plan's varied parameter number `direction`, times that one's seed.
+    /// Its derivative by the plan's varied parameter number `direction`, times that one's scale.
     pub fn sensitivities(&self, output: usize, direction: usize) -> &[f64] {
         self.column(output * self.columns_per_output + 1 + direction)
     }

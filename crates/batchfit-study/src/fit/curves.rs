@@ -122,7 +122,7 @@ pub fn of_runs(
     let (evaluator, noise, quantile) = (&problem.predictor.evaluator, fit.noise(), fit.quantile());
     let of_run = |run: usize| -> Vec<SignalCurve> {
         let (setup, grid) = (&fitted.experiment.runs[run], &problem.predictor.grids[run]);
-        let solved = smooth(evaluator, setup, grid, fit.values(), fit.seeds());
+        let solved = smooth(evaluator, setup, grid, fit.values(), fit.derivative_scales());
         let curve = |(index, series): (usize, &Series)| {
             let residuals = fit.residuals(run, index).iter().map(|r| (r.predicted, r.standardised));
             let sd = |prediction| noise[series.signal].sd(prediction);
@@ -150,7 +150,8 @@ pub fn relations(
     highest: impl Fn(&str) -> f64,
 ) -> Result<IndexMap<String, RateCurve>> {
     let (loaded, runs, fit) = (experiment.loaded, experiment.fitted_runs(), fitted.map(|f| &f.fit));
-    let (values, scales) = fit.map(|fit| (fit.values(), fit.seeds())).unwrap_or_default();
+    let (values, scales) =
+        fit.map(|fit| (fit.values(), fit.derivative_scales())).unwrap_or_default();
     let mut curves = IndexMap::new();
     for (name, spec) in &loaded.model.file().curves {
         let against = spec.against.as_str();

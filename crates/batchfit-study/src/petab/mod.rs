@@ -9,14 +9,16 @@ mod sbml;
 mod symbols;
 
 use batchfit_estimate::NoiseKind;
-use batchfit_report::result::Analysis;
 use batchfit_units::words::shortest;
 
 use crate::error::Result;
 use crate::fit::{FitOptions, Fitted};
-use crate::present::{Outcome, fit::for_purpose, headings, table};
+use crate::present::{
+    Outcome,
+    fit::{Purpose, for_purpose},
+    headings, table,
+};
 use crate::problem::{FitProblem, FreeValue, is_uniform};
-use crate::warning::entries;
 use crate::wording::{count, delimited, rounded, titled};
 use identifiers::Identifiers;
 use symbols::Symbols;
@@ -76,14 +78,13 @@ pub fn export(problem: &FitProblem<'_>, options: &FitOptions) -> Result<Outcome>
         if is_plain { "an unweighted sum of squares" } else { "a weighted sum of squares (χ²)" };
     let (fit, values) = (&result.fitted.fit, count(exporter.free.len(), "fitted value"));
     let (readings, total) = (count(fit.points(), "reading"), rounded(fit.sum_of_squares(), 6));
-    let purpose = Analysis {
+    let purpose = Purpose {
         verdict: format!(
             "Exported {readings} and {values}. At these values another tool should find {sum} of {total}."
         ),
-        warnings: entries(&refusals::outside_the_problem(&problem.experiment)),
-        notes: Vec::from_iter(exporter.stand_ins()),
-        tables: vec![table("petab", "The PEtab files", headings(&["File", "Content"]), rows, "")],
-        ..Analysis::default()
+        warnings: refusals::outside_the_problem(&problem.experiment),
+        note: exporter.stand_ins(),
+        table: table("petab", "The PEtab files", headings(&["File", "Content"]), rows, ""),
     };
     let files = files.map(|(name, _, bytes)| (name.to_owned(), bytes)).into();
     Ok(Outcome { analysis: for_purpose("export", result, purpose), files })

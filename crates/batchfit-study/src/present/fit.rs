@@ -10,7 +10,7 @@ use crate::analyses::literature::{self, Literature};
 use crate::analyses::per_run::RunByRun;
 use crate::error::Result;
 use crate::fit::{FitResult, Fitted, Score};
-use crate::warning::{entries, gravest_doubt};
+use crate::warning::{Warning, entries, gravest_doubt};
 use crate::wording::list;
 
 /// The whole result of `fit`.
@@ -73,14 +73,22 @@ fn own_part(result: FitResult<'_>) -> Analysis {
     }
 }
 
-/// A fit for another purpose than its own report: its own part, which `purpose` adds to.
-pub fn for_purpose(command: &str, result: FitResult<'_>, purpose: Analysis) -> Analysis {
+/// What another use of a fit than its own report has to say.
+pub struct Purpose {
+    pub verdict: String,
+    pub warnings: Vec<Warning>,
+    pub note: Option<String>,
+    pub table: Table,
+}
+
+/// The fit's own part, with what its purpose adds.
+pub fn for_purpose(command: &str, result: FitResult<'_>, purpose: Purpose) -> Analysis {
     let (loaded, fit) = (result.fitted.loaded, own_part(result));
     let own = Analysis {
         verdict: format!("{} {}", purpose.verdict, fit.verdict),
-        warnings: [fit.warnings, purpose.warnings].concat(),
-        notes: purpose.notes,
-        tables: [fit.tables, purpose.tables].concat(),
+        warnings: [fit.warnings, entries(&purpose.warnings)].concat(),
+        notes: Vec::from_iter(purpose.note),
+        tables: [fit.tables, vec![purpose.table]].concat(),
         ..fit
     };
     of_loaded(command, loaded, own)

@@ -3,7 +3,7 @@
 use std::fs;
 
 use batchfit_study::store::{self, Stored};
-use batchfit_study::{Error, Study, check, classic, read_model};
+use batchfit_study::{Error, FitOptions, Progress, Study, check, classic, fit, read_model};
 
 use crate::{example, quick_fit, repository, value};
 
@@ -33,6 +33,27 @@ fn memory_and_disk_give_the_same_result_with_the_same_hashes() {
         .with_file("samples.csv", read("samples.csv"))
         .with_file("standards.csv", read("standards.csv"));
     assert_eq!(quick_fit(&held).unwrap(), quick_fit(&example("raw-signals")).unwrap());
+}
+
+#[test]
+fn a_file_in_memory_that_the_study_does_not_name_is_refused() {
+    let error = check(&example("phenol").with_file("../samples.csv", HALVING)).unwrap_err();
+    assert!(error.is_bad_input() && error.to_string().contains("in memory"), "{error}");
+
+    let faster = DECAY.replace("-k", "-2 * k");
+    let study = in_memory(STUDY, DECAY, HALVING).unwrap().with_file("other.toml", faster);
+    let result = quick_fit(&study.with_model("other.toml")).unwrap();
+    assert!((value(&result.parameters, "k") - 2_f64.ln() / 2.0).abs() < 1e-5);
+}
+
+#[test]
+fn options_outside_their_limits_are_refused() {
+    for (starts, resamples) in [(Some(0), 1000), (None, 0)] {
+        let mut options = FitOptions::default();
+        (options.starts, options.resamples) = (starts, resamples);
+        let error = fit(&example("sherwood"), &options, &Progress::default()).unwrap_err();
+        assert!(matches!(error, Error::Request(_)), "{error}");
+    }
 }
 
 #[test]

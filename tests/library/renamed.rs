@@ -16,7 +16,8 @@ const MARK: &str = "zq";
 
 /// An example with its model as a file of the user's, and other names in model, study and headers.
 fn renamed(name: &str, model: &str) -> Study {
-    let model = read_model(model).unwrap();
+    let (plain, additions) = model.split_at(model.find('+').unwrap_or(model.len()));
+    let model = read_model(plain).unwrap();
     let file = model.file();
     let names = (file.parameters.keys().chain(file.derived.keys()).chain(file.terms.keys()))
         .chain(file.states.keys().chain(file.outputs.keys()).chain(file.curves.keys()))
@@ -44,7 +45,8 @@ fn renamed(name: &str, model: &str) -> Study {
     let path = if path.is_dir() { path.join("study.toml") } else { path };
     let text = fs::read_to_string(&path).unwrap();
     let model_line = Regex::new(r"(?m)^model = .*").unwrap();
-    let text = model_line.replace(&marked(&text), "model = 'mine.toml'").into_owned();
+    let text =
+        model_line.replace(&marked(&text), format!("model = 'mine.toml{additions}'")).into_owned();
     let mut study = Study::parse(&path, &text).unwrap().with_file("mine.toml", copy.to_string());
     for table in Vec::from_iter(study.tables_mut().map(|table| table.file.clone())) {
         let readings = fs::read_to_string(path.with_file_name(&table)).unwrap();
@@ -67,7 +69,8 @@ fn parts(analysis: &Analysis, model: &str) -> BTreeMap<String, Value> {
         }
     }
     let bare = Analysis { model: None, provenance: Default::default(), ..analysis.clone() };
-    let text = bare.to_json().replace(MARK, "").replace("mine.toml", model);
+    let text =
+        bare.to_json().replace(MARK, "").replace("mine.toml", model.split('+').next().unwrap());
     let mut parts = BTreeMap::new();
     flatten(serde_json::from_str(&text).unwrap(), String::new(), &mut parts);
     parts
@@ -135,7 +138,7 @@ fn uptake_models_get_their_fill_and_their_held_out_runs() {
 fn respirometry_gets_its_oxidation_curve_and_its_uptake_rates() {
     let files = same("ph2mo", "ph2mo", quick_fit);
     assert!(files.contains("y-os-against-s-0"), "{files}");
-    same("ph2mo-oxygen-log", "ph2mo+probe-lag", check);
+    same("ph2mo-oxygen-log", "ph2mo+probe-lag", quick_fit);
     same("respirometry", "ph2mo", |study| oxygen_uptake(study, &Default::default()));
 }
 

@@ -49,7 +49,9 @@ pub fn classic(study: &Study) -> Result<Analysis> {
     }
     let Some(growth) = Growth::of(&loaded)? else {
         loaded.model.misfits().first().cloned().map_or(Ok(()), Err)?;
-        return Err(study.error(&["model"], "the classical method needs a batch growth model, such as haldane, with biomass readings X; or first-order-removal, stover-kincannon or grau. Use `batchfit fit` for this study."));
+        let own = " A model file of your own names its method under [classical].";
+        let own = if study.model_label().contains(".toml") { own } else { "" };
+        return Err(study.error(&["model"], format!("the classical method needs a batch growth model, such as haldane, with biomass readings X; or first-order-removal, stover-kincannon or grau. Use `batchfit fit` for this study.{own}")));
     };
     let literature = Literature::read(&loaded)?;
     if growth.runs.iter().all(|run| run.lines == [None; 3]) {
@@ -80,7 +82,8 @@ pub fn simulate(study: &Study, options: &SimulateOptions, progress: &Progress) -
     let earlier = stored.as_ref().map(|stored| &stored.analysis);
     let fixed = FixedStudy::new(study, earlier)?;
     let loaded = fixed.study.load_conditions()?;
-    let simulation = simulate::simulate(&loaded, options, earlier, progress)?;
+    let simulation =
+        progress.unless_cancelled(simulate::simulate(&loaded, options, earlier, progress))?;
     let table = options.as_table.then(|| present::simulate::as_table(&loaded, &simulation));
     let files = Vec::from_iter(table.map(|table| ("simulated.csv".to_owned(), table)));
     let source = Vec::from_iter(stored.and_then(|stored| study.input(&stored.path)));

@@ -23,7 +23,9 @@ pub fn diff(old: &Path, new: Option<&Path>) -> Result<Analysis> {
             old.display()
         );
     };
-    let (old, new) = (Stored::read(&earlier)?, later);
+    let (mut old, new) = (Stored::read(&earlier)?, later);
+    changes::model_of(&new.analysis)
+        .inspect(|model| changes::rename_like(&mut old.analysis, model));
     let changes = changes::between(&old.analysis, &new.analysis);
     let paths = format!("Old is {}, and new is {}.", old.path.display(), new.path.display());
     if !changes.iter().any(|change| change.old.is_some() && change.new.is_some()) {

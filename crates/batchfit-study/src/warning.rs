@@ -129,10 +129,11 @@ pub fn doubts<'a>(warnings: impl IntoIterator<Item = &'a Warning>, preface: &str
     doubtful.map(|one| one.kind.clone().saying(format!("{preface} {}", one.message))).collect()
 }
 
-/// The sentence for the gravest doubt among these, if there is any.
-pub fn gravest_doubt<'a>(warnings: impl IntoIterator<Item = &'a Warning>) -> Option<&'static str> {
+/// The sentence for the gravest doubt among these, to begin a verdict with; empty if there is none.
+pub fn gravest_doubt<'a>(warnings: impl IntoIterator<Item = &'a Warning>) -> String {
     let kinds = warnings.into_iter().map(|one| &one.kind).filter(|kind| kind.casts_doubt());
-    kinds.min_by_key(|&kind| (std::cmp::Reverse(kind.severity()), kind))?.row().2
+    let gravest = kinds.min_by_key(|&kind| (std::cmp::Reverse(kind.severity()), kind));
+    gravest.and_then(|kind| kind.row().2).map_or(String::new(), |doubt| format!("{doubt} "))
 }
 
 /// As a result holds them.

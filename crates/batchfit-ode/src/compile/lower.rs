@@ -45,6 +45,28 @@ impl Lowered {
 }
 
 impl Model {
+    /// Some formulas at one value of each parameter, input and state, and of `t`. NaN if they have none.
+    pub(crate) fn values_at<const N: usize>(
+        &self,
+        formulas: [&str; N],
+        value: impl Fn(&str) -> f64,
+    ) -> [f64; N] {
+        let Ok(Lowered { mut graph, outputs, .. }) = self.lower(&Plan::new(formulas)) else {
+            return [f64::NAN; N];
+        };
+        let name = |leaf| match leaf {
+            Leaf::Parameter(index) => &self.parameters[index].name,
+            Leaf::Input(index) => &self.file.inputs[index],
+            Leaf::State(index) => self.file.states.get_index(index).map_or("", |state| state.0),
+            _ => "t",
+        };
+        let leaves = graph.leaves(&outputs).into_iter();
+        let numbers: HashMap<_, _> =
+            leaves.map(|leaf| (leaf, graph.constant(value(name(leaf))))).collect();
+        let folded = graph.substitute(&outputs, |leaf| numbers.get(&leaf).copied());
+        std::array::from_fn(|index| graph.value(folded[index]).unwrap_or(f64::NAN))
+    }
+
     pub(crate) fn lower(&self, plan: &Plan) -> Result<Lowered, ModelError> {
         let mut scope = Scope {
             model: self,

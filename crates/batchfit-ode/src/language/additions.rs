@@ -1,7 +1,7 @@
-//! How an addition changes a built-in model, by the roles that it brings. A refusal gives its reason.
+//! How an addition changes a model, by the roles that it brings. A refusal gives its reason.
 
 use super::edit::substitute;
-use super::file::{ModelFile, VariableSpec};
+use super::file::{ModelFile, Value, VariableSpec};
 use super::roles::Role;
 
 type Outcome = Result<(), String>;
@@ -10,6 +10,12 @@ type Outcome = Result<(), String>;
 pub fn add(file: &mut ModelFile, mut layer: ModelFile) -> Outcome {
     if layer.parameters.keys().all(|name| file.parameters.contains_key(name)) {
         return Err("it is there already".into());
+    } else if let Some(name) = layer
+        .terms
+        .keys()
+        .find(|name| file.terms.contains_key(*name) || file.parameters.contains_key(*name))
+    {
+        return Err(format!("it needs the name \"{name}\" for itself"));
     } else if layer.role(Role::Lag).is_some() {
         scale_rates(file, &layer)?;
     } else if layer.role(Role::Probe).is_some() {
@@ -41,8 +47,20 @@ fn scale_rates(file: &mut ModelFile, layer: &ModelFile) -> Outcome {
 }
 
 /// The model's oxygen becomes what the probe shows, the layer's first state, and its balance moves to
-/// the second. The layer's first parameter is the probe's time constant.
+/// the second. The layer's parameters are the probe's time constant and the second's initial value.
 fn insert_probe(file: &mut ModelFile, layer: &mut ModelFile) -> Outcome {
+    if let Some((shown, own)) =
+        layer.role(Role::Probe).map(str::to_owned).zip(file.role(Role::Oxygen))
+    {
+        layer.rename(&shown, own);
+        layer.assign(Role::Probe, vec![own.to_owned()]);
+        layer
+            .states
+            .values_mut()
+            .flat_map(|spec| &mut spec.unit)
+            .for_each(|unit| *unit = own.to_owned());
+        layer.parameters[1].default = Some(Value::Text(format!("{own}_0")));
+    }
     let oxygen = file.role(Role::Oxygen).and_then(|name| file.states.get_key_value(name));
     let (Some((name, oxygen)), Some((in_liquid, liquid))) = (oxygen, layer.states.get_index_mut(1))
     else {

@@ -55,20 +55,31 @@ pub fn builtin_additions() -> Vec<Builtin> {
 impl Model {
     /// The built-in model with this name, such as `haldane`, `aiba-rate` or `ph2mo+probe-lag`.
     pub fn builtin(name: &str) -> Result<Self, ModelError> {
-        let mut parts = name.split('+').map(str::trim);
-        let base_name = parts.next().unwrap_or_default();
-        let mut file = base(base_name)?;
-        for addition in parts {
+        let (plain, additions) = name.split_once('+').unzip();
+        let plain = plain.unwrap_or(name).trim();
+        let file = base(plain)?;
+        let whole = find("", plain).filter(|text| text.contains("format = "));
+        let model = Self::checked(name, whole.map_or_else(|| file.to_toml(), str::to_owned), file)?;
+        additions.map_or(Ok(model.clone()), |additions| model.with_additions(additions))
+    }
+
+    /// The same model with some [additions](builtin_additions), as in `lag` or `lag+probe-lag`.
+    pub fn with_additions(&self, names: &str) -> Result<Self, ModelError> {
+        let mut file = self.file.clone();
+        for addition in names.split('+').map(str::trim) {
             let Some(text) = find("additions", addition) else {
                 return Err(unknown("addition", addition, files("additions").map(|entry| entry.0)));
             };
             if let Err(reason) = additions::add(&mut file, read(addition, text)?) {
-                let problem = format!("+{addition} cannot be added to {base_name}: {reason}");
-                return Err(ModelError::Definition { place: name.to_owned(), problem });
+                let plain = self
+                    .origin
+                    .strip_suffix(names)
+                    .map_or(&*self.origin, |rest| rest.trim_end_matches(['+', ' ']));
+                let problem = format!("+{addition} cannot be added to {plain}: {reason}");
+                return Err(ModelError::Definition { place: self.origin.clone(), problem });
             }
         }
-        let whole = find("", name).filter(|text| text.contains("format = "));
-        Self::checked(name, whole.map_or_else(|| file.to_toml(), str::to_owned), file)
+        self.changed_to(file)
     }
 }
 
@@ -82,6 +93,10 @@ fn files(folder: &str) -> impl Iterator<Item = (&'static str, &'static str)> {
 
 fn find(folder: &str, name: &str) -> Option<&'static str> {
     files(folder).find(|entry| entry.0 == name).map(|entry| entry.1)
+}
+
+pub(super) fn rate_law_file(law: &str) -> Option<ModelFile> {
+    read(law, find("laws", &law.to_lowercase())?).ok()
 }
 
 /// Each law in each frame: its name, and the two texts.

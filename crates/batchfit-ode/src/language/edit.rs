@@ -51,7 +51,7 @@ impl ModelFile {
         of_parameters.chain(self.derived.values_mut().map(|spec| &mut spec.unit)).flatten()
     }
 
-    /// Renames a parameter, term or derived value, where it is defined and where it is used.
+    /// Renames a parameter, state, term or derived value, where it is defined and where it is used.
     pub(super) fn rename(&mut self, from: &str, to: &str) {
         fn rename_key<T>(section: &mut IndexMap<String, T>, from: &str, to: &str) {
             if let Some((index, _, entry)) = section.shift_remove_full(from) {
@@ -59,6 +59,7 @@ impl ModelFile {
             }
         }
         rename_key(&mut self.parameters, from, to);
+        rename_key(&mut self.states, from, to);
         rename_key(&mut self.terms, from, to);
         rename_key(&mut self.derived, from, to);
         let replace = |text: &mut String| *text = substitute(text, from, to);
@@ -66,7 +67,7 @@ impl ModelFile {
         self.derived.values_mut().flat_map(|spec| &mut spec.value).for_each(replace);
     }
 
-    /// Whether a formula uses `name`, itself or through terms and defaults.
+    /// Whether a formula uses `name`, itself or through other definitions.
     pub(super) fn reads(&self, formula: &str, name: &str) -> bool {
         let (mut pending, mut seen) = (vec![formula], Vec::new());
         while let Some(text) = pending.pop() {
@@ -75,7 +76,8 @@ impl ModelFile {
                     return true;
                 } else if !seen.contains(&word) {
                     seen.push(word);
-                    pending.extend(self.terms.get(word).and_then(|term| term.value.as_deref()));
+                    let defined = self.terms.get(word).or(self.derived.get(word));
+                    pending.extend(defined.and_then(|spec| spec.value.as_deref()));
                     pending
                         .extend(self.parameters.get(word).and_then(ParameterSpec::default_formula));
                 }

@@ -58,7 +58,9 @@ impl Model {
             file.equations_mut().for_each(|text| *text = substitute(text, name, &concentrated));
         }
         file.overlay(layer);
-        let filled = Self::checked(&self.origin, file.to_toml(), file)?;
-        Ok(Self { misfits: self.misfits.clone(), ..filled })
+        // The classical methods are for a batch, and a diluted biomass is no longer the law's.
+        file.classical = None;
+        file.law.take_if(|_| self.parameters.iter().any(|parameter| parameter.spec.diluted));
+        self.changed_to(file)
     }
 }

@@ -4,8 +4,10 @@
 use batchfit_units::words::list;
 
 use super::model::Model;
-use super::roles::{Classical, LineSpec, Role};
+use super::roles::{Classical, LineSpec, Role, USUAL};
 use crate::ModelError;
+
+const GROWTH: &str = "The method needs dX/dt = (rate − decay)·X and dS/dt = −rate·X/yield.";
 
 impl Model {
     /// Why a role, an exhibit or the classical method of the model file is not used.
@@ -13,22 +15,43 @@ impl Model {
         &self.misfits
     }
 
-    pub(super) fn set_aside_misfits(&mut self) {
-        for (role, name) in self.file.clone().roles() {
-            if !self.file.can_play(role, name) {
-                let able = list(self.declared_names().filter(|one| self.file.can_play(role, one)));
+    /// A role that was only assumed from its name is dropped without a word.
+    pub(super) fn set_aside_misfits(&mut self, is_assumed: bool) {
+        let declared = self.file.clone();
+        for (role, name) in declared.roles() {
+            let problem = if !declared.can_play(role, name) {
+                let able = list(self.declared_names().filter(|one| declared.can_play(role, one)));
                 let choice =
                     if able.is_empty() { able } else { format!(", or choose from {able}") };
-                let problem = format!("\"{name}\" cannot have this role. Remove it{choice}.");
-                self.misfits.push(self.error(&role.key(), problem));
-                let others = self.file.names(role).iter().filter(|&other| other != name);
-                self.file.assign(role, others.cloned().collect());
-            }
+                format!("\"{name}\" cannot have this role. Remove it{choice}.")
+            } else if declared.classical == Some(Classical::Growth {}) && !self.acts_as(role, name)
+            {
+                format!(
+                    "\"{name}\" does not have this part in the equations, so it gets no classical estimate. {GROWTH} Correct or remove the line."
+                )
+            } else {
+                continue;
+            };
+            self.misfits.extend((!is_assumed).then_some(self.error(&role.key(), problem)));
+            let others = self.file.names(role).iter().filter(|&other| other != name);
+            self.file.assign(role, others.cloned().collect());
         }
-        for exhibit in std::mem::take(&mut self.file.exhibits) {
+        if declared.names(Role::Rate) != self.file.names(Role::Rate) {
+            self.file.assign(Role::TopRate, Vec::new());
+        }
+        if let Some(law) = declared.law.filter(|law| !self.follows(law)) {
+            let problem = format!(
+                "[roles] gives no growth rate that is the {law} law of the constants there, so Table 2 shows no published ones. Correct the roles, or remove this line."
+            );
+            self.misfits.push(self.error("law", problem));
+            self.file.law = None;
+        }
+        let is_asked = !(is_assumed && declared.exhibits.is_empty());
+        self.file.exhibits.clear();
+        for &exhibit in if is_asked { &declared.exhibits } else { &USUAL.exhibits } {
             match self.require("exhibits", exhibit.needs()) {
                 Ok(()) => self.file.exhibits.push(exhibit),
-                Err(misfit) => self.misfits.push(misfit),
+                Err(misfit) => self.misfits.extend(is_asked.then_some(misfit)),
             }
         }
         if let Err(misfit) = self.check_classical() {
@@ -63,11 +86,16 @@ impl Model {
                 return Err(self.error(key, format!("an axis may use only {}.", list(&columns))));
             }
         }
-        let is_sound = |p: &String| file.parameters.contains_key(p) && line.ratio(p).is_some();
-        if line.constants.is_empty() || !line.constants.keys().all(is_sound) {
-            let fix = "give parameters as slope, intercept, or a ratio such as \"1 / intercept\".";
-            return Err(self.error("constants", fix));
+        for name in line.constants.keys() {
+            let fix = match line.ratio(name) {
+                _ if !file.parameters.contains_key(name) => "is no parameter",
+                None => "must be slope, intercept, -slope, or a ratio such as \"1 / intercept\"",
+                Some(_) => continue,
+            };
+            return Err(self.error("constants", format!("{name} {fix}.")));
         }
-        Ok(())
+        let problem = "the model's own predictions do not give these constants on a line of y against x. Mend x, y or the constants, or remove [classical].";
+        let holds = !line.constants.is_empty() && self.lies_on(line);
+        if holds { Ok(()) } else { Err(self.error("constants", problem)) }
     }
 }

@@ -1,6 +1,7 @@
 //! Model files: their syntax, their checks, and the built-in ones.
 
 mod additions;
+mod behaviour;
 pub mod builtin;
 mod check;
 mod edit;

@@ -57,15 +57,22 @@ impl Model {
         text: String,
         mut file: ModelFile,
     ) -> Result<Self, ModelError> {
-        if file.roles.is_empty() {
+        let is_assumed = file.roles.is_empty();
+        if is_assumed {
             file.assume_usual_roles();
         }
         let (origin, parameters) = (origin.to_owned(), parameters_of(&file));
         let (definitions, misfits) = Default::default();
         let mut model = Self { origin, text, file, parameters, definitions, misfits };
         model.definitions = model.check()?;
-        model.set_aside_misfits();
+        model.set_aside_misfits(is_assumed);
         Ok(model)
+    }
+
+    /// A model made from this one, which keeps the reasons for what this one set aside.
+    pub(super) fn changed_to(&self, file: ModelFile) -> Result<Self, ModelError> {
+        let changed = Self::checked(&self.origin, file.to_toml(), file)?;
+        Ok(Self { misfits: [&self.misfits[..], &changed.misfits].concat(), ..changed })
     }
 
     /// The model file as text.

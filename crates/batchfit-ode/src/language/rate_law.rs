@@ -12,7 +12,7 @@ impl Model {
         let file = &self.file;
         let (Some(substrate), Some(rate)) = (file.role(Role::Substrate), file.role(Role::Rate))
         else {
-            return Err("the model file names no rate and substrate under [roles]".to_owned());
+            return Err("[roles] gives no term that is the specific growth rate".to_owned());
         };
         let initial = self.parameters.iter().filter(|p| p.state.is_some()).map(|p| &p.name);
         let varying = self.signals().map(|signal| signal.0).chain(initial).map(String::as_str);

@@ -108,7 +108,7 @@ pub struct LineSpec {
     pub y: String,
     /// The units of `x` and `y`.
     pub units: [String; 2],
-    /// Each constant as `slope`, `intercept`, or a ratio of these and 1, such as `1 / intercept`.
+    /// Each constant as `slope`, `intercept`, or a ratio of these and 1, such as `1 / intercept`; each may have a minus.
     pub constants: IndexMap<String, String>,
     /// Whose method this is, by author and year.
     pub source: Option<String>,
@@ -123,9 +123,13 @@ impl LineSpec {
     pub fn ratio(&self, constant: &str) -> Option<[[f64; 3]; 2]> {
         let text = self.constants.get(constant)?;
         let (above, below) = text.split_once('/').unwrap_or((text, "1"));
-        let parts =
-            [above, below].map(|part| ["intercept", "slope", "1"].map(|w| w == part.trim()));
-        parts.iter().all(|part| part.contains(&true)).then(|| parts.map(|part| part.map(f64::from)))
+        let multiples = |part: &str| {
+            let (sign, word) =
+                part.trim().strip_prefix('-').map_or((1.0, part), |rest| (-1.0, rest));
+            let place = ["intercept", "slope", "1"].iter().position(|&one| one == word.trim())?;
+            Some(std::array::from_fn(|index| if index == place { sign } else { 0.0 }))
+        };
+        Some([multiples(above)?, multiples(below)?])
     }
 }
 
@@ -155,7 +159,7 @@ impl Exhibit {
     }
 }
 
-static USUAL: LazyLock<ModelFile> = LazyLock::new(|| {
+pub(super) static USUAL: LazyLock<ModelFile> = LazyLock::new(|| {
     toml::from_str(include_str!("usual-names.toml")).expect("the usual names are a model file")
 });
 
@@ -204,7 +208,7 @@ impl ModelFile {
         }
     }
 
-    /// Gives a file without `[roles]` those that its names suggest, and all that they allow.
+    /// Gives a file without `[roles]` those that its names suggest, and the method that they allow.
     pub(super) fn assume_usual_roles(&mut self) {
         for &role in USUAL.roles.keys() {
             let names = USUAL.names(role).iter().filter(|name| self.can_play(role, name));
@@ -225,11 +229,6 @@ impl ModelFile {
         // DO is a probe's reading only where another state has taken over the oxygen balance.
         if !self.states.contains_key("DO_liquid") {
             self.assign(Role::Probe, Vec::new());
-        }
-        let is_possible =
-            |exhibit: &&Exhibit| exhibit.needs().iter().all(|r| self.roles.contains_key(r));
-        if self.exhibits.is_empty() {
-            self.exhibits = USUAL.exhibits.iter().filter(is_possible).copied().collect();
         }
     }
 }

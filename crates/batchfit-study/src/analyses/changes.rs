@@ -5,6 +5,7 @@
 //! symmetric intervals this is the two-sided z-test at 5 %. A value with an open side has moved
 //! when the intervals do not overlap.
 
+use batchfit_ode::{Classical, Model};
 use batchfit_report::result::{Analysis, Change, Estimate};
 use indexmap::IndexMap;
 
@@ -17,6 +18,29 @@ const ROUNDING: f64 = 1e-9;
 /// The fitted and derived constants of a result, without the runs' initial values.
 pub fn constants(analysis: &Analysis) -> impl Iterator<Item = &Estimate> {
     analysis.parameters.iter().chain(&analysis.derived).filter(|estimate| !estimate.initial)
+}
+
+/// The model of a result, from the file that the result holds.
+pub fn model_of(analysis: &Analysis) -> Option<Model> {
+    Model::parse("", &analysis.model.as_ref()?.text).ok()
+}
+
+/// Gives a result's constants the names that their roles have in another growth model, whose roles are
+/// tried against its equations. A name that plays another role there is marked, so that it matches nothing.
+pub fn rename_like(analysis: &mut Analysis, other: &Model) {
+    let grows = |model: &Model| model.file().classical == Some(Classical::Growth {});
+    let Some(own) = model_of(analysis).filter(|own| grows(own) && grows(other)) else { return };
+    let role = |model: &Model, name: &str| Some(model.file().roles().find(|one| one.1 == name)?.0);
+    let all = [&mut analysis.parameters, &mut analysis.derived, &mut analysis.fixed];
+    for Estimate { name, .. } in
+        all.into_iter().flatten().filter(|_| own.equations() != other.equations())
+    {
+        match role(&own, name).and_then(|role| other.file().role(role)) {
+            Some(theirs) => *name = theirs.to_owned(),
+            None if role(other, name).is_some() => name.push_str(" (other model)"),
+            None => {}
+        }
+    }
 }
 
 /// One change for each constant of either result.

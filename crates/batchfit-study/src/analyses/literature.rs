@@ -7,6 +7,7 @@ use batchfit_report::result::{Estimate, InputFile, Reference};
 use batchfit_units::{Compound, Unit};
 use indexmap::IndexMap;
 
+use super::changes;
 use crate::error::{Error, Result};
 use crate::estimates::{described, exact};
 use crate::files::stored::Stored;
@@ -32,6 +33,7 @@ impl Literature {
             let stored = Stored::read(&study.path_of(file));
             let Stored { path, mut analysis, .. } =
                 stored.map_err(|e| study.error(&["report", "studies"], e))?;
+            changes::rename_like(&mut analysis, &loaded.model);
             analysis.parameters.retain(|estimate| estimate.run.is_none());
             let (source, values) = (analysis.study, analysis.parameters);
             all.rows.push(Reference { source, values, details: analysis.details });
@@ -98,7 +100,7 @@ fn growth_law(loaded: &LoadedStudy) -> Option<&str> {
         loaded.units.variable(name).unit.is_some_and(|unit| Unit::product(&[(&unit, -1)]).is_time())
     };
     let grows = if loaded.model.is_timed() {
-        file.role(Role::Yield).is_some()
+        file.role(Role::Biomass).is_some_and(|name| file.states.contains_key(name))
     } else {
         file.outputs.keys().any(is_per_time)
     };
@@ -127,7 +129,7 @@ fn parse(loaded: &LoadedStudy, file: &Path, text: &str) -> Result<Vec<Reference>
     for record in reader.records() {
         let record = record.map_err(|error| Error::in_file(file, error))?;
         let model = model_column.map_or("", |column| &record[column]);
-        let is_own_law = growth_law(loaded) == Some(model);
+        let is_own_law = growth_law(loaded).is_some_and(|law| law.eq_ignore_ascii_case(model));
         let mut row = Reference { source: record[source].to_owned(), ..Reference::default() };
         for (column, (heading, cell)) in headings.iter().zip(&record).enumerate() {
             if cell.is_empty() || column == source || Some(column) == model_column {
@@ -169,6 +171,6 @@ fn constant<'a>(
     let parts = heading.strip_suffix(')').and_then(|rest| rest.split_once('('));
     let (name, unit) = parts.map_or((heading, None), |(name, unit)| (name.trim(), Some(unit)));
     let role = LAW_CONSTANTS.into_iter().find(|role| is_own_law && role.usual_name() == Some(name));
-    let name = role.and_then(|role| loaded.role(role)).unwrap_or(name);
+    let name = role.map_or(Some(name), |role| loaded.role(role))?;
     loaded.model.parameter_index(name).map(|_| (name, unit))
 }

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::fit::{self, FitOptions, FitResult, Fitted, Intervals};
 use crate::problem::FitProblem;
 use crate::study::file::{PerRunMethod, Setting, SettingTable};
+use crate::warning::WarningKind;
 
 #[derive(Default)]
 pub struct RunByRun {
@@ -16,6 +17,8 @@ pub struct RunByRun {
     pub classical: Vec<Estimate>,
     /// The (dose, growth rate) of each run, by the classical method.
     pub rates: Vec<(f64, f64)>,
+    /// Why the model's rate law has no classical estimates.
+    pub no_law: Option<String>,
     pub table: Option<PerRun>,
 }
 
@@ -24,6 +27,11 @@ pub fn of(result: &FitResult<'_>) -> Result<RunByRun> {
         (&result.fitted, RunByRun::default());
     if let Some(growth) = Growth::of(loaded)? {
         let law = rate_law::fit(&growth, &problem.predictor.progress).map(|law| law.parameters);
+        all.no_law = law
+            .as_ref()
+            .err()
+            .filter(|why| why.kind == WarningKind::NoRateLaw)
+            .map(|why| format!("Classical column: {}", why.message));
         all.classical = [law.unwrap_or_default(), growth.means()].concat();
         all.rates = growth.rates();
         all.table = Some(growth.per_run(false)).filter(|table| !table.values.is_empty());

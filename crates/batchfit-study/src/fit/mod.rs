@@ -55,7 +55,7 @@ impl<'a> Fitted<'a> {
     pub fn search(problem: &'a FitProblem<'a>, options: &FitOptions) -> Result<Self> {
         let FitProblem { experiment, predictor, to_fit, .. } = problem;
         let fit =
-            batchfit_estimate::fit(predictor, to_fit, &options.for_search(), &predictor.progress);
+            batchfit_estimate::fit(predictor, to_fit, &options.for_search()?, &predictor.progress);
         let fit =
             predictor.progress.unless_cancelled(fit.map_err(|error| explain(problem, error)))?;
         Ok(Self { problem, experiment, loaded: experiment.loaded, options: options.clone(), fit })

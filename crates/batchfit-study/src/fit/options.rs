@@ -4,6 +4,8 @@ use batchfit_estimate::Options;
 use batchfit_report::result::Provenance;
 use indexmap::IndexMap;
 
+use crate::error::{Result, refuse};
+
 /// How intervals are found.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 #[non_exhaustive]
@@ -74,15 +76,20 @@ impl FitOptions {
         let mut settings = IndexMap::from([("intervals".into(), self.intervals.name().into())]);
         settings.extend(self.starts.map(|starts| ("starts".into(), starts.to_string())));
         if self.intervals == Intervals::Bootstrap {
-            settings.insert("resamples".into(), self.for_search().resamples.to_string());
+            settings.insert("resamples".into(), self.resamples.to_string());
         }
         Provenance { seed: Some(self.seed), settings, ..Provenance::default() }
     }
 
-    pub(crate) fn for_search(&self) -> Options {
+    pub(crate) fn for_search(&self) -> Result<Options> {
         let (mut options, [fewest, most]) = (Options::default(), Self::RESAMPLES);
+        if self.starts.is_some_and(|starts| !(1..=Self::MAX_STARTS).contains(&starts)) {
+            refuse!("--starts must be from 1 to {}", Self::MAX_STARTS);
+        } else if !(fewest..=most).contains(&self.resamples) {
+            refuse!("--resamples must be from {fewest} to {most}");
+        }
         (options.starts, options.seed) = (self.starts.map(|starts| starts as usize), self.seed);
-        options.resamples = self.resamples.clamp(fewest, most) as usize;
-        options
+        options.resamples = self.resamples as usize;
+        Ok(options)
     }
 }

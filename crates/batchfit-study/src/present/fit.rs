@@ -40,7 +40,7 @@ pub fn analysis(
         references,
         details,
         warnings: [fit.warnings, entries(&exhibits.warnings)].concat(),
-        notes: exhibits.notes,
+        notes: [exhibits.notes, Vec::from_iter(per_run.no_law)].concat(),
         tables: [Vec::from_iter(exhibits.tests), fit.tables, exhibits.tables].concat(),
         figures: [calibration::figures(&loaded.dataset), exhibits.figures].concat(),
         provenance: Provenance { inputs: literature.inputs, ..fit.provenance },
@@ -108,7 +108,7 @@ fn verdict(result: &FitResult<'_>) -> String {
         _ => format!("The data determine {all_known}, but not {every}{all_open}."),
     };
     let doubt = gravest_doubt(result.fitted.loaded.units.warnings.iter().chain(&result.warnings));
-    doubt.map(|doubt| format!("{doubt} ")).unwrap_or_default() + &outcome
+    doubt + &outcome
 }
 
 fn predictions(result: &FitResult<'_>) -> Option<Table> {

@@ -7,7 +7,7 @@ use super::{headings, headings_in, model_summary, of_loaded, panel, row, table};
 use crate::analyses::classic::growth::{Growth, Run};
 use crate::analyses::classic::rate_law::RateLaw;
 use crate::analyses::literature::Literature;
-use crate::warning::{Warning, entries};
+use crate::warning::{Warning, entries, gravest_doubt};
 
 pub fn analysis(
     growth: &Growth<'_>,
@@ -38,10 +38,11 @@ pub fn analysis(
         model: curve.model,
         classical: growth.rates(),
     });
+    let doubt = gravest_doubt(&loaded.units.warnings);
     let parameters = [law.parameters, growth.means(), per_run.values.clone()].concat();
     let own = Analysis {
         verdict: format!(
-            "These are the classical estimates. They take each run's growth rate to hold at its starting concentration, and leave decay out of {rate} and {growth_yield}, so they are biased; `batchfit fit` shows them beside the global fit."
+            "{doubt}These are the classical estimates. They take each run's growth rate to hold at its starting concentration, and leave decay out of {rate} and {growth_yield}, so they are biased; `batchfit fit` shows them beside the global fit."
         ),
         model: Some(model),
         references: literature.beside(&parameters),

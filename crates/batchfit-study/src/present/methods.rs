@@ -94,7 +94,7 @@ fn intervals(FitResult { fitted, parameters, derived, .. }: &FitResult<'_>) -> V
     let all = || parameters.iter().chain(derived);
     let basis =
         fitted.fit.degrees_of_freedom().map_or("χ²(1)".into(), |nu| format!("F(1, {nu:.0})"));
-    let refits = fitted.options.for_search().resamples;
+    let refits = fitted.options.resamples;
     let methods = [
         ("profile", format!("from the profile likelihood, with a threshold from {basis}")),
         ("bootstrap", format!("from percentiles of {refits} parametric bootstrap refits")),

@@ -16,12 +16,14 @@ pub mod simulate;
 pub mod trend;
 
 use batchfit_ingest::Dataset;
+use batchfit_ode::Classical;
 use batchfit_report::result::{
     Analysis, Axis, Cell, Excluded, FORMAT, Heading, InputFile, ModelSummary, Panel, Provenance,
     Series, Table, Warning,
 };
 use indexmap::IndexMap;
 
+use crate::analyses::classic::growth::names;
 use crate::study::{LoadedStudy, Study};
 use crate::warning::WarningKind::UnusedDeclaration;
 use crate::warning::entries;
@@ -88,6 +90,12 @@ fn of_loaded(command: &str, loaded: &LoadedStudy, own: Analysis) -> Analysis {
     let mut roles: IndexMap<String, Vec<String>> = IndexMap::new();
     for (role, name) in model.file().roles() {
         roles.entry(role.key()).or_default().push(name.into());
+    }
+    // Table 3 may show a yield or a decay that the model itself lacks.
+    for (role, name) in
+        names(model).into_iter().filter(|_| model.file().classical == Some(Classical::Growth {}))
+    {
+        roles.entry(role.key()).or_insert_with(|| vec![name.into()]);
     }
     let misfits =
         Vec::from_iter(model.misfits().iter().map(|why| UnusedDeclaration.saying(why.to_string())));

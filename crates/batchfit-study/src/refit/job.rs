@@ -85,8 +85,10 @@ impl Job {
         let new = api::fit(&self.study, &settings.unwrap_or_default(), &progress.nested())?;
         let kept =
             if options.dry_run { Vec::new() } else { store::write(&self.folder, &new, &[])? };
-        let moved =
-            old.map(|old| changes::moved(&changes::between(&old, &new))).unwrap_or_default();
+        let moved = old.map_or_else(Vec::new, |mut old| {
+            changes::model_of(&new).inspect(|model| changes::rename_like(&mut old, model));
+            changes::moved(&changes::between(&old, &new))
+        });
         Ok(Refitted { moved, kept, ..self.outcome(Status::Fitted, &new) })
     }
 

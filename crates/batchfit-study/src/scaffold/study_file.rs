@@ -38,7 +38,8 @@ pub fn write(
     let mappings = columns::map(description, model);
     let mut out = Writer::default();
     out.line("format = 1");
-    out.comment(&format!("{}. `batchfit models` lists the other models.", model.file().name));
+    let title = format!("{}. `batchfit models` lists the other models.", model.file().name);
+    out.comment(title.trim_start_matches(". "));
     out.line(&format!("model = {}", toml_string(&model_name)));
     out.comment("The day of the experiment puts it in order among your others:");
     out.comment("date = \"2026-03-31\"");

@@ -74,14 +74,15 @@ impl Study {
         Self { name: default_name(path), path: path.to_owned(), file, ..Self::default() }
     }
 
-    /// The same study with another model: a built-in one, or a file by its path from the working folder.
+    /// The same study with another model: a built-in one, a file in memory, or a file by its path
+    /// from the working folder.
     pub fn with_model(mut self, model: &str) -> Self {
         self.other_model = Some(model.to_owned());
         self
     }
 
     /// The same study with a table, model or literature file in memory, by its path from the study's
-    /// folder. Peak tables and earlier results are always read from the disk.
+    /// folder. An analysis refuses one that the study does not name.
     pub fn with_file(mut self, name: &str, contents: impl Into<Vec<u8>>) -> Self {
         let (path, contents) = (self.path_of(name), Arc::<[u8]>::from(contents.into()));
         let folder = self.folder().to_owned();
@@ -131,20 +132,54 @@ impl Study {
         self.in_memory.get(path).map_or_else(|| read_text(path), |held| files::decode(path, held))
     }
 
+    /// A file in memory under a wrong path would leave the one on the disk to be fitted unnoticed.
+    fn check_files_in_memory(&self) -> Result<()> {
+        let tables =
+            self.file.data.iter().map(|spec| &spec.file).chain(&self.file.report.literature);
+        let names = tables.chain(self.file.calibrations.values().flat_map(|spec| &spec.standards));
+        let mut named = Vec::from_iter(names.map(|name| self.path_of(&name.replace('\\', "/"))));
+        named.extend(self.model_file().map(|file| file.0));
+        // Further model files may be held for a comparison.
+        let is_spare = |held: &Path| {
+            is_toml(held) && named.iter().all(|one| one.file_name() != held.file_name())
+        };
+        let stray =
+            self.in_memory.keys().filter(|held| !named.contains(held) && !is_spare(held)).min();
+        stray.map_or(Ok(()), |held| {
+            let named = list(named.iter().map(|path| path.display()));
+            Err(Error::in_file(
+                held,
+                format!(
+                    "this is in memory, but the study reads {named}. Give it one of these paths."
+                ),
+            ))
+        })
+    }
+
     pub(crate) fn model_label(&self) -> &str {
         self.model_name().unwrap_or_default()
     }
 
-    /// The path of the model, unless it is built in.
-    pub(crate) fn model_file(&self) -> Option<PathBuf> {
-        let name =
-            self.model_name().filter(|n| is_toml(Path::new(n)) || n.contains(['/', '\\']))?;
-        Some(if self.other_model.is_some() { name.into() } else { self.path_of(name) })
+    /// The path of the model, unless it is built in; and any additions after it, as in `mine.toml+lag`.
+    fn model_file(&self) -> Option<(PathBuf, Option<&str>)> {
+        let whole = self.model_name()?;
+        let end = whole
+            .rfind(".toml+")
+            .filter(|_| !is_toml(Path::new(whole)))
+            .map(|at| at + ".toml".len());
+        let name = &whole[..end.unwrap_or(whole.len())];
+        let is_own = self.other_model.is_none() || self.in_memory.contains_key(&self.path_of(name));
+        let path = if is_own { self.path_of(name) } else { name.into() };
+        (is_toml(&path) || name.contains(['/', '\\']))
+            .then(|| (path, end.map(|end| &whole[end + 1..])))
     }
 
     pub(crate) fn model(&self) -> Result<Model> {
         let model = match (self.model_name(), self.model_file()) {
-            (_, Some(path)) => Model::parse(&path.display().to_string(), &self.read_text(&path)?)?,
+            (_, Some((path, additions))) => {
+                let model = Model::parse(&path.display().to_string(), &self.read_text(&path)?)?;
+                additions.map_or(Ok(model.clone()), |names| model.with_additions(names))?
+            }
             (Some(name), _) if self.other_model.is_some() => Model::builtin(name)?,
             (Some(name), _) => {
                 Model::builtin(name).map_err(|error| self.error(&["model"], error))?
@@ -163,8 +198,12 @@ impl Study {
 
     /// The hashes of the study's own text, its model file and these other files.
     pub(crate) fn inputs<'a>(&self, others: impl Iterator<Item = &'a PathBuf>) -> Vec<InputFile> {
-        let own =
-            self.text.as_ref().map(|_| self.path.clone()).into_iter().chain(self.model_file());
+        let own = self
+            .text
+            .as_ref()
+            .map(|_| self.path.clone())
+            .into_iter()
+            .chain(self.model_file().map(|file| file.0));
         own.chain(others.cloned()).filter_map(|path| self.input(&path)).collect()
     }
 

@@ -41,6 +41,7 @@ impl Study {
         mut inputs: Vec<Wanted>,
         timed: bool,
     ) -> Result<Request<'_>> {
+        self.check_files_in_memory()?;
         let constants = self.constants(model)?;
         for one in signals.iter_mut().chain(&mut inputs) {
             one.compound = self.compound(&one.name)?.or(one.compound.take());

@@ -2,7 +2,7 @@
 
 use batchfit_estimate::classical::{Line, Windows, growth_against_use, logarithms};
 use batchfit_estimate::statistics::{error_of_mean, mean, student_quantile};
-use batchfit_ode::{Classical, Role};
+use batchfit_ode::{Classical, Model, Role};
 use batchfit_report::result::{Estimate, PerRun};
 
 use super::from_line;
@@ -43,14 +43,23 @@ pub struct Growth<'a> {
     pub runs: Vec<Run>,
 }
 
+/// What the growth rate, the yield and the decay are called. One that the model lacks takes its usual
+/// name, unless that means something else here.
+pub fn names(model: &Model) -> [(Role, &str); 3] {
+    LINES.map(|(role, about, _)| {
+        let usual = role.usual_name().filter(|name| model.formula(name).is_err());
+        (role, model.file().role(role).or(usual).unwrap_or(about))
+    })
+}
+
 impl<'a> Growth<'a> {
     /// `None` unless the model asks for this method, and the runs are batches with biomass readings.
     pub fn of(loaded: &'a LoadedStudy) -> Result<Option<Self>> {
         let LoadedStudy { study, dataset, model, .. } = loaded;
         let measured =
             loaded.role(Role::Biomass).filter(|name| loaded.signal_index(name).is_some());
-        let (Some(Classical::Growth {}), None, Some(substrate), Some(biomass)) =
-            (&model.file().classical, &study.file.fill, loaded.role(Role::Substrate), measured)
+        let (Some(Classical::Growth {}), Some(substrate), Some(biomass)) =
+            (&model.file().classical, loaded.role(Role::Substrate), measured)
         else {
             return Ok(None);
         };
@@ -66,11 +75,7 @@ impl<'a> Growth<'a> {
         for one in loaded.readings(biomass).filter(|one| !one.below_limit) {
             readings[one.run as usize][1].push((one.time, one.value));
         }
-        // A constant that the model lacks takes its usual name, unless that means something else here.
-        let names = LINES.map(|(role, about, _)| {
-            let usual = role.usual_name().filter(|name| model.formula(name).is_err());
-            loaded.role(role).or(usual).unwrap_or(about)
-        });
+        let names = names(model).map(|(_, name)| name);
         let runs = dataset.runs.iter().zip(readings).filter(|run| !run.1[1].is_empty());
         let runs = runs.map(|(name, readings)| Run::new(loaded, name, substrate, readings));
         Ok(Some(Self { loaded, substrate, biomass, names, runs: runs.collect::<Result<_>>()? }))

@@ -49,9 +49,7 @@ pub fn classic(study: &Study) -> Result<Analysis> {
     }
     let Some(growth) = Growth::of(&loaded)? else {
         loaded.model.misfits().first().cloned().map_or(Ok(()), Err)?;
-        let own = " A model file of your own names its method under [classical].";
-        let own = if study.model_label().contains(".toml") { own } else { "" };
-        return Err(study.error(&["model"], format!("the classical method needs a batch growth model, such as haldane, with biomass readings X; or first-order-removal, stover-kincannon or grau. Use `batchfit fit` for this study.{own}")));
+        return Err(study.error(&["model"], "the classical method needs a batch growth model, such as haldane, with biomass readings X; or first-order-removal, stover-kincannon or grau. Use `batchfit fit` for this study."));
     };
     let literature = Literature::read(&loaded)?;
     if growth.runs.iter().all(|run| run.lines == [None; 3]) {

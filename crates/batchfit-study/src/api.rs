@@ -36,8 +36,10 @@ pub fn fit(study: &Study, options: &FitOptions, progress: &Progress) -> Result<A
     let loaded = study.load()?;
     let literature = Literature::read(&loaded)?;
     let problem = FitProblem::new(&loaded, progress)?;
-    let result = fit::fit(&problem, options)?;
-    let per_run = progress.unless_cancelled(per_run::of(&result))?;
+    let (result, classical) =
+        rayon::join(|| fit::fit(&problem, options), || per_run::classical(&loaded, progress));
+    let result = result?;
+    let per_run = progress.unless_cancelled(per_run::beside(&result, classical?))?;
     present::fit::analysis(result, per_run, literature)
 }
 

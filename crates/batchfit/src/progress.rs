@@ -29,9 +29,11 @@ fn paint(progress: &Progress, ended: &Receiver<()>) {
     let (bar, mut wait) = (ProgressBar::new(0).with_style(style.progress_chars("=> ")), DELAY);
     while ended.recv_timeout(wait) == Err(RecvTimeoutError::Timeout) {
         let Stage { name, done, total, .. } = progress.current();
+        bar.update(|state| {
+            state.set_len(total as u64);
+            state.set_pos(done as u64);
+        });
         bar.set_message(if name.is_empty() { "Reading".to_owned() } else { name });
-        bar.set_length(total as u64);
-        bar.set_position(done as u64);
         wait = REDRAW;
     }
     if wait == REDRAW {

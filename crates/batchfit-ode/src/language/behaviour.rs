@@ -29,8 +29,10 @@ impl Model {
     pub(super) fn acts_as(&self, role: Role, name: &str) -> bool {
         let file = &self.file;
         let state = |role| file.states.get_key_value(file.role(role)?);
-        let (Some((substrate, of_s)), Some((biomass, of_x)), None) =
-            (state(Role::Substrate), state(Role::Biomass), &file.sphere)
+        let is_tried =
+            matches!(role, Role::Rate | Role::Yield | Role::Decay) && file.sphere.is_none();
+        let (true, Some((substrate, of_s)), Some((biomass, of_x))) =
+            (is_tried, state(Role::Substrate), state(Role::Biomass))
         else {
             return true;
         };
@@ -50,8 +52,7 @@ impl Model {
         match role {
             Role::Decay => agree(-dx_starved / x, value),
             Role::Yield => agree((dx - dx_starved) / (ds_starved - ds), value),
-            Role::Rate => agree((dx - dx_starved) / x, value - starved),
-            _ => true,
+            _ => agree((dx - dx_starved) / x, value - starved),
         }
     }
 

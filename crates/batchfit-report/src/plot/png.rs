@@ -10,6 +10,8 @@ use super::font;
 /// Pixels for each CSS pixel. A figure as wide as a page then has 300 dots to the inch.
 const SCALE: f32 = 2.0;
 const PIXELS_PER_METRE: u32 = 11_811;
+/// As many pixels as one comparison tests.
+const STRETCH: usize = 16;
 
 /// How much of each pixel of a rectangle a shape covers.
 type Coverage = (Vec<u8>, Placement);
@@ -116,10 +118,13 @@ impl Canvas {
         let opacity = (opacity * 255.0) as u32;
         for (y, row) in (top..).zip(mask.chunks(place.width.max(1) as usize)) {
             let Some(y) = usize::try_from(y).ok().filter(|&y| y < self.height) else { continue };
-            let line =
-                self.pixels[y * self.width..][..self.width].iter_mut().skip(left.max(0) as usize);
-            let row = row.iter().skip((-left).max(0) as usize);
-            for (pixel, &covered) in line.zip(row).filter(|(_, covered)| **covered > 0) {
+            let line = self.pixels[y * self.width..][..self.width].get_mut(left.max(0) as usize..);
+            let row = row.get((-left).max(0) as usize..).unwrap_or_default();
+            // Most of the rectangle around a curve is empty, and is passed over a stretch at a time.
+            let stretches = line.unwrap_or_default().chunks_mut(STRETCH).zip(row.chunks(STRETCH));
+            let touched = stretches.filter(|(_, row)| **row != [0; STRETCH]);
+            let pixels = touched.flat_map(|(line, row)| line.iter_mut().zip(row));
+            for (pixel, &covered) in pixels.filter(|(_, covered)| **covered > 0) {
                 let share = u32::from(covered) * opacity / 255;
                 for (old, new) in pixel.iter_mut().zip(colour) {
                     *old = ((u32::from(*old) * (255 - share) + u32::from(new) * share) / 255) as u8;

@@ -8,6 +8,8 @@ use super::classic::rate_law;
 use crate::error::Result;
 use crate::fit::{self, FitOptions, FitResult, Fitted, Intervals};
 use crate::problem::FitProblem;
+use crate::progress::Progress;
+use crate::study::LoadedStudy;
 use crate::study::file::{PerRunMethod, Setting, SettingTable};
 use crate::warning::WarningKind;
 
@@ -22,20 +24,22 @@ pub struct RunByRun {
     pub table: Option<PerRun>,
 }
 
-pub fn of(result: &FitResult<'_>) -> Result<RunByRun> {
-    let (Fitted { loaded, experiment, problem, .. }, mut all) =
-        (&result.fitted, RunByRun::default());
-    if let Some(growth) = Growth::of(loaded)? {
-        let law = rate_law::fit(&growth, &problem.predictor.progress).map(|law| law.parameters);
-        all.no_law = law
-            .as_ref()
-            .err()
-            .filter(|why| why.kind == WarningKind::NoRateLaw)
-            .map(|why| format!("Classical column: {}", why.message));
-        all.classical = [law.unwrap_or_default(), growth.means()].concat();
-        all.rates = growth.rates();
-        all.table = Some(growth.per_run(false)).filter(|table| !table.values.is_empty());
-    }
+/// The part that needs no fit.
+pub fn classical(loaded: &LoadedStudy, progress: &Progress) -> Result<RunByRun> {
+    let Some(growth) = Growth::of(loaded)? else { return Ok(RunByRun::default()) };
+    let law = rate_law::fit(&growth, progress).map(|law| law.parameters);
+    let why = law.as_ref().err().filter(|why| why.kind == WarningKind::NoRateLaw);
+    Ok(RunByRun {
+        no_law: why.map(|why| format!("Classical column: {}", why.message)),
+        classical: [law.unwrap_or_default(), growth.means()].concat(),
+        rates: growth.rates(),
+        table: Some(growth.per_run(false)).filter(|table| !table.values.is_empty()),
+    })
+}
+
+/// The same, with Table 3 from the fit if that has, or is asked for, constants of each run.
+pub fn beside(result: &FitResult<'_>, all: RunByRun) -> Result<RunByRun> {
+    let Fitted { loaded, experiment, .. } = &result.fitted;
     let (method, values) = match own_constants(result) {
         _ if loaded.study.file.report.per_run == PerRunMethod::Fits => {
             ("a fit in which each run has its own", refit(&result.fitted)?)

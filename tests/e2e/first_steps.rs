@@ -25,10 +25,10 @@ fn init_maps_the_columns_and_asks_for_the_calibration_that_it_cannot_know() {
     scratch.write("my data/flasks.csv", raw_readings());
     let printed = scratch.text(&["init", "my data/flasks.csv", "--out", "studies"]);
     assert!(printed.contains("haldane") && printed.contains("Give the calibration"), "{printed}");
-    scratch.refuses(&["fit", "studies/flasks.toml"], &["od"]);
+    assert!(scratch.text(&["check", "studies/flasks.toml"]).contains("uncalibrated"));
 
     let study =
-        scratch.read("studies/flasks.toml").replace("# od = { slope = ...", "od = { slope = 400");
+        scratch.read("studies/flasks.toml").replace("\nod = { slope = 1", "\nod = { slope = 400");
     let read =
         scratch.write("studies/flasks.toml", &study).json(&["ingest", "studies/flasks.toml"]);
     let first = |signal: &str| {

@@ -45,7 +45,6 @@ fn missing_files_columns_models_and_constants_are_named() {
     let scratch = with_samples();
     scratch.refuses(&["fit", "nothing.toml"], &["nothing.toml", "no such file"]);
     scratch.refuses(&["fit", "nothing.csv", "--model", "haldane"], &["nothing.csv"]);
-    scratch.refuses(&["fit", "samples.csv"], &["--model"]);
     scratch.refuses(&["fit", "samples.csv", "--model", "haldan"], &["\"haldane\""]);
     scratch.refuses(&["fit", "samples.csv", "--model", "haldane-uptake"], &["X", "[parameters]"]);
     scratch.refuses(&["fit", "samples.csv", "--model", "haldane", "--starts", "70000"], &["65536"]);

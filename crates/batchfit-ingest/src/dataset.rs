@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use batchfit_units::{Compound, Quantity, Unit};
 use indexmap::IndexMap;
 
-use crate::{Calibration, CalibrationSpec, DataSpec, Exclusion};
+use crate::{Account, Calibration, CalibrationSpec, DataSpec, Exclusion, Flask, Spread};
 
 /// A signal or input that the caller can use.
 #[derive(Debug, Clone, Default)]
@@ -158,6 +158,8 @@ pub struct Warning {
 pub struct Dataset {
     /// Run names in order of first appearance. A table without runs is one run.
     pub runs: Vec<String>,
+    /// The conditions of each of these runs.
+    pub flasks: Vec<Flask>,
     /// The unit of every time, if known.
     pub time_unit: Option<Unit>,
     /// The signals that were found, in the order asked for.
@@ -166,6 +168,10 @@ pub struct Dataset {
     pub inputs: Vec<Column>,
     /// The readings, in file order, without the excluded ones.
     pub observations: Vec<Observation>,
+    /// For each reading that is a mean, the scatter of its replicates; empty if none is.
+    pub spreads: Vec<Option<Spread>>,
+    /// What became of each number in each sheet of the tables and the standards.
+    pub accounts: Vec<Account>,
     /// The inputs of each row, whether or not it has a reading.
     pub conditions: Vec<Condition>,
     /// Every file that was read, standards and peak tables included.

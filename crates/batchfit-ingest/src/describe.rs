@@ -2,17 +2,24 @@
 
 use std::path::Path;
 
-use batchfit_units::{Compound, Unit};
+use batchfit_units::{Compound, Quantity, Unit};
 
-use crate::cell::{after_less_than, number};
+use crate::cell::{moment, rough_value};
 use crate::error::IngestError;
+use crate::experiment::Factor;
 use crate::file::Document;
+use crate::layout::{
+    self, Factors, Measure, Phrase, Statistic, is_blank, is_standard, standard_in, stated_dilution,
+};
 use crate::oxygen::Scale;
 use crate::read::{run_columns, time_columns};
 use crate::spec::DataSpec;
-use crate::table::{candidates, key};
+use crate::table::{Table, candidates, key};
 
-/// The largest table in a file.
+/// So many of a table's cells show what its labels and numbers are like.
+const SAMPLED_CELLS: usize = 200_000;
+
+/// A table in a file.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Description {
@@ -24,6 +31,10 @@ pub struct Description {
     pub columns: Vec<ColumnDescription>,
     /// The kind of file and where the table is in it, in a sentence.
     pub summary: String,
+    /// Its titles, the nearest first, and the name of its sheet.
+    pub captions: Vec<String>,
+    /// The dose that one of them states.
+    pub dose: Option<String>,
 }
 
 /// A column of a table.
@@ -42,6 +53,18 @@ pub struct ColumnDescription {
     pub role: Role,
     /// Its first cell that is not empty.
     pub example: String,
+    /// What its header speaks of.
+    pub measure: Option<Measure>,
+    /// The condition that it gives, if its role is [`Role::Condition`].
+    pub factor: Option<Factor>,
+    /// The dilution that its header or a title states.
+    pub dilution: Option<f64>,
+    /// The mean of its numbers at the table's first time, and that of the others.
+    pub means: Option<[f64; 2]>,
+    /// Those of its labels that call a row a blank.
+    pub blanks: Vec<String>,
+    /// Those that call it a standard, each with the concentration that it states.
+    pub standards: Vec<(String, Option<Quantity>)>,
 }
 
 impl ColumnDescription {
@@ -63,30 +86,94 @@ pub enum Role {
     Numbers,
     /// It holds text, a time that is not used, or nothing.
     Text,
+    /// It gives a condition of the run. Only [`survey`] tells this.
+    Condition,
+    /// It holds the scatter or the count of replicates. Only [`survey`] tells this.
+    Summary,
 }
 
 /// Lists the columns of the largest table in `spec.file`, with what was detected.
 pub fn describe(folder: &Path, spec: &DataSpec) -> Result<Description, IngestError> {
     let document = Document::open(folder, spec)?;
     let tables = candidates(&document, spec)?.into_iter();
-    let mut table =
-        tables.rev().max_by_key(|table| table.size()).expect("there is at least one candidate");
+    let largest = tables.rev().max_by_key(|table| table.size());
+    of_table(largest.expect("there is at least one candidate"), spec, false)
+}
+
+/// Lists every table in `spec.file` as [`read`](crate::read()) sees it: with a row for each sample, and
+/// with the conditions in its headers, its title and the name of its sheet as columns.
+pub fn survey(folder: &Path, spec: &DataSpec) -> Result<Vec<Description>, IngestError> {
+    let document = Document::open(folder, spec)?;
+    let tidy = if spec.is_literal() { None } else { layout::tidied(&document, spec)? };
+    let split = layout::side_by_side(&document).filter(|_| !spec.is_literal());
+    let mut tables = candidates(split.as_ref().unwrap_or(&document), spec)?;
+    if let Some(tidy) =
+        tidy.as_ref().filter(|tidy| tidy.sheets.iter().any(|sheet| sheet.tidy.is_some()))
+    {
+        let rewritten = candidates(tidy, spec)?;
+        let is_same = |a: &Table, b: &Table| {
+            // Standards among the samples are left behind, and are read from the table as it is written.
+            a.sheet.tidy.as_ref().is_none_or(|tidy| tidy.untimed.is_empty())
+                && a.sheet.name == b.sheet.name
+                && a.source_row(a.block.header.start) == b.block.header.start
+                && (0..a.columns.len()).any(|column| {
+                    a.source(a.block.data.start.min(a.block.data.end - 1), column)
+                        .is_some_and(|(row, at)| !b.sheet.grid.cell(row, at).text.is_empty())
+                })
+        };
+        tables.retain(|table| rewritten.iter().all(|other| !is_same(other, table)));
+        tables.splice(0..0, rewritten);
+    }
+    tables.retain(|table| table.sheet.name.as_ref().is_none_or(|name| !spec.ignores(name)));
+    tables.into_iter().map(|table| of_table(table, spec, true)).collect()
+}
+
+fn of_table(
+    mut table: Table,
+    spec: &DataSpec,
+    is_survey: bool,
+) -> Result<Description, IngestError> {
     let own = table.columns.len();
     table.spread(spec)?;
     // A column of names is a long table's only if the names recur.
     if 2 * (table.columns.len() - own) > table.block.data.len() && spec.variable.is_none() {
         table.columns.truncate(own);
     }
-    let table = &table;
+    let (table, document, captions) = (&table, table.document, table.captions());
     let is_value_column =
         |index: usize| table.columns[own..].iter().any(|variable| variable.position == index);
     let runs = run_columns(table, spec).unwrap_or_default();
     let times = time_columns(table, spec).unwrap_or_default().concat();
+    let is_filled = |&row: &usize| table.sheet.grid.filled(row).next().is_some();
+    let rows: Vec<_> = table.block.data.clone().filter(is_filled).collect();
+    let sample = &rows[..rows.len().min(SAMPLED_CELLS / table.columns.len().max(1))];
+    let factors = is_survey
+        .then(|| Factors::find(table, &rows, [&runs, &times, &[]], spec))
+        .unwrap_or_default();
     let columns = table.columns.iter().enumerate().map(|(index, column)| {
+        let factor = factors
+            .naming
+            .iter()
+            .chain(&factors.describing)
+            .find(|one| one.0 == index)
+            .map(|one| one.1);
+        let factor = factor.or(table.condition(index).filter(|&one| {
+            is_survey && !times.is_empty() && one != Factor::Ph && one != Factor::Temperature
+        }));
+        let (statistic, measure) =
+            (Phrase::new(&column.text).statistic, Measure::of(&column.with_unit()));
+        let titles =
+            captions.iter().filter(|text| Measure::of(text).is_none_or(|one| Some(one) == measure));
         let example = table.first_cell(index).to_owned();
-        let role = match number::parse(after_less_than(&example).unwrap_or(&example)).is_some() {
+        let role = match rough_value(&example).is_some()
+            || is_survey && table.holds_numbers(index) && moment::parse(&example).is_none()
+        {
             _ if runs.contains(&index) => Role::Run,
             _ if times.contains(&index) => Role::Time,
+            _ if factor.is_some() || factors.repeats.contains(&index) => Role::Condition,
+            true if is_survey && statistic.is_some_and(|one| one != Statistic::Mean) => {
+                Role::Summary
+            }
             true if !column.is_time() && !is_value_column(index) => Role::Numbers,
             _ => Role::Text,
         };
@@ -100,6 +187,10 @@ pub fn describe(folder: &Path, spec: &DataSpec) -> Result<Description, IngestErr
             .into_iter()
             .find(unique)
             .unwrap_or_else(|| format!("#{}", index + 1));
+        let cells =
+            sample.iter().filter(|_| is_survey && role != Role::Numbers && role != Role::Time);
+        let labels =
+            indexmap::IndexSet::<&str>::from_iter(cells.map(|&row| table.cell(row, index).text));
         ColumnDescription {
             header,
             name: column.name.clone(),
@@ -109,11 +200,29 @@ pub fn describe(folder: &Path, spec: &DataSpec) -> Result<Description, IngestErr
                 .as_deref()
                 .is_some_and(|text| Unit::parse(text).is_err() && !is_oxygen(text)),
             role,
+            means: times
+                .first()
+                .filter(|_| is_survey)
+                .and_then(|&time| means(table, sample, index, time)),
+            blanks: labels
+                .iter()
+                .filter(|text| is_blank(text))
+                .map(|&text| text.to_owned())
+                .collect(),
+            standards: labels
+                .iter()
+                .filter(|text| is_standard(text))
+                .map(|&text| (text.to_owned(), standard_in(text)))
+                .collect(),
             example,
+            measure,
+            factor,
+            dilution: [&column.text]
+                .into_iter()
+                .chain(titles)
+                .find_map(|text| Some(stated_dilution(text)?.0)),
         }
     });
-    let is_filled = |&row: &usize| table.sheet.grid.filled(row).next().is_some();
-    let rows: Vec<_> = table.block.data.clone().filter(is_filled).collect();
     let columns = columns
         .filter(|column| !column.example.is_empty() || !column.name.starts_with('#'))
         .collect();
@@ -124,5 +233,22 @@ pub fn describe(folder: &Path, spec: &DataSpec) -> Result<Description, IngestErr
         other_sheets,
         columns,
         summary: table.summary(&rows),
+        dose: captions.iter().find_map(|text| {
+            Some(Phrase::new(&layout::with_unit_last(text)).get(Factor::Dose)?.to_owned())
+                .filter(|dose| Quantity::parse(dose).is_ok())
+        }),
+        captions,
     })
+}
+
+fn means(table: &Table, rows: &[usize], column: usize, time: usize) -> Option<[f64; 2]> {
+    let (first, mut sums) = (table.first_cell(time), [(0.0, 0.0); 2]);
+    for &row in rows {
+        let (sum, count) = &mut sums[usize::from(table.cell(row, time).text != first)];
+        if let Some(value) = rough_value(table.cell(row, column).text) {
+            (*sum, *count) = (*sum + value, *count + 1.0);
+        }
+    }
+    Some(sums.map(|(sum, count)| sum / count))
+        .filter(|means| means.iter().all(|mean| mean.is_finite()))
 }

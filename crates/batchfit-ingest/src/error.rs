@@ -16,6 +16,8 @@ pub struct Place {
     pub row: Option<usize>,
     /// The column's header.
     pub column: Option<String>,
+    /// The cell, such as `D7`, where the header alone does not tell its column.
+    pub cell: Option<String>,
 }
 
 impl Place {
@@ -29,6 +31,7 @@ impl fmt::Display for Place {
         write!(out, "{}", self.file)?;
         self.sheet.iter().try_for_each(|sheet| write!(out, ", sheet `{sheet}`"))?;
         self.row.iter().try_for_each(|row| write!(out, ", row {row}"))?;
+        self.cell.iter().try_for_each(|cell| write!(out, " (cell {cell})"))?;
         self.column.iter().try_for_each(|column| write!(out, ", column `{column}`"))
     }
 }

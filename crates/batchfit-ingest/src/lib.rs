@@ -31,14 +31,17 @@
 //! ```
 //!
 //! The steps are modules: `file` turns bytes into a grid of text, `table` finds headers and rows
-//! in it, `cell` reads numbers and times, and `read` makes observations of them.
+//! in it, `layout` rewrites them with a row for each sample, `cell` reads numbers and times, and `read` makes observations of them.
 
+mod account;
 mod calibration;
 mod cell;
 mod dataset;
 mod describe;
 mod error;
+mod experiment;
 mod file;
+mod layout;
 mod limits;
 pub mod oxygen;
 mod peaks;
@@ -47,12 +50,15 @@ pub mod spec;
 mod table;
 mod wording;
 
+pub use account::{Account, Purpose, Tally};
 pub use calibration::{Calibration, Coefficient, Curve, Limits, Prediction, Standard, calibrate};
 pub use dataset::{
     Column, Condition, Constant, Dataset, Excluded, Observation, Origin, Request, SharedError,
     SourceFile, Wanted, Warning,
 };
-pub use describe::{ColumnDescription, Description, Role, describe};
+pub use describe::{ColumnDescription, Description, Role, describe, survey};
 pub use error::{IngestError, Place};
+pub use experiment::{Factor, Flask, Setting, Spread};
+pub use layout::Measure;
 pub use read::read;
 pub use spec::{CalibrationSpec, DataSpec, Exclusion};

@@ -20,10 +20,12 @@ use crate::petab;
 use crate::present::{self, Outcome};
 use crate::problem::FitProblem;
 use crate::progress::Progress;
+use crate::scaffold::proposal::{self, complete};
 use crate::study::Study;
 
 /// What was read and what would be fitted, without fitting.
 pub fn check(study: &Study) -> Result<Analysis> {
+    let study = &*complete(study)?;
     let loaded = study.load()?;
     let literature = Literature::read(&loaded)?;
     let problem = FitProblem::new(&loaded, &Progress::default())?;
@@ -33,6 +35,7 @@ pub fn check(study: &Study) -> Result<Analysis> {
 /// The constants of the study's model with their intervals, and all that its report needs. A fit that
 /// did not converge is a result too: its `search` and its verdict say so.
 pub fn fit(study: &Study, options: &FitOptions, progress: &Progress) -> Result<Analysis> {
+    let study = &*complete(study)?;
     let loaded = study.load()?;
     let literature = Literature::read(&loaded)?;
     let problem = FitProblem::new(&loaded, progress)?;
@@ -45,6 +48,7 @@ pub fn fit(study: &Study, options: &FitOptions, progress: &Progress) -> Result<A
 
 /// The textbook estimates, by the method that the model file names.
 pub fn classic(study: &Study) -> Result<Analysis> {
+    let study = &*complete(study)?;
     let loaded = study.load()?;
     if let Some(Classical::Line(spec)) = &loaded.model.file().classical {
         return Ok(present::line::analysis(&loaded, spec, line::fit(&loaded, spec)?));
@@ -68,7 +72,17 @@ pub fn compare(
     options: &FitOptions,
     progress: &Progress,
 ) -> Result<Analysis> {
-    let loaded = compare::load_alike(study, models)?;
+    let mut models = Vec::from_iter(models.iter().map(|name| name.as_ref().to_owned()));
+    let loaded = match proposal::tables_of(study) {
+        None => compare::load_alike(study, &models)?,
+        Some(tables) => {
+            models.iter_mut().for_each(|name| *name = proposal::in_form(name, &tables));
+            // The model that suits the columns takes part only if the comparison needs it.
+            let first = models.first().filter(|_| study.model_name().is_none() && models.len() > 1);
+            let study = first.into_iter().fold(study.clone(), |study, name| study.with_model(name));
+            compare::load_alike(&proposal::with_tables(&study, &tables)?, &models)?
+        }
+    };
     let problems =
         loaded.iter().map(|one| FitProblem::new(one, progress)).collect::<Result<Vec<_>>>()?;
     let fits = problems.iter().map(|problem| fit::fit(problem, options)).collect::<Result<_>>()?;
@@ -78,6 +92,7 @@ pub fn compare(
 
 /// The model's signals at the study's values, or at those of an earlier result.
 pub fn simulate(study: &Study, options: &SimulateOptions, progress: &Progress) -> Result<Outcome> {
+    let study = &*complete(study)?;
     let stored = options.from.as_deref().map(Stored::read).transpose()?;
     let earlier = stored.as_ref().map(|stored| &stored.analysis);
     let fixed = FixedStudy::new(study, earlier)?;
@@ -93,6 +108,7 @@ pub fn simulate(study: &Study, options: &SimulateOptions, progress: &Progress) -
 /// The runs that would narrow the intervals most. Its files are a bench sheet and the lines that make
 /// the study read it.
 pub fn design(study: &Study, options: &DesignOptions, progress: &Progress) -> Result<Outcome> {
+    let study = &*complete(study)?;
     let study = PlannedStudy::new(study, options)?;
     let plan = progress.unless_cancelled(design::plan(&study, options, progress))?;
     Ok(present::design::outcome(&study, plan, options))
@@ -100,11 +116,13 @@ pub fn design(study: &Study, options: &DesignOptions, progress: &Progress) -> Re
 
 /// A fit, with the files of its problem in PEtab. The first is the one to open in another tool.
 pub fn export_petab(study: &Study, options: &FitOptions, progress: &Progress) -> Result<Outcome> {
+    let study = &*complete(study)?;
     petab::export(&FitProblem::new(&study.load()?, progress)?, options)
 }
 
 /// The readings after calibration and unit conversion. The study needs no model.
 pub fn ingest(study: &Study) -> Result<Analysis> {
+    let study = &*proposal::for_listing(study)?;
     let (dataset, timed) = readings::read(study)?;
     Ok(present::readings::ingest(study, &dataset, timed))
 }

@@ -41,8 +41,9 @@ mod history;
 mod petab;
 pub mod store;
 
-mod api;
 mod scaffold;
+
+mod api;
 
 mod refit;
 

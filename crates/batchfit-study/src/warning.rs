@@ -78,6 +78,7 @@ kinds! {
     AssumedNoise "assumed-noise" Caution,
     AssumedUnit "assumed-unit" Caution,
     UnusedDeclaration "unused-declaration" Caution,
+    AssumedMeaning "assumed-meaning" Caution,
     Collocation "collocation" Caution,
     NotPredicted "not-predicted" Caution,
     NotExported "not-exported" Caution,

@@ -17,7 +17,7 @@ pub struct Compound {
 /// and a nitro group as nitrate. Oxygen is listed at its own mass, so the two convert 1:1.
 const KNOWN: &[(&str, f64, f64, &[&str])] = &[
     ("phenol", 94.11, 224.0, &["phoh", "fenol", "phénol"]),
-    ("4-nitrophenol", 139.11, 232.0, &["4np", "pnp", "pnitrophenol"]),
+    ("4-nitrophenol", 139.11, 224.0, &["4np", "pnp", "pnitrophenol"]),
     ("2,4-dimethylphenol", 122.16, 320.0, &["24dmp", "dmp"]),
     ("2,4-dichlorophenol", 163.00, 192.0, &["24dcp", "dcp"]),
     ("2-chlorophenol", 128.56, 208.0, &["2cp", "ochlorophenol"]),

@@ -11,6 +11,10 @@ use batchfit_estimate::statistics::student_quantile;
 const TOLERATED: f64 = 0.02;
 /// Linearity is lost where readings are this far from the line through the lowest standards.
 const LINEAR_WITHIN: f64 = 0.05;
+/// The standard error of that line's slope must be a small part of this.
+const SLOPE_WITHIN: f64 = LINEAR_WITHIN / 4.0;
+/// How many lengths of that line are tried, at most.
+const MOST_TRIES: usize = 100;
 /// Above this condition number, a mixture's compounds magnify reading errors too much.
 const WELL_SEPARATED: f64 = 20.0;
 
@@ -133,8 +137,17 @@ impl Curve {
         }
         let (x, y): (Vec<f64>, Vec<f64>) =
             order.iter().map(|&i| (self.standards[i].known[0], self.standards[i].reading)).unzip();
-        let lowest = (x.len() / 3).max(3);
-        let line = Regression::polynomial(&x[..lowest], &y[..lowest], 2)?.coefficients;
+        // The lowest standards alone may span so little that noise sets their slope. So the line goes
+        // through as many as it takes to know the slope well.
+        let line_through = |count: usize| Regression::polynomial(&x[..count], &y[..count], 2);
+        let is_known =
+            |line: &Regression| line.std_error(1) <= SLOPE_WITHIN * line.coefficients[1].abs();
+        let fewest = (x.len() / 3).max(3);
+        let counts = (fewest..x.len()).step_by(x.len().div_ceil(MOST_TRIES));
+        let lowest = { counts }
+            .find(|&count| line_through(count).is_some_and(|line| is_known(&line)))
+            .unwrap_or(fewest);
+        let line = line_through(lowest)?.coefficients;
         let off = |i: usize| ((y[i] - line[0]) / (line[1] * x[i]) - 1.0).abs();
         let first = (lowest..x.len()).rev().take_while(|&i| off(i) > LINEAR_WITHIN).last()?;
         let share =

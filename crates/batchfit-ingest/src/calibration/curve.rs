@@ -2,6 +2,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
+use super::weights::Variances;
 use crate::spec::{Shape, Weights};
 use batchfit_estimate::Regression;
 use batchfit_estimate::statistics::student_quantile;
@@ -48,15 +49,14 @@ pub struct Curve {
     pub coefficients: Vec<Coefficient>,
     /// The share of the readings' variance about their mean that the curve explains.
     pub r_squared: f64,
-    /// The standard deviation of a reading; with weights, at a concentration of 1.
+    /// The standard deviation of a reading; with weights, that of a reading whose weight is 1.
     pub residual_sd: f64,
     pub(super) shape: Shape,
     pub(super) weights: Option<Weights>,
     /// The compound and its power in each term.
     pub(super) terms: Vec<(usize, i32)>,
     pub(super) regression: Regression,
-    /// The lowest concentration above zero, whose weight also serves for lower ones.
-    pub(super) lowest: f64,
+    variances: Variances,
 }
 
 impl Curve {
@@ -76,12 +76,9 @@ impl Curve {
                 "it takes at least {needed} standards to tell the scatter of this curve, and there are {found}. Add standards, or give `slope`"
             ));
         }
-        let lowest =
-            standards.iter().map(|s| s.known[0]).filter(|x| *x > 0.0).fold(f64::INFINITY, f64::min);
-        let scale: Vec<_> = standards
-            .iter()
-            .map(|s| variance(weights, s.known[0].max(lowest)).sqrt().recip())
-            .collect();
+        let variances = Variances::of(weights, &standards)?;
+        let scale: Vec<_> =
+            standards.iter().map(|s| variances.at(s.known[0]).sqrt().recip()).collect();
         let design = DMatrix::from_fn(standards.len(), terms.len(), |i, j| {
             scale[i] * standards[i].known[terms[j].0].powi(terms[j].1)
         });
@@ -112,7 +109,7 @@ impl Curve {
             weights,
             terms,
             regression,
-            lowest,
+            variances,
         })
     }
 
@@ -131,6 +128,15 @@ impl Curve {
     pub fn range(&self, compound: usize) -> (f64, f64) {
         let known = self.standards.iter().filter_map(|standard| standard.known.get(compound));
         known.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), x| (low.min(*x), high.max(*x)))
+    }
+
+    /// The lowest concentration above zero.
+    pub(super) fn lowest(&self) -> f64 {
+        self.standards
+            .iter()
+            .map(|one| one.known[0])
+            .filter(|&x| x > 0.0)
+            .fold(f64::INFINITY, f64::min)
     }
 
     pub(super) fn terms_at(&self, known: &[f64]) -> DVector<f64> {
@@ -154,14 +160,6 @@ impl Curve {
 
     /// The variance of one reading at concentration x, in units of the residual variance.
     pub(super) fn variance_at(&self, x: f64) -> f64 {
-        variance(self.weights, x.max(self.lowest))
-    }
-}
-
-fn variance(weights: Option<Weights>, x: f64) -> f64 {
-    match weights {
-        None => 1.0,
-        Some(Weights::Inverse) => x,
-        Some(Weights::InverseSquare) => x * x,
+        self.variances.at(x)
     }
 }

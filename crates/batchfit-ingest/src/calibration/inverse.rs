@@ -117,7 +117,7 @@ impl Calibration {
             above: value > 1.05 * high,
             is_far: self
                 .single()
-                .is_some_and(|curve| value > 10.0 * high || value < 0.1 * curve.lowest),
+                .is_some_and(|curve| value > 10.0 * high || value < 0.1 * curve.lowest()),
         })
     }
 

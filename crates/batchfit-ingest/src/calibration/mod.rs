@@ -7,6 +7,7 @@ mod checks;
 mod curve;
 mod inverse;
 mod standards;
+mod weights;
 
 use std::path::Path;
 
@@ -157,6 +158,7 @@ impl Calibration {
             None => "",
             Some(Weights::Inverse) => " with weights 1/x",
             Some(Weights::InverseSquare) => " with weights 1/x²",
+            Some(Weights::Replicates) => " with weights 1/s²",
         };
         format!("{shape} fitted to {} standards{weights}", curve.standards.len())
     }
@@ -166,6 +168,11 @@ impl Calibration {
         let curved = self.curves.first().is_some_and(|curve| curve.shape == Shape::Quadratic);
         let optical = !curved && (is_optical_density(column) || is_optical_density(&self.name));
         self.linear_to.or(self.bends_above).or(optical.then_some(LINEAR_OD))
+    }
+
+    /// Whether it leaves readings as they are, for want of standards.
+    pub(crate) fn is_identity(&self) -> bool {
+        self.given == Some((0.0, 1.0)) && self.compounds[0].unit.is_none()
     }
 }
 

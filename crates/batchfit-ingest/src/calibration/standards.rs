@@ -5,14 +5,16 @@ use std::path::Path;
 use batchfit_units::{Compound, Unit};
 
 use super::Standard;
+use crate::account::{self, Purpose};
 use crate::cell::is_value;
 use crate::dataset::{Column, Dataset};
 use crate::error::{IngestError, Result};
 use crate::file::Document;
+use crate::layout::side_by_side;
 use crate::peaks::Injections;
-use crate::spec::{CalibrationSpec, Peak};
+use crate::spec::{CalibrationSpec, DataSpec, Peak};
 use crate::table::vocabulary::Words;
-use crate::table::{Entry, Table, choose, key};
+use crate::table::{Entry, Found, Table, choose, key};
 use crate::wording::{self, choices, quoted, some_of};
 
 const MOST_STANDARDS: usize = 10_000;
@@ -109,9 +111,35 @@ fn from_table(
     let document = Document::open(folder, &layout)?;
     log.register(&document.name, &document.path);
     let mut read = Standards { compounds: Vec::new(), responses: Vec::new() };
-    let mut labels = Vec::new();
-    for mut table in choose(&document, &layout, log, |table| columns(table, spec).map(|_| false))? {
-        let (known, responses) = columns(&table, spec)?;
+    let (mut labels, mut notes) = (Vec::new(), Dataset::default());
+    // A sheet that the samples' entry has opened keeps its own account of what is not read.
+    let is_open = log.accounts.iter().any(|account| account.file == document.name);
+    account::open(&mut log.accounts, &document, |_| {
+        if is_open { Purpose::Outside } else { Purpose::LeftOut }
+    });
+    let by_position = spec.known.iter().chain(&*spec.response).any(|word| word.starts_with('#'));
+    let strips = side_by_side(&document).filter(|_| !by_position && spec.header_row.is_empty());
+    let locate = |table: &mut Table| {
+        let (known, responses) = columns(table, spec)?;
+        let is_samples = strips.is_some()
+            && (0..table.columns.len()).any(|column| {
+                table.columns[column].is_time()
+                    && !known.contains(&column)
+                    && !responses.contains(&column)
+            });
+        if is_samples {
+            Err(table.missing("standards".to_owned(), table.listing()))
+        } else {
+            Ok(Found::default())
+        }
+    };
+    let beside =
+        strips.as_ref().and_then(|strips| choose(strips, &layout, &mut notes, locate).ok());
+    for mut table in beside.map_or_else(
+        || choose(&document, &layout, log, |table| columns(table, spec).map(|_| Found::default())),
+        Ok,
+    )? {
+        let (known, responses) = columns(&mut table, spec)?;
         let rows = table.select(&layout, log)?;
         if read.compounds.is_empty() {
             read.compounds = known
@@ -154,6 +182,14 @@ fn from_table(
                 }
             }
         }
+        table.account(log, &rows, known.iter().chain(&responses).copied(), Purpose::Standard);
+        table.account(log, &rows, 0..table.columns.len(), Purpose::Unmapped);
+        table.account(
+            log,
+            &Vec::from_iter(table.block.data.clone()),
+            0..table.columns.len(),
+            Purpose::LeftOut,
+        );
         table.report(&rows, log);
         let place = table.place(None, None);
         let (known, responses) = (table.headers(known), table.headers(responses));
@@ -183,7 +219,12 @@ fn compound(
 }
 
 /// The columns of known concentrations (or of names, with `levels`) and of readings.
-fn columns(table: &Table, spec: &CalibrationSpec) -> Result<(Vec<usize>, Vec<usize>)> {
+fn columns(table: &mut Table, spec: &CalibrationSpec) -> Result<(Vec<usize>, Vec<usize>)> {
+    // An export with a row for each peak has a response for each compound.
+    if table.find_all(&spec.response).is_err() {
+        table.spread(&DataSpec::default())?;
+    }
+    let table = &*table;
     let (mut known, mut responses) =
         (table.find_all(&spec.known)?, table.find_all(&spec.response)?);
     let all = || 0..table.columns.len();

@@ -19,6 +19,8 @@ pub(crate) enum Gap {
     SpreadsheetError,
     /// `OVER`, from a saturated detector.
     Overflow,
+    /// A share of a dose that is not stated.
+    NoDose,
 }
 
 impl Gap {
@@ -50,9 +52,29 @@ pub(crate) fn after_less_than(text: &str) -> Option<&str> {
     text.strip_prefix(['<', '≤']).map(|rest| rest.trim_start_matches(['=', ' ']))
 }
 
+/// The two parts of `12.5 ± 0.3`.
+pub(crate) fn split_spread(text: &str) -> Option<(&str, &str)> {
+    let (mean, spread) = ["±", "+/-", "+-"].iter().find_map(|sign| text.split_once(sign))?;
+    let [mean, spread] = [mean, spread].map(|part| part.trim_matches([' ', '(', ')', '%']));
+    number::parse(spread).map(|_| (mean, spread))
+}
+
+/// The part of a cell that is its number, without `<`, `%` or `± 0.3`.
+pub(crate) fn digits(text: &str) -> &str {
+    if text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') {
+        return text;
+    }
+    let text = after_less_than(text).unwrap_or(text);
+    split_spread(text).map_or(text.trim_end_matches(['%', ' ']), |(mean, _)| mean)
+}
+
+/// A cell's number, if the decimal mark leaves no doubt or may be taken as a point.
+pub(crate) fn rough_value(text: &str) -> Option<f64> {
+    number::parse(digits(text)).and_then(|number| number.point.or(number.comma))
+}
+
 /// Whether text is a number, a limit, a date or a time, as opposed to a label.
 pub(crate) fn is_value(text: &str) -> bool {
     text.bytes().any(|byte| byte.is_ascii_digit())
-        && (number::parse(after_less_than(text).unwrap_or(text)).is_some()
-            || moment::parse(text).is_some())
+        && (number::parse(digits(text)).is_some() || moment::parse(text).is_some())
 }

@@ -67,6 +67,14 @@ pub(crate) fn parse(text: &str) -> Option<Moment> {
         .or_else(|| duration(&text).map(Moment::Duration))
 }
 
+/// The seconds from 1970 to a date that is typed as one number, such as 20260329.
+pub(crate) fn packed_date(number: f64) -> Option<f64> {
+    let digits = Some(number as u32)
+        .filter(|_| number.fract() == 0.0 && (1.97e7..2.1e7).contains(&number))?;
+    let parts = [digits / 10_000, digits / 100 % 100, digits % 100].map(|part| part as i16);
+    Date { parts, order: None, dotted: false }.seconds(DateOrder::Ymd)
+}
+
 fn whole(text: &str, longest: usize) -> Option<i16> {
     (text.len() <= longest && text.bytes().all(|byte| byte.is_ascii_digit()))
         .then(|| text.parse().ok())?

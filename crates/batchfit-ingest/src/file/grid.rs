@@ -2,15 +2,20 @@
 
 /// Set in a cell's end offset when a workbook stored it as a number, date or time.
 const TYPED: u32 = 1 << 31;
+/// Set when the cell repeats the top of a merged range.
+const REPEATED: u32 = 1 << 30;
+const FLAGS: u32 = TYPED | REPEATED;
 
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Cell<'a> {
     pub text: &'a str,
     /// Whether the text was written by us from a typed cell, and so depends on no locale.
     pub typed: bool,
+    /// Whether it shows a cell above it, with which it is merged.
+    pub repeated: bool,
 }
 
-/// The limits on file and workbook size keep every offset below [`TYPED`].
+/// The limits on file and workbook size keep every offset below the flags.
 #[derive(Default)]
 pub(crate) struct Grid {
     text: String,
@@ -33,6 +38,13 @@ impl Grid {
     pub fn push_typed(&mut self, text: &str) {
         self.text.push_str(text);
         self.cell_ends.push(self.text.len() as u32 | TYPED);
+    }
+
+    /// Adds a cell of another grid as it is.
+    pub fn copy(&mut self, Cell { text, typed, repeated }: Cell) {
+        self.text.push_str(text);
+        let flags = u32::from(typed) * TYPED + u32::from(repeated) * REPEATED;
+        self.cell_ends.push(self.text.len() as u32 | flags);
     }
 
     pub fn end_row(&mut self) {
@@ -67,9 +79,10 @@ impl Grid {
     }
 
     fn at(&self, index: usize) -> Cell<'_> {
-        let start = index.checked_sub(1).map_or(0, |before| self.cell_ends[before] & !TYPED);
+        let start = index.checked_sub(1).map_or(0, |before| self.cell_ends[before] & !FLAGS);
         let end = self.cell_ends[index];
-        Cell { text: &self.text[start as usize..(end & !TYPED) as usize], typed: end & TYPED != 0 }
+        let text = &self.text[start as usize..(end & !FLAGS) as usize];
+        Cell { text, typed: end & TYPED != 0, repeated: end & REPEATED != 0 }
     }
 
     /// The column and text of each cell in a row that is not empty.

@@ -5,23 +5,33 @@ mod decode;
 mod delimited;
 mod expansion;
 mod grid;
+mod ods;
 mod separator;
 mod workbook;
 
+use std::collections::HashMap;
 use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
 pub(crate) use grid::{Cell, Grid};
+pub(crate) use workbook::UNSAVED;
 
 use crate::error::{IngestError, Result};
+use crate::layout::Tidy;
 use crate::limits::{FILE_MEGABYTES, MEGABYTE};
 use crate::spec::DataSpec;
 use crate::wording::choices;
 
+#[derive(Default)]
 pub(crate) struct Sheet {
     /// `None` for a text file.
     pub name: Option<String>,
     pub grid: Grid,
+    /// The last column of each range that is merged across columns, by its row and first column.
+    pub spans: HashMap<(usize, usize), usize>,
+    pub is_hidden: bool,
+    /// Set if the grid is one table that was rewritten with a row for each sample.
+    pub tidy: Option<Tidy>,
 }
 
 pub(crate) struct Document {
@@ -33,6 +43,8 @@ pub(crate) struct Document {
     /// The separator of a text file; a space for aligned columns.
     pub separator: Option<u8>,
     pub sheets: Vec<Sheet>,
+    /// The sheets that are hidden, or that the study does not name.
+    pub others: Vec<Sheet>,
 }
 
 impl Document {
@@ -44,8 +56,15 @@ impl Document {
             .as_ref()
             .map_or_else(|| read_bytes(&path, &name), |held| Ok(held.to_vec()))?;
         FILE_MEGABYTES.check(bytes.len().div_ceil(MEGABYTE), &name)?;
-        if let Some((format, sheets)) = workbook::read(&bytes, &name, &spec.sheet)? {
-            return Ok(Self { name, path, format: format.to_owned(), separator: None, sheets });
+        if let Some((format, [sheets, others])) = workbook::read(&bytes, &name, &spec.sheet)? {
+            return Ok(Self {
+                name,
+                path,
+                format: format.to_owned(),
+                separator: None,
+                sheets,
+                others,
+            });
         }
         let (text, encoding) = decode::text(bytes, spec.encoding.as_deref(), &name)?;
         let separator = match spec.separator {
@@ -63,13 +82,14 @@ impl Document {
             _ => delimited::split(&text, separator, &name)?,
         };
         let format = format!("{encoding} text with {}", separator::plural(separator));
-        Ok(Self {
-            name,
-            path,
-            format,
-            separator: Some(separator),
-            sheets: vec![Sheet { name: None, grid }],
-        })
+        let (sheets, others) = (vec![Sheet { grid, ..Sheet::default() }], Vec::new());
+        Ok(Self { name, path, format, separator: Some(separator), sheets, others })
+    }
+
+    /// The same file, as other sheets.
+    pub fn with_sheets(&self, sheets: Vec<Sheet>) -> Self {
+        let (name, path, format) = (self.name.clone(), self.path.clone(), self.format.clone());
+        Self { name, path, format, separator: self.separator, sheets, others: Vec::new() }
     }
 
     /// The file's name without folder or extension.

@@ -1,18 +1,21 @@
-//! A folder of chromatography reports, one for each injection.
+//! Chromatography reports: a file or a folder for each injection, or all of them in one file.
 //!
 //! A peak table is any table with a retention time and an area, so no vendor is special.
 
+mod batch;
 mod names;
 
 use std::path::Path;
 
-use crate::cell::is_value;
+use crate::account::{self, Purpose};
+use crate::cell::{Gap, is_value};
 use crate::dataset::{Dataset, Origin};
 use crate::error::{IngestError, Place, Result};
 use crate::file::Document;
+use crate::layout::Statistic;
 use crate::limits::TABLES;
 use crate::spec::{DataSpec, Peak};
-use crate::table::vocabulary::Words;
+use crate::table::vocabulary::{SUMMARY, Words};
 use crate::table::{Table, candidates, key};
 use crate::wording::{choices, counted, quoted, some_of};
 
@@ -41,7 +44,7 @@ impl Injections {
         log: &mut Dataset,
     ) -> Result<Self> {
         let (mut all, mut others, mut seen) = (Vec::new(), Vec::new(), Vec::new());
-        for file in list(folder, pattern)? {
+        for (file, own_folder) in list(folder, pattern)? {
             let spec = DataSpec::for_file(&file);
             let document = match Document::open(folder, &spec) {
                 Err(IngestError::NoTable { .. }) => None,
@@ -57,17 +60,30 @@ impl Injections {
             let Some(document) =
                 document.as_ref().filter(|_| !tables.is_empty() || sample.is_some())
             else {
-                others.push(file);
+                others.extend(own_folder.is_none().then_some(file));
                 continue;
             };
-            let found = pick(&tables, peak, detector, &mut seen)?;
-            let name = file.rsplit('/').next().unwrap_or(&file).to_owned();
+            account::open(&mut log.accounts, document, |_| Purpose::Unmapped);
+            if let Some(several) = batch::injections(&tables, peak, detector, &mut seen, log)? {
+                all.extend(several);
+                continue;
+            }
+            let found = pick(&tables, peak, detector, &mut seen, log)?;
+            let own = own_folder.as_ref().unwrap_or(&file);
+            let name = own.rsplit('/').next().unwrap_or(own).to_owned();
+            // A folder may hold the same report in several formats.
+            if own_folder.is_some()
+                && all.last().is_some_and(|last: &Injection| last.names[0] == name)
+            {
+                continue;
+            }
+            let stem = name.rsplit_once('.').map_or(&*name, |parts| parts.0).to_owned();
             let origin = Origin {
                 file: log.register(&file, &document.path),
                 row: found.map_or(1, |(row, _)| row as u32 + 1),
             };
             all.push(Injection {
-                names: [name, document.stem()].into_iter().chain(sample).collect(),
+                names: [name, stem].into_iter().chain(sample).collect(),
                 area: found.map(|(_, area)| area),
                 origin,
             });
@@ -111,8 +127,9 @@ impl Injections {
     }
 }
 
-/// The files in a folder, or those that fit a name with one `*`, in order.
-fn list(folder: &Path, pattern: &str) -> Result<Vec<String>> {
+/// The files in a folder, or those that fit a name with one `*`, in order. A folder among them stands
+/// for the text files in it, and comes with each.
+fn list(folder: &Path, pattern: &str) -> Result<Vec<(String, Option<String>)>> {
     let pattern = pattern.replace('\\', "/");
     let (directory, name) = match pattern.rsplit_once('/') {
         _ if folder.join(&pattern).is_dir() => (format!("{}/", pattern.trim_end_matches('/')), "*"),
@@ -129,24 +146,91 @@ fn list(folder: &Path, pattern: &str) -> Result<Vec<String>> {
     };
     let entries = std::fs::read_dir(folder.join(&directory).join("."))
         .map_err(|error| failure(error.to_string()))?;
-    let files = entries.flatten().filter(|entry| entry.path().is_file());
-    let mut names: Vec<_> =
-        files.map(|entry| entry.file_name().to_string_lossy().into_owned()).filter(fits).collect();
+    let named = |entries: std::fs::ReadDir| {
+        entries.flatten().map(|entry| entry.file_name().to_string_lossy().into_owned())
+    };
+    let mut names = Vec::new();
+    for own in named(entries).filter(fits).map(|name| format!("{directory}{name}")) {
+        let is_text =
+            |name: &String| [".txt", ".csv"].iter().any(|end| name.to_lowercase().ends_with(end));
+        match std::fs::read_dir(folder.join(&own)) {
+            Ok(inner) => names.extend(
+                named(inner)
+                    .filter(is_text)
+                    .map(|name| (format!("{own}/{name}"), Some(own.clone()))),
+            ),
+            Err(_) if folder.join(&own).is_file() => names.push((own, None)),
+            Err(_) => {}
+        }
+    }
     TABLES.check(names.len(), &pattern)?;
     if names.is_empty() {
         return Err(failure("there is no such file, or the folder is empty".to_owned()));
     }
     names.sort();
-    Ok(names.into_iter().map(|name| format!("{directory}{name}")).collect())
+    Ok(names)
 }
 
 fn sample_name(document: &Document) -> Option<String> {
     let grid = &document.sheets.first()?.grid;
-    (0..grid.height().min(100)).map(|row| grid.line(row)).find_map(|line| {
-        let (label, name) = line.split_at_checked("Sample Name".len())?;
-        Some(name.trim_matches([':', ' ']).to_owned())
-            .filter(|name| key(label) == "samplename" && !name.is_empty())
-    })
+    (0..grid.height().min(100)).find_map(|row| sample_in(&grid.line(row)))
+}
+
+/// The name in a line such as `Sample Name: B_0h`.
+fn sample_in(line: &str) -> Option<String> {
+    let (label, name) = line.split_at_checked("Sample Name".len())?;
+    Some(name.trim_matches([':', ' ']).to_owned())
+        .filter(|name| key(label) == "samplename" && !name.is_empty())
+}
+
+/// The row of each peak in a table, with its area if it is the one that is meant.
+fn peaks(
+    table: &Table,
+    peak: &Peak,
+    detector: Option<&str>,
+    seen: &mut Vec<String>,
+) -> Result<Vec<(usize, Option<f64>)>> {
+    if detector.is_some_and(|words| !key(&table.title().unwrap_or_default()).contains(&key(words)))
+    {
+        return Ok(Vec::new());
+    }
+    let (retention, area, name) =
+        (table.named(RETENTION)[0], table.named(AREA)[0], table.named(NAME).first().copied());
+    // A table for one compound has its name above it.
+    let captions = table.own_captions();
+    let title = captions.iter().find_map(|line| {
+        line.rsplit_once([' ', ':']).filter(|parts| NAME.include(parts.0)).map(|parts| parts.1)
+    });
+    let mut found = Vec::new();
+    // A compound that was not found has no retention time.
+    let is_peak = |&row: &usize| {
+        is_value(table.cell(row, retention).text)
+            || Gap::of(table.cell(row, retention).text).is_some()
+    };
+    for row in table.block.data.clone().take_while(is_peak) {
+        let label = name.map_or(title.unwrap_or_default(), |name| table.cell(row, name).text);
+        if !label.is_empty() && seen.len() < TABLES.0 && !seen.iter().any(|known| known == label) {
+            seen.push(label.to_owned());
+        }
+        let is_summary = table
+            .sheet
+            .grid
+            .filled(row)
+            .next()
+            .is_some_and(|cell| SUMMARY.include(cell.1) || Statistic::of(cell.1).is_some());
+        let meant = match peak {
+            _ if is_summary => continue,
+            Peak::Name(wanted) => key(wanted) == key(label),
+            Peak::Window([from, to]) => {
+                table.value(row, retention)?.is_some_and(|time| (*from..=*to).contains(&time))
+            }
+        };
+        found.push((
+            row,
+            if meant { table.value(row, area)?.filter(|area| *area > 0.0) } else { None },
+        ));
+    }
+    Ok(found)
 }
 
 /// The row and area of the peak. Tables that list it must agree, as a report's peak list and
@@ -156,36 +240,16 @@ fn pick(
     peak: &Peak,
     detector: Option<&str>,
     seen: &mut Vec<String>,
+    log: &mut Dataset,
 ) -> Result<Option<(usize, f64)>> {
     let mut found: Vec<(&Table, usize, f64)> = Vec::new();
     for table in tables {
-        if detector
-            .is_some_and(|words| !key(&table.title().unwrap_or_default()).contains(&key(words)))
-        {
-            continue;
-        }
-        let grid = &table.sheet.grid;
-        let (retention, area, name) =
-            (table.named(RETENTION)[0], table.named(AREA)[0], table.named(NAME).first().copied());
-        let rows = table.block.data.clone().skip_while(|&row| grid.filled(row).next().is_none());
-        for row in rows.take_while(|&row| {
-            is_value(table.cell(row, retention).text) || table.cell(row, retention).text == "n.a."
-        }) {
-            let label = name.map_or("", |name| table.cell(row, name).text);
-            if !label.is_empty() && !seen.iter().any(|known| known == label) {
-                seen.push(label.to_owned());
-            }
-            let meant = match peak {
-                Peak::Name(wanted) => key(wanted) == key(label),
-                Peak::Window([from, to]) => {
-                    table.value(row, retention)?.is_some_and(|time| (*from..=*to).contains(&time))
-                }
-            };
-            if meant && let Some(area) = table.value(row, area)?.filter(|area| *area > 0.0) {
-                found.push((table, row, area));
-            }
-        }
+        let own = peaks(table, peak, detector, seen)?.into_iter();
+        found.extend(own.filter_map(|(row, area)| Some((table, row, area?))));
     }
+    found.iter().for_each(|&(table, row, _)| {
+        table.account(log, &[row], [table.named(AREA)[0]], Purpose::Reading)
+    });
     if found.iter().all(|(_, _, area)| *area == found[0].2) {
         return Ok(found.first().map(|&(_, row, area)| (row, area)));
     }

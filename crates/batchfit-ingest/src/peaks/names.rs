@@ -50,13 +50,14 @@ impl Injections {
                 "{name}: not read, since their names do not fit {pattern}: {others}."
             ));
         }
-        let sheets = vec![Sheet { name: None, grid }];
+        let sheets = vec![Sheet { grid, ..Sheet::default() }];
         Ok(Document {
             name: name.to_owned(),
             path: name.into(),
             format: "list of injections".to_owned(),
             separator: Some(b','),
             sheets,
+            others: Vec::new(),
         })
     }
 }

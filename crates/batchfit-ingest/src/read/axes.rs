@@ -3,10 +3,12 @@
 use std::collections::HashSet;
 
 use super::locate::Plan;
-use crate::cell::moment::{self, Moment};
+use crate::cell::moment::{self, DAY, Moment};
+use crate::cell::rough_value;
 use crate::error::Result;
+use crate::layout::{Measure, speaks_of};
 use crate::spec::DataSpec;
-use crate::table::vocabulary::{RUN, SUMMARY, TIME, TIME_UNIT};
+use crate::table::vocabulary::{DATE, RUN, SUMMARY, TIME, TIME_UNIT};
 use crate::table::{Table, key};
 
 /// The run of a lone column, if it stands under the name of a run that another signal has shown.
@@ -97,8 +99,35 @@ pub(crate) fn time_columns(table: &Table, spec: &DataSpec) -> Result<Vec<Vec<usi
     };
     let has_unit =
         |column: usize| table.columns[column].parsed_unit().is_some_and(|unit| unit.is_time());
-    let dates = holding(&|_, first| matches!(first, Some(Moment::Date(..))));
-    let clocks = holding(&|_, first| matches!(first, Some(Moment::Clock(_))));
+    let is_date = |column: usize| {
+        let (first, header) = (table.first_cell(column), &table.columns[column]);
+        matches!(moment::parse(first), Some(Moment::Date(..)))
+            || header.is_one_of(DATE) && rough_value(first).and_then(moment::packed_date).is_some()
+    };
+    let is_clock = |column: usize| {
+        matches!(moment::parse(table.first_cell(column)), Some(Moment::Clock(_)))
+            && Measure::of(&table.columns[column].text).is_none()
+            && !speaks_of(&table.columns[column].text, "rt retention ret")
+    };
+    let (mut dates, mut clocks) =
+        (holding(&|column, _| is_date(column)), holding(&|column, _| is_clock(column)));
+    // A date and a clock time go together under any header. A date that never changes is that of the start.
+    let changes = |column: usize| {
+        table
+            .block
+            .data
+            .clone()
+            .any(|row| !["", table.first_cell(column)].contains(&table.cell(row, column).text))
+    };
+    let has_clock = |column: usize| {
+        table.block.data.clone().take(1000).any(|row| matches!(moment::parse(table.cell(row, column).text), Some(Moment::Date(_, seconds)) if seconds != 0.0))
+    };
+    if dates.is_empty() {
+        dates.extend(all().filter(|&column| is_date(column) && changes(column)));
+    }
+    if clocks.is_empty() && dates.iter().all(|&column| !has_clock(column)) {
+        clocks.extend(all().filter(|&column| is_clock(column)));
+    }
     let with_unit = holding(&|column, first| first.is_none() && has_unit(column));
     let by_unit =
         holding(&|column, first| first.is_none() && table.columns[column].is_one_of(TIME_UNIT));
@@ -117,12 +146,26 @@ pub(crate) fn time_columns(table: &Table, spec: &DataSpec) -> Result<Vec<Vec<usi
     if let (true, [date], [clock]) =
         (with_unit.is_empty() && by_unit.is_empty(), &dates[..], &clocks[..])
     {
-        return Ok(vec![vec![*date, *clock]]);
+        // A time since the start needs no date.
+        let is_elapsed = |row: usize| matches!(moment::parse(table.cell(row, *clock).text), Some(Moment::Clock(one)) if one.seconds >= DAY);
+        return Ok(vec![if table.block.data.clone().any(is_elapsed) {
+            vec![*clock]
+        } else {
+            vec![*date, *clock]
+        }]);
+    }
+    if with_unit.is_empty()
+        && by_unit.is_empty()
+        && !dates.is_empty()
+        && !clocks.is_empty()
+        && !(alike(&dates) && alike(&clocks) && dates.len() > 1)
+    {
+        return Err(table.several("time", &[dates, clocks].concat(), fix));
     }
     let plain = holding(&|column, _| {
         table.columns[column].is_one_of(TIME) && table.columns[column].name != "T"
     });
-    let ranks = [with_unit, by_unit, plain, named.clone()];
+    let ranks = [with_unit, by_unit, plain, named.clone(), dates];
     match ranks.into_iter().find(|found| !found.is_empty()) {
         Some(found) if alike(&found) => Ok(apart(found)),
         Some(found) => Err(table.several("time", &found, fix)),

@@ -2,9 +2,11 @@
 
 use batchfit_units::{Quantity, Unit};
 
+use super::blanks::BlankRows;
 use super::convert::Conversion;
 use super::locate::Located;
 use super::operand::Operand;
+use super::scaling::{Scatter, Share};
 use super::{Reader, unit};
 use crate::calibration::Calibration;
 use crate::error::{IngestError, Result};
@@ -17,6 +19,7 @@ pub(super) struct Channel<'a> {
     pub located: &'a Located,
     pub method: Method,
     pub blank: Option<Operand>,
+    pub blank_rows: Option<BlankRows>,
     pub dilution: Option<Operand>,
     /// The index of its calibration, and of its compound in that.
     pub calibration: Option<(usize, usize)>,
@@ -28,6 +31,9 @@ pub(super) struct Channel<'a> {
     /// The most that a calibrated concentration can be, before conversion.
     pub densest: Option<f64>,
     pub conversion: Conversion,
+    pub factor: f64,
+    pub share: Option<Share>,
+    pub scatter: Scatter,
 }
 
 pub(super) enum Method {
@@ -47,7 +53,15 @@ pub(super) struct Weighing {
 }
 
 impl Channel<'_> {
-    /// Every column of the table that it reads.
+    pub fn is_blank(&self, row: usize) -> bool {
+        self.blank_rows.as_ref().is_some_and(|blanks| blanks.rows.contains(&row))
+    }
+
+    pub fn scatter_columns(&self) -> impl Iterator<Item = usize> {
+        self.scatter.column.into_iter().chain(self.scatter.counts)
+    }
+
+    /// Every column of the table that goes into its readings.
     pub fn columns(&self) -> Vec<usize> {
         let mut operands: Vec<&Operand> =
             self.blank.iter().chain(&self.dilution).chain(self.conversion.temperature()).collect();
@@ -55,6 +69,7 @@ impl Channel<'_> {
             let Weighing { dry, less, tare, volume } = &**weighing;
             operands.extend([dry, less, volume].into_iter().chain(tare));
         }
+        operands.extend(self.share.as_ref().map(|share| &share.dose));
         let further = operands.iter().flat_map(|operand| operand.columns());
         self.located.columns.iter().chain(further).copied().collect()
     }
@@ -90,23 +105,35 @@ impl Reader<'_> {
             (_, Some(_)) => self.weighing(table, column, signal)?,
             _ => Method::Direct,
         };
-        let conversion = self.conversion(table, located, signal, calibration)?;
+        let factor = self.factor(table, column, &self.wanted[located.slot].name, signal)?;
+        let share = self.share(table, column, signal)?;
+        let conversion = self.conversion(table, located, signal, calibration, share.as_ref())?;
         let stated_limit = limit.map(|limit| conversion.in_source_unit(&limit)).transpose()?;
         let used = index.map(|index| &self.out.calibrations[index]);
         let limits = used.and_then(|used| used.limits(0.05));
         let linear_to = used.and_then(|used| used.linear_limit(&table.columns[column].text));
+        let identity = used.filter(|used| used.is_identity()).map(|used| used.name.clone());
         let offset = |used: &&Calibration| {
             used.curves
                 .iter()
                 .flat_map(|curve| &curve.coefficients)
                 .any(|c| c.name == "intercept" && c.value > c.margin)
         };
-        if let Some(name) =
-            used.filter(offset).filter(|_| signal.blank.is_some()).map(|used| used.name.clone())
+        if let Some(name) = used
+            .filter(offset)
+            .filter(|_| signal.blank.is_some() || !signal.blank_rows.is_empty())
+            .map(|used| used.name.clone())
         {
             self.out.warn("blank-twice", format!(
                 "Calibration `{name}` has an intercept above zero, and the samples also have a `blank`. If the intercept is \
                  the standards' own blank, it is subtracted twice: give the calibration a `blank` too."
+            ));
+        }
+        if let Some(name) = identity {
+            let signal = &self.wanted[located.slot].name;
+            self.out.warn("uncalibrated", format!(
+                "{signal} is in the units that it was read in, and so is a yield. For mg/L, add a sheet of dry weights \
+                 against such readings; or give `{name}` its `slope` and `unit` in the study that `batchfit init` writes."
             ));
         }
         let mut blank = self.operand("blank", &signal.blank, table, column)?;
@@ -128,10 +155,14 @@ impl Reader<'_> {
             located,
             method,
             blank,
+            blank_rows: None,
             calibration,
             linear_to,
             stated_limit,
             conversion,
+            factor,
+            share,
+            scatter: Scatter::beside(table, column),
         })
     }
 

@@ -1,16 +1,17 @@
 //! Notes and warnings on a table that was read.
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap};
 
 use super::Reader;
 use super::channel::{Channel, Method};
 use super::locate::Plan;
-use crate::cell::{Gap, is_value};
+use crate::cell::Gap;
 use crate::dataset::Observation;
+use crate::error::Place;
+use crate::layout::{Factors, Measure};
 use crate::spec::DataSpec;
 use crate::table::Table;
-use crate::table::vocabulary::CORRECTION;
-use crate::wording::{self, counted, quoted, some_of};
+use crate::wording::{counted, quoted, some_of};
 
 impl Reader<'_> {
     pub(super) fn report_columns(
@@ -18,11 +19,16 @@ impl Reader<'_> {
         table: &Table,
         plan: &Plan,
         spec: &DataSpec,
-        channels: &[Channel],
+        (channels, factors): (&[Channel], &Factors),
+        rows: &[usize],
     ) {
         let place = table.place(None, None);
         let (mut parts, mut used) = (Vec::new(), Vec::new());
-        for (what, columns) in [("run", plan.runs.clone()), ("time", plan.times.concat())] {
+        for (what, columns) in [
+            ("run", factors.columns()),
+            ("conditions", factors.describing.iter().map(|one| one.0).collect()),
+            ("time", plan.times.concat()),
+        ] {
             used.extend(&columns);
             parts.extend(
                 (!columns.is_empty()).then(|| format!("{what} from {}", table.headers(columns))),
@@ -36,6 +42,12 @@ impl Reader<'_> {
             let name = &self.wanted[own[0].located.slot].name;
             parts.push(format!("{name} from {}{side_by_side}", table.headers(columns)));
         }
+        used.extend(
+            channels
+                .iter()
+                .flat_map(Channel::scatter_columns)
+                .chain(factors.repeats.iter().copied()),
+        );
         used.extend(spec.filter.keys().filter_map(|name| table.find(name).ok()));
         let behind = |&column: &usize| {
             let header = &table.columns[column];
@@ -53,13 +65,20 @@ impl Reader<'_> {
         );
         self.out.note(format!("{place}: {}.", parts.join("; ")));
         self.check_unused_clock(table, plan, &unused);
+        self.check_unused_columns(table, spec, rows, &unused);
         if let Some(column) = plan.passed_over {
             let header = table.headers([column]);
             self.out.note(format!("{place}: {header} is not read, since OUR is mapped and both come from one probe; map DO to read it too."));
         }
-        for column in
-            unused.into_iter().filter(|&column| table.columns[column].is_one_of(CORRECTION))
-        {
+        let is_correction = |&column: &usize| {
+            let is_ignored = spec.ignore.iter().any(|word| table.matches(word).contains(&column));
+            !is_ignored
+                && matches!(
+                    Measure::of(&table.columns[column].text),
+                    Some(Measure::Blank | Measure::Dilution)
+                )
+        };
+        for column in unused.into_iter().filter(is_correction) {
             let header = &table.columns[column].text;
             let key = if header.to_lowercase().contains("blank") { "blank" } else { "dilution" };
             self.out.warn("unused-correction", format!(
@@ -93,7 +112,8 @@ impl Reader<'_> {
         let mut harmless = Vec::new();
         for ((column, gap), rows) in gaps.into_iter().filter(|(_, rows)| !rows.is_empty()) {
             let (place, count) = (table.place(None, Some(column)), rows.len());
-            let (text, rows) = (quoted(table.cell(rows[0], column).text), wording::rows(rows));
+            let (text, rows) =
+                (quoted(table.cell(rows[0], column).text), table.rows_in_words(rows));
             let limit_advice = self.limit_advice(channels, column);
             let (code, advice) = match gap {
                 Gap::Empty | Gap::NotAvailable => {
@@ -106,6 +126,10 @@ impl Reader<'_> {
                 Gap::Overflow => {
                     ("detector-overflow", "The highest readings are missing; measure a dilution.")
                 }
+                Gap::NoDose => (
+                    "no-dose",
+                    "It is a share of a dose that is not stated: write the dose beside its flask's name.",
+                ),
                 _ => ("no-limit", limit_advice.as_str()),
             };
             let cells = counted(count, "cell");
@@ -119,7 +143,7 @@ impl Reader<'_> {
     }
 
     /// Time that starts again within a run is the sign of runs that nothing tells apart.
-    pub(super) fn check_time_order(&mut self, table: &Table, plan: &Plan, first: usize) {
+    pub(super) fn check_time_order(&mut self, table: &Table, factors: &Factors, first: usize) {
         let mut trends: HashMap<(u32, u32), (f64, f64, bool)> = HashMap::new();
         let restart = self.out.observations[first..].iter().find(|o| {
             let (start, last, rose) =
@@ -128,42 +152,16 @@ impl Reader<'_> {
             *last = o.time;
             *rose && o.time <= *start
         });
-        let Some(Observation { run, origin, .. }) = restart else {
-            return self.check_unused_labels(table, plan, first);
-        };
-        let (place, run) =
-            (table.place(Some(origin.row as usize - 1), None), quoted(&self.runs[*run as usize]));
-        let message = format!(
-            "{place}: time starts again within run {run}, so the rows are taken as replicates. If they are another run, name the columns that tell runs apart with `run`."
-        );
-        if plan.runs.is_empty() {
-            self.out.warn("time-restarts", message)
-        } else {
-            self.out.note(message)
-        }
-    }
-
-    /// Rows at one time are replicates, unless a column of recurring labels says otherwise.
-    fn check_unused_labels(&mut self, table: &Table, plan: &Plan, first: usize) {
-        if !plan.runs.is_empty() || plan.times.is_empty() {
+        let Some(Observation { run, origin, .. }) =
+            restart.filter(|_| factors.repeats.is_empty() && factors.overruled.is_empty())
+        else {
             return;
-        }
-        let all = &self.out.observations[first..];
-        let own = all.iter().filter(|o| (o.run, o.signal) == (all[0].run, all[0].signal));
-        let own: Vec<_> = own.take(1000).collect();
-        let names_runs = |&column: &usize| {
-            let label = |o: &Observation| table.cell(o.origin.row as usize - 1, column).text;
-            let labels: HashSet<_> = own.iter().map(|o| label(o)).collect();
-            2 * labels.len() <= own.len()
-                && labels.iter().all(|text| !is_value(text) && Gap::of(text).is_none())
-                && own
-                    .windows(2)
-                    .any(|pair| pair[0].time == pair[1].time && label(pair[0]) != label(pair[1]))
-                && !table.columns[column].name.to_lowercase().starts_with("rep")
         };
-        if let Some(column) = (0..table.columns.len()).find(names_runs) {
-            let (place, header) = (table.place(None, None), &table.columns[column].text);
-            self.out.warn("unused-labels", format!("{place}: rows at the same time are taken as replicates, although {} tells them apart. If it names runs, give run = \"{header}\".", quoted(header)));
-        }
+        let place = Place { row: Some(origin.row as usize), ..*table.place(None, None) };
+        let run = quoted(&self.runs[*run as usize]);
+        let message = format!(
+            "{place}: time starts again within run {run}, so the rows are taken as replicates. If they are another run, name the columns that tell runs apart with `run`; if not, give replicates = \"readings\"."
+        );
+        self.out.warn("time-restarts", message)
     }
 }

@@ -4,6 +4,7 @@ use batchfit_units::{Compound, Quantity, Unit, UnitError};
 
 use super::locate::Located;
 use super::operand::Operand;
+use super::scaling::Share;
 use super::{Reader, unit};
 use crate::error::{IngestError, Result};
 use crate::oxygen::{Scale, Water};
@@ -74,6 +75,7 @@ impl Reader<'_> {
         located: &Located,
         signal: &SignalSpec,
         calibration: Option<(usize, usize)>,
+        share: Option<&Share>,
     ) -> Result<Conversion> {
         let (column, slot) = (located.columns[0], located.slot);
         let name = &self.wanted[slot].name;
@@ -102,6 +104,9 @@ impl Reader<'_> {
             self.slots[slot].column.compound.take().or_else(|| compound.clone());
         let text = match &calibrated {
             _ if signal.is_weighing() => Some("mg/L".to_owned()),
+            _ if share.is_some() => {
+                share.and_then(|share| Some(share.dose.unit.as_ref()?.to_string()))
+            }
             Some(calibrated) => {
                 calibrated.unit.as_ref().map(Unit::to_string).or(signal.unit.clone())
             }
@@ -115,6 +120,7 @@ impl Reader<'_> {
             return Ok(conversion);
         };
         if calibrated.is_none()
+            && share.is_none()
             && !signal.is_weighing()
             && let Some(own) = table.columns[column].parsed_unit()
             && Unit::parse(&text).is_ok_and(|stated| stated != own)

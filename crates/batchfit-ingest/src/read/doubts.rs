@@ -4,7 +4,6 @@ use std::collections::{BTreeMap, HashMap};
 
 use super::Reader;
 use crate::dataset::Observation;
-use crate::table::vocabulary::SUMMARY;
 use crate::wording::{self, counted, quoted, short, some_of};
 
 /// Duplicate weighings should each lie within this share of their mean.
@@ -111,10 +110,6 @@ impl Reader<'_> {
     pub(super) fn check_run_names(&mut self) {
         let mut spellings = HashMap::new();
         for run in &self.runs {
-            if SUMMARY.include(run) {
-                let advice = "If its rows sum up other runs, exclude it.";
-                self.out.warn("summary-run", format!("{} is read as a run. {advice}", quoted(run)));
-            }
             if let Some(other) = spellings.insert(run.to_lowercase().replace(' ', ""), run) {
                 let (other, run) = (quoted(other), quoted(run));
                 let found = "are read as two runs. If they are one, spell them alike.";

@@ -27,6 +27,11 @@ impl Reader<'_> {
                 });
             }
         }
+        if !self.out.spreads.is_empty() {
+            self.out.spreads.resize(count, None);
+        }
+        self.check_matched_runs();
+        self.check_unused_tables();
         let keep = self.apply_exclusions()?;
         self.out.retain_observations(&keep);
         retain(&mut self.marks, &keep);
@@ -200,6 +205,7 @@ impl Dataset {
             (new_indices(&has_run), new_indices(&has_signal), new_indices(&has_condition));
         retain(&mut self.conditions, &has_condition);
         retain(&mut self.runs, &has_run);
+        retain(&mut self.flasks, &has_run);
         retain(&mut self.signals, &has_signal);
         self.conditions
             .iter_mut()
@@ -212,6 +218,7 @@ impl Dataset {
 
     fn retain_observations(&mut self, keep: &[bool]) {
         retain(&mut self.observations, keep);
+        retain(&mut self.spreads, keep);
         self.shared_errors.iter_mut().for_each(|error| retain(&mut error.shifts, keep));
     }
 }

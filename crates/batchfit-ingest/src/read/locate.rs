@@ -3,12 +3,12 @@
 use super::axes::{run_above, run_columns, side_by_side, time_columns};
 use crate::calibration::Calibration;
 use crate::cell::is_value;
-
-use crate::dataset::{Request, Wanted};
-use crate::error::Result;
+use crate::dataset::{Dataset, Request, Wanted};
+use crate::error::{IngestError, Result};
+use crate::file::Document;
+use crate::layout;
 use crate::spec::{DataSpec, RunColumns, SignalSpec, Source};
-
-use crate::table::{Table, key};
+use crate::table::{Found, Header, Table, candidates, choose, key};
 use crate::wording::some_of;
 
 pub(super) struct Plan {
@@ -18,6 +18,8 @@ pub(super) struct Plan {
     pub sources: Vec<Located>,
     /// A column of dissolved oxygen that is passed over because the uptake rate is mapped.
     pub passed_over: Option<usize>,
+    /// Each signal that the study maps and the table lacks, with what to say if every table does.
+    lacking: Vec<(usize, IngestError)>,
 }
 
 /// One stream of readings.
@@ -37,17 +39,79 @@ pub(super) struct Search<'a> {
 }
 
 impl Search<'_> {
-    pub fn plan(&self, table: &mut Table) -> Result<Plan> {
+    /// The file rewritten with a row for each sample, unless it is to be read as it is written.
+    pub fn tidied(&self, document: &Document) -> Result<Option<Document>> {
+        if self.spec.is_literal() || !self.request.timed {
+            return Ok(None);
+        }
+        let Some(tidy) = layout::tidied(document, self.spec)? else { return Ok(None) };
+        // Runs side by side that can be read as they stand keep the names that they have there.
+        let stands = |mut table: Table| {
+            let is_named = |column: &Header| {
+                !column.text.starts_with('#') || table.first_cell(column.position).is_empty()
+            };
+            let is_named = table.columns.iter().all(is_named);
+            let lists_runs = self.spec.signals.values().any(|signal| signal.runs.is_some());
+            self.plan(&mut table).is_ok_and(|plan| {
+                (lists_runs || is_named)
+                    && plan.sources.iter().any(|source| source.run.is_some())
+                    && plan.lacking.is_empty()
+            })
+        };
+        Ok((!candidates(document, self.spec)?.into_iter().any(stands)).then_some(tidy))
+    }
+
+    /// The tables to read, each with its plan. Between them they have every signal that the study maps.
+    pub fn tables<'d>(
+        &self,
+        document: &'d Document,
+        log: &mut Dataset,
+    ) -> Result<Vec<(Table<'d>, Plan)>> {
+        let locate = |table: &mut Table| {
+            let plan = self.plan(table)?;
+            let signals = plan.sources.iter().map(|source| source.slot).collect();
+            Ok(Found {
+                signals,
+                is_partial: !plan.lacking.is_empty(),
+                times: plan.times.concat(),
+                runs: plan.runs,
+            })
+        };
+        let planned = |mut table: Table<'d>| self.plan(&mut table).map(|plan| (table, plan));
+        let mut tables = choose(document, self.spec, log, locate)?
+            .into_iter()
+            .map(planned)
+            .collect::<Result<Vec<_>>>()?;
+        let lacking = std::mem::take(&mut tables[0].1.lacking);
+        let is_found = |slot: usize| {
+            tables.iter().flat_map(|one| &one.1.sources).any(|source| source.slot == slot)
+        };
+        match lacking.into_iter().find(|one| !is_found(one.0)) {
+            Some((_, error)) => Err(error),
+            None => Ok(tables),
+        }
+    }
+
+    fn plan(&self, table: &mut Table) -> Result<Plan> {
         table.spread(self.spec)?;
         let mut plan = Plan {
             runs: run_columns(table, self.spec)?,
             times: Vec::new(),
             sources: Vec::new(),
             passed_over: None,
+            lacking: Vec::new(),
         };
         for (slot, wanted) in self.wanted.iter().enumerate() {
             if let Some(signal) = self.spec.signals.get(&wanted.name) {
-                let mapped = self.mapped(table, signal)?.into_iter();
+                let mapped = match self.mapped(table, signal) {
+                    Err(error @ IngestError::MissingColumn { .. })
+                        if slot < self.request.signals.len() =>
+                    {
+                        plan.lacking.push((slot, error));
+                        continue;
+                    }
+                    mapped => mapped?.into_iter(),
+                };
                 plan.sources.extend(mapped.map(|(run, columns)| Located { slot, columns, run }));
             }
         }
@@ -60,8 +124,13 @@ impl Search<'_> {
         let signals = self.request.signals.len();
         let needed = |slot: &usize| {
             let mapped = self.spec.signals.get(&self.wanted[*slot].name);
-            *slot >= signals || mapped.is_some_and(|signal| !signal.skip)
+            *slot >= signals
+                || mapped.is_some_and(|signal| !signal.skip)
+                    && plan.lacking.iter().all(|one| one.0 != *slot)
         };
+        if !(0..signals).any(found) && !plan.lacking.is_empty() {
+            return Err(plan.lacking.swap_remove(0).1);
+        }
         let mut absent: Vec<_> =
             (0..self.wanted.len()).filter(needed).filter(|&slot| !found(slot)).take(1).collect();
         if absent.is_empty() && !(0..signals).any(found) {
@@ -132,10 +201,9 @@ impl Search<'_> {
                 .collect::<Result<Vec<_>>>()?
                 .concat()),
             (_, Some(Source::Text(word))) => Ok(vec![(None, vec![table.find(word)?])]),
-            (_, Some(_)) => Err(crate::IngestError::setting(
-                "dry",
-                "it must name one column of the table in `file`",
-            )),
+            (_, Some(_)) => {
+                Err(IngestError::setting("dry", "it must name one column of the table in `file`"))
+            }
             _ if signal.peak.is_some() => Ok(vec![(
                 None,
                 vec![table.find(signal.injection.as_deref().unwrap_or("injection"))?],
@@ -157,6 +225,7 @@ impl Search<'_> {
         let signal = self.spec.signals.get(&wanted.name);
         if signal.is_some_and(|signal| signal.skip)
             || plan.sources.iter().any(|source| source.slot == slot)
+            || plan.lacking.iter().any(|one| one.0 == slot)
         {
             return Ok(());
         }

@@ -1,19 +1,23 @@
 //! From tables to observations.
 
 mod axes;
+mod blanks;
 mod channel;
 mod checks;
 mod convert;
 mod doubts;
 mod exclude;
 mod finish;
+mod flasks;
 mod locate;
 mod operand;
 mod reading;
 mod rows;
 mod runs;
+mod scaling;
 mod slips;
 mod times;
+mod unused;
 
 use std::collections::HashMap;
 
@@ -21,13 +25,13 @@ pub(crate) use axes::{run_columns, time_columns};
 use batchfit_units::Unit;
 use indexmap::IndexSet;
 
+use crate::account::{self, Purpose};
 use crate::dataset::{Column, Dataset, Request, Wanted};
 use crate::error::{IngestError, Result};
-use crate::file::Document;
+use crate::file::{Document, Sheet};
 use crate::peaks::Injections;
 use crate::spec::{DataSpec, SignalSpec};
-use crate::table::choose;
-use crate::wording::{choices, quoted};
+use crate::wording::{choices, quoted, some_of};
 
 /// Reads every table of a request into calibrated observations in common units.
 pub fn read(request: &Request) -> Result<Dataset, IngestError> {
@@ -113,12 +117,34 @@ fn unit(text: &str) -> Unit {
 impl Reader<'_> {
     fn read_entry(&mut self, spec: &DataSpec) -> Result<()> {
         self.check_entry(spec)?;
-        self.load_calibrations(spec)?;
         let Some(pattern) = &spec.names else {
-            let document = Document::open(self.request.folder, spec)?;
+            let document = Document::open(self.request.folder, spec);
+            let chooses =
+                !(spec.sheet.is_empty() && spec.block.is_empty() && spec.header_row.is_empty());
+            let unread = |sheet: &Sheet| match chooses
+                || spec.ignores(sheet.name.as_ref().unwrap_or(&spec.file))
+            {
+                true => Purpose::LeftOut,
+                false => Purpose::Outside,
+            };
+            document
+                .iter()
+                .for_each(|document| account::open(&mut self.out.accounts, document, unread));
+            self.load_calibrations(spec)?;
+            let document = document?;
             let file = self.out.register(&document.name, &document.path);
+            let hidden = document
+                .others
+                .iter()
+                .filter(|sheet| sheet.is_hidden && sheet.grid.cell_count() > 0);
+            let hidden = some_of(hidden.flat_map(|sheet| &sheet.name).map(|name| quoted(name)), 12);
+            if !hidden.is_empty() && !chooses {
+                self.out
+                    .note(format!("{}: hidden sheets were passed over: {hidden}.", document.name));
+            }
             return self.read_document(&document, spec, file);
         };
+        self.load_calibrations(spec)?;
         let picked = spec
             .signals
             .values()
@@ -146,12 +172,23 @@ impl Reader<'_> {
         };
         let before = self.out.observations.len() + self.out.conditions.len();
         let notes = self.out.notes.len();
-        for mut table in
-            choose(document, spec, &mut self.out, |table| Ok(!search.plan(table)?.runs.is_empty()))?
-        {
-            let plan = search.plan(&mut table)?;
+        let tidy = search.tidied(document)?;
+        let tables = match tidy.as_ref().map(|tidy| search.tables(tidy, &mut self.out)) {
+            // The study may name the columns as they are written.
+            Some(Err(lacking @ IngestError::MissingColumn { .. })) => {
+                self.out.notes.truncate(notes);
+                search.tables(document, &mut self.out).map_err(|_| lacking)?
+            }
+            Some(tables) => tables?,
+            None => search.tables(document, &mut self.out)?,
+        };
+        let (first, mut ends) = (self.out.observations.len(), Vec::new());
+        for (mut table, plan) in tables {
             self.read_table(&mut table, spec, &plan, file)?;
+            let place = table.place(Some(table.block.header.start), None).to_string();
+            ends.push((self.out.observations.len(), place));
         }
+        self.check_overlap(first, &ends);
         if self.out.observations.len() + self.out.conditions.len() == before {
             let refuse = |reason| IngestError::no_table(&document.name, reason);
             let selects =

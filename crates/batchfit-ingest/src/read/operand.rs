@@ -5,12 +5,13 @@ use std::path::Path;
 
 use batchfit_units::{Quantity, Unit};
 
+use crate::account::{self, Purpose};
 use crate::cell::{Gap, number};
 use crate::dataset::Dataset;
 use crate::error::{IngestError, Result};
-use crate::file::Document;
+use crate::file::{Document, UNSAVED};
 use crate::spec::{DataSpec, Lookup, Source};
-use crate::table::{Table, choose};
+use crate::table::{Found, Table, choose};
 use crate::wording::quoted;
 
 pub(super) struct Operand {
@@ -125,7 +126,10 @@ fn dilution(table: &Table, row: usize, column: usize) -> Result<f64> {
     if matches!(&*cell.text.to_lowercase(), "" | "-" | "none" | "undiluted" | "neat") {
         return Ok(1.0);
     }
-    let factor = match number::parse(cell.text).is_some() || Gap::of(cell.text).is_some() {
+    let factor = match cell.text == UNSAVED
+        || number::parse(cell.text).is_some()
+        || Gap::of(cell.text).is_some()
+    {
         true => table.value(row, column)?,
         false => number::dilution(cell.text).filter(|_| !cell.typed),
     };
@@ -153,10 +157,11 @@ fn look_up(
     let spec = DataSpec::for_file(&lookup.file);
     let document = Document::open(folder, &spec)?;
     log.register(&document.name, &document.path);
+    account::open(&mut log.accounts, &document, |_| Purpose::LeftOut);
     let key = lookup.key.as_deref().unwrap_or("#1");
     let (mut values, mut unit) = (HashMap::new(), None);
     for mut table in choose(&document, &spec, log, |table| {
-        table.find(key).and(table.find(&lookup.column)).map(|_| false)
+        table.find(key).and(table.find(&lookup.column)).map(|_| Found::default())
     })? {
         let (label, column) = (table.find(key)?, table.find(&lookup.column)?);
         let rows = table.select(&spec, log)?;
@@ -171,6 +176,8 @@ fn look_up(
                 return Err(table.bad_cell(row, label, &problem));
             }
         }
+        table.account(log, &rows, [label], Purpose::Condition);
+        table.account(log, &rows, [column], Purpose::Correction);
         table.report(&rows, log);
     }
     Ok((unit, Values::Lookup { label: here.find(key)?, file: document.name.clone(), values }))

@@ -2,11 +2,13 @@
 
 use super::channel::{Channel, Method, Weighing};
 use super::doubts::Doubt;
+use super::scaling::{Share, Size};
 use crate::calibration::Calibration;
 use crate::cell::Gap;
 use crate::cell::number::LARGEST;
 use crate::dataset::Origin;
 use crate::error::Result;
+use crate::experiment::Spread;
 use crate::table::{Entry, Table};
 use crate::wording::choices;
 
@@ -19,6 +21,7 @@ pub(super) struct Reading {
     pub is_far: bool,
     /// How far each error of the calibration moves it.
     pub shifts: Vec<f64>,
+    pub spread: Option<Spread>,
     /// Where it was read, if not on the table's row.
     pub origin: Option<Origin>,
 }
@@ -33,10 +36,10 @@ impl Channel<'_> {
         let column = self.located.columns[0];
         let mut reading = Reading::default();
         let raw = match self.raw(table, row, &mut reading)? {
-            Entry::Value(value) => Some(value),
+            Entry::Value(value) => Some(value * self.factor),
             Entry::Below(limit) => {
                 reading.below_limit = true;
-                Some(limit)
+                Some(limit * self.factor)
             }
             Entry::Gap(gap) => {
                 // `n.d.` also stands for "not determined", so only the study can make it a limit.
@@ -51,9 +54,36 @@ impl Channel<'_> {
                 None
             }
         };
+        let mut scatter = self.scatter.written(table, row, column)?.map(|size| size * self.factor);
         if let Some(raw) = raw {
-            let blank = self.blank.as_ref().map_or(Ok(0.0), |blank| blank.value(table, row))?;
+            let blank = match (&self.blank, &self.blank_rows) {
+                (Some(blank), _) => blank.value(table, row)?,
+                (_, Some(blanks)) => blanks.value(table, row, column)? * self.factor,
+                _ => 0.0,
+            };
             reading.value = raw - blank;
+            if let Some(Share { dose, size, is_removed }) = &self.share {
+                let is_stated = |&column: &usize| {
+                    table.cell(row, column).text.starts_with(|c: char| c.is_ascii_digit())
+                };
+                if !dose.columns().iter().all(is_stated) {
+                    return Ok(Outcome::Gap(Gap::NoDose));
+                } else if reading.below_limit && *is_removed {
+                    return Err(table.bad_cell(
+                        row,
+                        column,
+                        "is a lower limit of what remains, which cannot be fitted. Write n.a.",
+                    ));
+                }
+                let dose = dose.value(table, row)?;
+                let each = match *size {
+                    Size::Of(whole) => dose / whole,
+                    Size::Amount(factor) => factor,
+                };
+                reading.value =
+                    if *is_removed { dose - each * reading.value } else { each * reading.value };
+                scatter = scatter.map(|size| size * each);
+            }
             if let Some((index, compound)) = self.calibration {
                 let mut readings = vec![raw - blank];
                 for &other in &self.located.columns[1..] {
@@ -67,6 +97,14 @@ impl Channel<'_> {
                 };
                 let inverted =
                     calibrations[index].invert(&readings, compound).ok_or_else(beyond)?;
+                let above = |size| {
+                    Some(
+                        (calibrations[index].invert(&[raw - blank + size], compound)?.value
+                            - inverted.value)
+                            .abs(),
+                    )
+                };
+                scatter = scatter.filter(|_| readings.len() == 1).and_then(above);
                 let doubts = [
                     (self.linear_to.is_some_and(|limit| raw > limit), Doubt::AboveLinear),
                     (inverted.above, Doubt::AboveStandards),
@@ -85,6 +123,7 @@ impl Channel<'_> {
         }
         let scale = dilution * self.conversion.factor(table, row)?;
         reading.value *= scale;
+        reading.spread = scatter.map(|size| self.scatter.spread(table, row, size * scale));
         reading.shifts.iter_mut().for_each(|shift| *shift *= scale);
         if reading.value.is_nan() || reading.value.abs() > LARGEST {
             let problem = "is too large once converted: the limit is 1e100";
@@ -96,6 +135,10 @@ impl Channel<'_> {
     fn raw(&self, table: &Table, row: usize, reading: &mut Reading) -> Result<Entry> {
         let column = self.located.columns[0];
         match &self.method {
+            // A reading that is merged over several rows was taken once.
+            Method::Direct | Method::Weighing(_) if table.cell(row, column).repeated => {
+                Ok(Entry::Gap(Gap::Empty))
+            }
             Method::Direct => {
                 let entry = table.entry(row, column)?;
                 let others = &self.located.columns[1..];

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::blanks::BlankRows;
 use super::channel::Channel;
 use super::locate::Plan;
 use super::reading::{Outcome, Reading};
@@ -9,13 +10,14 @@ use super::runs::Labels;
 use super::slips::Sample;
 use super::times::{Axis, Times, seconds_in};
 use super::{Mark, Reader};
-use crate::cell::Gap;
+use crate::account::Purpose;
+use crate::cell::{Gap, is_value};
 use crate::dataset::{Condition, Observation, Origin};
 use crate::error::{IngestError, Result};
+use crate::layout::{Factors, is_standard};
 use crate::limits::READINGS;
 use crate::spec::{DataSpec, SignalSpec};
 use crate::table::Table;
-use crate::wording;
 
 /// The rows of a table that are to be read.
 struct Selection<'a> {
@@ -52,10 +54,11 @@ impl Channel<'_> {
     }
 
     fn is_filled(&self, table: &Table, row: usize) -> bool {
-        !matches!(
-            Gap::of(table.cell(row, self.located.columns[0]).text),
-            Some(Gap::Empty | Gap::NotAvailable)
-        )
+        !self.is_blank(row)
+            && !matches!(
+                Gap::of(table.cell(row, self.located.columns[0]).text),
+                Some(Gap::Empty | Gap::NotAvailable)
+            )
     }
 }
 
@@ -78,16 +81,54 @@ impl Reader<'_> {
         plan: &Plan,
         file: u32,
     ) -> Result<()> {
-        let dates =
-            plan.times.iter().filter(|columns| columns.len() > 1).map(|columns| &columns[0]);
-        plan.runs.iter().chain(dates).for_each(|&column| table.fill_down(column));
-        let rows = &table.select(spec, &mut self.out)?;
+        let times = plan.times.concat();
+        table.end_with_times(&times);
+        plan.times.iter().for_each(|axis| table.fill_times(axis));
+        plan.runs.iter().for_each(|&column| table.fill_down(column));
+        let mut rows = table.select(spec, &mut self.out)?;
+        let taken = Vec::from_iter(plan.sources.iter().flat_map(|source| {
+            source.columns.iter().map(|&column| table.columns[column].position)
+        }));
+        let is_label = |column: &usize| {
+            !taken.contains(column)
+                && (*column == 0
+                    || times.contains(column)
+                    || plan.runs.contains(column)
+                    || table.condition(*column).is_some()
+                    || taken.iter().all(|reading| column < reading))
+        };
+        let labels = Vec::from_iter((0..table.columns.len()).filter(is_label));
+        let summaries = table.take_summaries(&mut rows, &labels);
+        let is_standard = |row: &mut usize| {
+            !times.is_empty()
+                && times.iter().all(|&column| !is_value(table.cell(*row, column).text))
+                && labels.iter().any(|&column| is_standard(table.cell(*row, column).text))
+        };
+        let standards = Vec::from_iter(rows.extract_if(.., is_standard));
+        let rows = &rows;
+        let factors = Factors::find(
+            table,
+            rows,
+            [
+                &plan.runs,
+                plan.times.first().map_or(&[], |axis| axis),
+                &[&taken[..], &times].concat(),
+            ],
+            spec,
+        );
+        factors.naming.iter().chain(&factors.describing).for_each(|one| table.fill_down(one.0));
         let table = &*table;
         let unmapped = SignalSpec::default();
         let mut channels = Vec::new();
         for located in &plan.sources {
             let signal = spec.signals.get(&self.wanted[located.slot].name);
-            channels.push(self.channel(table, located, signal.unwrap_or(&unmapped))?);
+            let signal = signal.unwrap_or(&unmapped);
+            let mut channel = self.channel(table, located, signal)?;
+            if !signal.blank_rows.is_empty() {
+                let (column, labels) = (located.columns[0], &signal.blank_rows);
+                channel.blank_rows = Some(BlankRows::find(table, rows, column, &times, labels)?);
+            }
+            channels.push(channel);
         }
         let (signals, inputs) = channels
             .split_at(channels.partition_point(|c| c.located.slot < self.request.signals.len()));
@@ -97,7 +138,7 @@ impl Reader<'_> {
                 "each input of the model takes exactly one column",
             ));
         }
-        let labels = Labels::new(table, spec, &plan.runs, rows);
+        let labels = Labels::new(table, spec, factors, rows);
         let selection = Selection { table, spec, rows, labels, file };
         let axes = self.time_axes(&selection, plan, &channels)?;
         READINGS.check(signals.len() * selection.labels.count(), &spec.file)?;
@@ -117,23 +158,66 @@ impl Reader<'_> {
         }
 
         table.report(rows, &mut self.out);
-        self.report_columns(table, plan, spec, &channels);
+        let factors = &selection.labels.factors;
+        self.report_columns(table, plan, spec, (&channels, factors), rows);
+        self.report_factors(table, factors, spec);
+        table.account(&mut self.out, &summaries, 0..table.columns.len(), Purpose::Summary);
+        let read = Vec::from_iter(
+            rows.iter().copied().filter(|row| skipped.before_start.binary_search(row).is_err()),
+        );
+        self.account(table, &read, &times, &channels, factors);
         if plan.runs.iter().any(|&column| rows.iter().any(|&row| !table.is_written(row, column))) {
             let samples = streams.iter().map(|stream| stream.samples(&selection));
             self.check_unnamed_runs(table, plan, &selection.labels, samples);
         }
         self.report_gaps(table, signals, skipped.gaps);
         for (rows, why) in [
+            (summaries, "means and the like, which are not read, in"),
+            (standards, "standards, which are no samples, in"),
             (skipped.bare, "no reading in"),
             (skipped.before_start, "before `start`, and left out:"),
         ] {
             if !rows.is_empty() {
-                let (place, rows) = (table.place(None, None), wording::rows(rows));
+                let (place, rows) = (table.place(None, None), table.rows_in_words(rows));
                 self.out.note(format!("{place}: {why} {rows}."));
             }
         }
-        self.check_time_order(table, plan, first);
+        if spec.replicates.is_none()
+            && self.out.warnings.last().is_none_or(|last| last.code != "unnamed-run")
+        {
+            self.check_time_order(table, factors, first);
+        }
         Ok(())
+    }
+
+    fn account(
+        &mut self,
+        table: &Table,
+        rows: &[usize],
+        times: &[usize],
+        channels: &[Channel],
+        factors: &Factors,
+    ) {
+        let (log, all) = (&mut self.out, 0..table.columns.len());
+        let conditions = factors.naming.iter().chain(&factors.describing).map(|one| one.0);
+        table.account(
+            log,
+            rows,
+            conditions.chain(factors.repeats.iter().copied()),
+            Purpose::Condition,
+        );
+        table.account(log, rows, times.iter().copied(), Purpose::Time);
+        for channel in channels {
+            let samples =
+                Vec::from_iter(rows.iter().copied().filter(|&row| !channel.is_blank(row)));
+            table.account(log, &samples, channel.located.columns.iter().copied(), Purpose::Reading);
+            table.account(log, rows, channel.columns(), Purpose::Correction);
+            table.account(log, rows, channel.scatter_columns(), Purpose::Summary);
+        }
+        table.account_for_the_rest(log);
+        table.account(log, rows, all.clone(), Purpose::Unmapped);
+        let others = table.block.data.clone().filter(|row| rows.binary_search(row).is_err());
+        table.account(log, &Vec::from_iter(others), all, Purpose::LeftOut);
     }
 
     fn time_axes(
@@ -169,17 +253,18 @@ impl Reader<'_> {
     ) -> Result<()> {
         let Selection { table, labels, .. } = selection;
         let (row, label) = (selection.rows[index], labels.of_row[index] as usize);
-        let origin = Origin { file: selection.file, row: row as u32 + 1 };
+        let origin = Origin { file: selection.file, row: table.source_row(row) as u32 + 1 };
         let condition = inputs.as_ref().map(|_| self.out.conditions.len() as u32);
         if let Some(values) = inputs {
-            let run = self.runs.insert_full(labels.required_run(row, label, None)?).0 as u32;
+            let run =
+                self.run_at(labels.required_run(row, label, None)?, table, row, &labels.factors);
             self.out.conditions.push(Condition { run, values, origin });
         }
         let before = self.out.observations.len();
-        for Stream { channel, times, runs } in streams {
+        for Stream { channel, times, runs } in streams.iter_mut() {
             let (column, time) =
                 (channel.located.columns[0], times.map_or(0.0, |times| times.values[index]));
-            if !table.holds(row, column) {
+            if !table.holds(row, column) || channel.is_blank(row) {
                 continue;
             }
             if time < 0.0 && selection.spec.start.is_some() {
@@ -198,17 +283,23 @@ impl Reader<'_> {
                 Some(run) => run,
                 None => {
                     let name = labels.required_run(row, label, channel.located.run.as_deref())?;
-                    *runs[label].insert(self.runs.insert_full(name).0 as u32)
+                    *runs[label].insert(self.run_at(name, table, row, &labels.factors))
                 }
             };
             let (signal, origin) = (channel.located.slot as u32, reading.origin.unwrap_or(origin));
             self.keep_shifts(channel, &reading);
             let Reading { value, below_limit, doubt, is_far, .. } = reading;
             self.marks.push(Mark { anchor: times.and_then(|times| times.anchor), doubt, is_far });
+            if reading.spread.is_some() {
+                self.out.spreads.resize(self.out.observations.len(), None);
+                self.out.spreads.push(reading.spread);
+            }
             let read = Observation { run, signal, time, value, below_limit, condition, origin };
             self.out.observations.push(read);
         }
-        let is_bare = condition.is_none() && self.out.observations.len() == before;
+        let is_bare = condition.is_none()
+            && self.out.observations.len() == before
+            && streams.iter().all(|stream| !stream.channel.is_blank(row));
         if is_bare && skipped.before_start.last() != Some(&row) {
             skipped.bare.push(row);
         }

@@ -8,8 +8,8 @@ use super::locate::Plan;
 use super::runs::Labels;
 use super::times::{Anchor, seconds_in};
 use crate::cell::moment::{self, DAY, Moment};
+use crate::layout::Measure;
 use crate::table::Table;
-use crate::table::vocabulary::CORRECTION;
 use crate::wording::{quoted, short};
 
 /// Flasks that are started together are started within so many seconds.
@@ -84,7 +84,7 @@ impl Reader<'_> {
     pub(super) fn check_unused_clock(&mut self, table: &Table, plan: &Plan, unused: &[usize]) {
         let [date] = plan.times.concat()[..] else { return };
         let is_clock = |&&column: &&usize| {
-            !table.columns[column].is_one_of(CORRECTION)
+            Measure::of(&table.columns[column].text).is_none()
                 && matches!(moment::parse(table.first_cell(column)), Some(Moment::Clock(_)))
         };
         let Some(&clock) = unused.iter().find(is_clock) else { return };

@@ -104,4 +104,7 @@ pub enum Weights {
     /// For a constant relative scatter.
     #[serde(rename = "1/x2", alias = "1/x^2", alias = "1/x²")]
     InverseSquare,
+    /// From the scatter s of replicate standards at each concentration.
+    #[serde(rename = "1/s2", alias = "1/s^2", alias = "1/s²")]
+    Replicates,
 }

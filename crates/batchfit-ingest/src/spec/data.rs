@@ -46,6 +46,12 @@ pub struct DataSpec {
     /// The column that names the run, or several that name it together.
     #[serde(default)]
     pub run: OneOrMany<Label>,
+    /// Whether replicates are separate flasks, or repeated readings of one. By default they are
+    /// flasks, unless the table names its flasks too.
+    pub replicates: Option<Replicates>,
+    /// Columns or sheets whose numbers are not wanted, so that no warning says that they went unused.
+    #[serde(default)]
+    pub ignore: OneOrMany<Label>,
     /// The name of the run, for a file that is a single run.
     pub run_name: Option<Label>,
     /// The time column, or a date column and a clock time column.
@@ -78,6 +84,35 @@ impl DataSpec {
     pub fn for_file(path: impl Into<String>) -> Self {
         Self { file: path.into(), ..Self::default() }
     }
+
+    pub(crate) fn ignores(&self, name: &str) -> bool {
+        self.ignore.iter().any(|own| own.trim().eq_ignore_ascii_case(name.trim()))
+    }
+
+    /// Whether it refers to the table by where things stand, which rewriting the table would change.
+    pub(crate) fn is_literal(&self) -> bool {
+        let columns = self.signals.values().flat_map(|signal| &*signal.column);
+        let by_position =
+            columns.chain(&*self.run).chain(&*self.time).any(|word| word.starts_with('#'));
+        let lists_columns =
+            self.signals.values().any(|signal| signal.column.len() > 1 || signal.peak.is_some());
+        by_position
+            || lists_columns
+            || !self.header_row.is_empty()
+            || self.variable.is_some()
+            || self.at.is_some()
+    }
+}
+
+/// What replicates are.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Replicates {
+    /// Each is a flask of its own, and so a run.
+    Flasks,
+    /// They are repeated readings of one flask.
+    Readings,
 }
 
 /// The mark between the whole and the fractional part of a number.

@@ -9,6 +9,6 @@ mod forms;
 mod signal;
 
 pub use calibration::{CalibrationSpec, Shape, Weights};
-pub use data::{DataSpec, DateOrder, DecimalMark, Exclusion, TimeFormat};
+pub use data::{DataSpec, DateOrder, DecimalMark, Exclusion, Replicates, TimeFormat};
 pub use forms::{Label, Lookup, OneOrMany, Peak, RunColumns, Source};
 pub use signal::SignalSpec;

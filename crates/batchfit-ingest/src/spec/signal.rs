@@ -20,8 +20,16 @@ pub struct SignalSpec {
     pub unit: Option<String>,
     /// What to subtract from each reading.
     pub blank: Option<Source>,
+    /// The labels of the rows, flasks or wells that are blanks. Their mean at each time is subtracted.
+    pub blank_rows: OneOrMany<Label>,
     /// The dilution factor. Cells may hold `10`, `1:10`, `1/10` or `10x`; an empty one is 1.
     pub dilution: Option<Source>,
+    /// What to multiply each cell by, such as 100 under `Phenol (x100)`.
+    pub factor: Option<f64>,
+    /// For readings that are the share that remains, in % or as a fraction: the dose, or its column.
+    pub remaining_of: Option<Source>,
+    /// The same for the share or the concentration that was removed.
+    pub removed_of: Option<Source>,
     /// The name of an entry in `[calibrations]`.
     pub calibration: Option<String>,
     /// The substance; for a calibration of several compounds, its column among the standards.
@@ -80,6 +88,23 @@ impl SignalSpec {
             (
                 weighed && !complete,
                 "weighings need `dry` and `volume`, with `tare` for TSS or `ash` for VSS",
+            ),
+            (!self.factor.iter().all(positive), "`factor` must be above zero"),
+            (
+                [
+                    self.remaining_of.is_some(),
+                    self.removed_of.is_some(),
+                    self.calibration.is_some() || weighed,
+                ]
+                .iter()
+                .filter(|given| **given)
+                .count()
+                    > 1,
+                "a share of the dose takes one of `remaining_of` and `removed_of`, and no `calibration`",
+            ),
+            (
+                self.blank.is_some() && !self.blank_rows.is_empty(),
+                "give either `blank` or `blank_rows`",
             ),
             (weighed && self.calibration.is_some(), "weighings take no `calibration`"),
             (

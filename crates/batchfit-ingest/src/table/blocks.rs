@@ -6,12 +6,16 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
+use super::across;
 use super::header::{Header, is_unit_cell, key};
 use super::vocabulary::SUMMARY;
 use crate::cell::{Gap, is_value};
 use crate::file::Grid;
+use crate::layout::factor_of;
 
 const MOST_HEADER_ROWS: usize = 5;
+/// Below so many rows, a row of times has no row of numbers right above it.
+const PREAMBLE: usize = 200;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -30,6 +34,8 @@ pub(crate) struct Block {
     pub title: Option<usize>,
     /// Whether its header comes straight after the data of the block before.
     pub continues: bool,
+    /// Whether its header gives the time of each column.
+    pub is_across: bool,
 }
 
 pub(super) struct Survey<'a> {
@@ -39,7 +45,21 @@ pub(super) struct Survey<'a> {
 
 impl<'a> Survey<'a> {
     pub fn new(grid: &'a Grid) -> Self {
-        Self { grid, kinds: (0..grid.height()).map(|row| kind(grid, row)).collect() }
+        let mut kinds = Vec::from_iter((0..grid.height()).map(|row| kind(grid, row)));
+        for row in 0..kinds.len() {
+            let above = row.checked_sub(1).map(|row| kinds[row]);
+            if kinds[row] != Kind::Values || above == Some(Kind::Values) && row > PREAMBLE {
+                continue;
+            }
+            let is_below = above == Some(Kind::Words) && across::labels(grid, row, row - 1);
+            let is_above = above != Some(Kind::Values)
+                && kinds.get(row + 1) == Some(&Kind::Words)
+                && across::labels(grid, row, row + 1);
+            if is_below || is_above || across::is_times(grid, row) {
+                kinds[row] = Kind::Words;
+            }
+        }
+        Self { grid, kinds }
     }
 
     fn count(&self, row: usize) -> usize {
@@ -79,8 +99,9 @@ impl<'a> Survey<'a> {
             let packed = self.grid.filled(row).enumerate().all(|(index, (at, _))| index == at);
             let short = self.count(row) < self.count(row + 1)
                 && !self.grid.cell(row + 1, 0).text.is_empty();
-            packed && short
-                || self.grid.filled(row).next().is_some_and(|(_, text)| text.ends_with(':'))
+            let is_entry =
+                self.grid.filled(row).next().is_some_and(|(_, text)| text.ends_with(':'));
+            packed && short || is_entry && !across::labels(self.grid, row, row + 1)
         };
         while first < last && is_title(first) {
             first += 1;
@@ -118,8 +139,17 @@ impl<'a> Survey<'a> {
             .map_or(self.kinds.len(), |next| self.title(next.start).unwrap_or(next.start))
             .max(header.end);
         let end = self.end_of_data(header.end..limit);
-        let continues = header.start > 0 && self.kinds[header.start - 1] == Kind::Values;
-        Block { title: self.title(header.start), data: header.end..end, header, continues }
+        let continues = header.start > 0
+            && self.kinds[header.start - 1] == Kind::Values
+            && (header.start < 2 || self.kinds[header.start - 2] != Kind::Blank);
+        let is_across = header.clone().any(|row| across::is_times(self.grid, row));
+        Block {
+            title: self.title(header.start),
+            data: header.end..end,
+            header,
+            continues,
+            is_across,
+        }
     }
 
     fn names(&self, rows: &Range<usize>) -> HashSet<String> {
@@ -161,7 +191,10 @@ impl<'a> Survey<'a> {
                     > 1;
             let remark = self.kinds[row] != Kind::Values && !mistyped
                 || first.ends_with(':')
-                || first.starts_with("# ");
+                || first.starts_with("# ")
+                || self.count(row) <= 3
+                    && !is_value(first)
+                    && factor_of(&Header::new(first, 0)).is_some();
             if !(total || remark) {
                 break;
             }
@@ -179,11 +212,11 @@ fn kind(grid: &Grid, row: usize) -> Kind {
             // Headers may be numbers, such as doses or wavelengths, if one before them is `time`.
             return if names_time { Kind::Words } else { Kind::Values };
         }
-        let below = grid.cell(row + 1, column).text;
-        names_time |= below != text
-            && !text.ends_with(':')
-            && is_value(below)
-            && Header::new(text, column).is_time();
+        let next = grid.cell(row + 1, column);
+        if next.text != text || next.repeated {
+            names_time |= is_value(across::first_below(grid, row, column))
+                && across::time_header(text, column).is_some();
+        }
         words += 1;
     }
     let gaps = grid

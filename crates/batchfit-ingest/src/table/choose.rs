@@ -1,10 +1,13 @@
 //! Which of a file's tables are meant.
 
+use std::collections::HashSet;
+
 use super::Table;
-use super::blocks::Survey;
+use super::blocks::{Block, Survey};
 use crate::cell::is_value;
 use crate::dataset::Dataset;
 use crate::error::{IngestError, Place, Result};
+use crate::experiment::Factor;
 use crate::file::Document;
 use crate::limits::{HEADERS, TABLES};
 use crate::spec::{DataSpec, Label};
@@ -14,6 +17,18 @@ use crate::wording::{self, quoted, some_of};
 pub(crate) fn candidates<'a>(document: &'a Document, spec: &DataSpec) -> Result<Vec<Table<'a>>> {
     let (mut tables, mut width) = (Vec::new(), 0);
     for sheet in &document.sheets {
+        if sheet.tidy.is_some() {
+            let block = Block {
+                header: 0..1,
+                data: 1..sheet.grid.height(),
+                title: None,
+                continues: false,
+                is_across: false,
+            };
+            let columns = super::layers::columns(sheet, &block);
+            tables.push(Table::new(document, sheet, block, columns, spec));
+            continue;
+        }
         let survey = Survey::new(&sheet.grid);
         let found = survey.headers(TABLES.0);
         TABLES.check(tables.len() + found.len(), &document.name)?;
@@ -31,7 +46,7 @@ pub(crate) fn candidates<'a>(document: &'a Document, spec: &DataSpec) -> Result<
             let later = &found[found.partition_point(|other| other.start <= header.start)..];
             let block = survey.block(header, &later[..later.len().min(200)]);
             if !block.data.is_empty() {
-                let columns = super::layers::columns(&sheet.grid, &block);
+                let columns = super::layers::columns(sheet, &block);
                 width += columns.len();
                 HEADERS.check(width, &document.name)?;
                 tables.push(Table::new(document, sheet, block, columns, spec));
@@ -48,66 +63,162 @@ pub(crate) fn candidates<'a>(document: &'a Document, spec: &DataSpec) -> Result<
     Ok(tables)
 }
 
+/// What a caller found in a table.
+#[derive(Default)]
+pub(crate) struct Found {
+    /// The signals that it gives; none stands for all.
+    pub signals: Vec<usize>,
+    /// Whether it lacks some that the study maps.
+    pub is_partial: bool,
+    /// Its columns of runs, and of times.
+    pub runs: Vec<usize>,
+    pub times: Vec<usize>,
+}
+
+impl Found {
+    fn overlaps(&self, other: &Self) -> bool {
+        self.signals.is_empty()
+            || other.signals.is_empty()
+            || self.signals.iter().any(|one| other.signals.contains(one))
+    }
+}
+
 /// The tables that have the columns which `locate` looks for.
 ///
-/// Several are read together only if the study says so, or if they clearly are one table with its
-/// header repeated; `locate` returns whether a table's rows name their run.
+/// Tables of different signals are read together. Those of the same signals are if their conditions
+/// tell them apart, if they clearly are one table with its header repeated, or if the study says so.
 pub(crate) fn choose<'a>(
     document: &'a Document,
     spec: &DataSpec,
     log: &mut Dataset,
-    locate: impl Fn(&mut Table<'a>) -> Result<bool>,
+    locate: impl Fn(&mut Table<'a>) -> Result<Found>,
 ) -> Result<Vec<Table<'a>>> {
     let (mut fitting, mut others) = (Vec::new(), Vec::new());
-    let mut all_name_runs = true;
-    for mut table in candidates(document, spec)? {
+    let is_ignored =
+        |table: &Table| table.sheet.name.as_ref().is_some_and(|name| spec.ignores(name));
+    let mut all = candidates(document, spec)?;
+    if !all.iter().all(is_ignored) {
+        all.retain(|table| !is_ignored(table));
+    }
+    for mut table in all {
         match locate(&mut table) {
             Err(error @ IngestError::MissingColumn { .. }) => others.push((table, error)),
             // Any other error is met again when the table is read, if it is chosen.
-            outcome => {
-                all_name_runs &= outcome.unwrap_or(false);
-                fitting.push(table);
-            }
+            outcome => fitting.push((table, outcome.unwrap_or_default())),
         }
     }
     if fitting.is_empty() {
         let largest = others.into_iter().rev().max_by_key(|(table, _)| table.size());
         return Err(largest.expect("there is at least one candidate").1);
     }
-    let mut sheets: Vec<&str> =
-        fitting.iter().filter_map(|table| table.sheet.name.as_deref()).collect();
-    sheets.dedup();
-    if sheets.len() > 1 && spec.sheet.is_empty() {
-        return Err(IngestError::Ambiguous {
-            place: Place::of_file(&document.name),
-            doubt: format!(
-                "the sheets {} all have the columns",
-                some_of(sheets.iter().map(|s| quoted(s)), 12)
-            ),
-            fix: format!(
-                "Choose in the study with sheet = \"{}\", or read them all with sheet = \"*\"",
-                sheets[0]
-            ),
-        });
+    let is_told_apart =
+        |table: &Table| table.sheet.tidy.as_ref().is_some_and(|tidy| tidy.is_told_apart);
+    if fitting.iter().any(|one| !one.1.is_partial) {
+        fitting.retain(|(table, found)| !found.is_partial || is_told_apart(table));
+    }
+    let mut kinds: Vec<Vec<(Table, Found)>> = Vec::new();
+    for one in fitting {
+        match kinds
+            .iter_mut()
+            .find(|kind| kind[0].1.overlaps(&one.1) || kind[kind.len() - 1].1.overlaps(&one.1))
+        {
+            Some(kind) => kind.push(one),
+            None => kinds.push(vec![one]),
+        }
     }
     let mut chosen = Vec::new();
-    for sheet in &document.sheets {
-        let own = fitting.extract_if(.., |table| std::ptr::eq(table.sheet, sheet)).collect();
-        let mut blocks = choose_blocks(own, &spec.block, all_name_runs)?;
-        for table in blocks.iter_mut().filter(|_| sheets.len() > 1) {
-            let names: Vec<_> = sheet.name.iter().cloned().chain(table.part.take()).collect();
-            table.part = Some(names.join(" "));
+    for kind in kinds {
+        match kind.iter().any(|one| is_told_apart(&one.0)) {
+            true => chosen.extend(kind.into_iter().map(|one| one.0).filter(is_told_apart)),
+            false => chosen.extend(choose_among_rivals(kind, spec)?),
         }
-        note_unread(&blocks, log);
-        chosen.append(&mut blocks);
     }
+    let place =
+        |table: &Table| (document.sheets.element_offset(table.sheet), table.block.header.start);
+    chosen.sort_by_key(place);
+    chosen.chunk_by(|a, b| std::ptr::eq(a.sheet, b.sheet)).for_each(|own| note_unread(own, log));
     let read = |name: &&str| chosen.iter().any(|table| table.sheet.name.as_deref() == Some(name));
     let in_use = document.sheets.iter().filter(|sheet| sheet.grid.cell_count() > 0);
-    let unread: Vec<_> =
+    let unread: indexmap::IndexSet<_> =
         in_use.filter_map(|sheet| sheet.name.as_deref()).filter(|name| !read(name)).collect();
     if !unread.is_empty() {
         let names = some_of(unread.into_iter().map(quoted), 12);
         log.note(format!("{}: sheets without the columns were not read: {names}.", document.name));
+    }
+    Ok(chosen)
+}
+
+/// Among tables of the same signals.
+fn choose_among_rivals<'a>(
+    mut rivals: Vec<(Table<'a>, Found)>,
+    spec: &DataSpec,
+) -> Result<Vec<Table<'a>>> {
+    let conditions = |(table, found): &(Table, Found)| {
+        let is_condition = |&column: &usize| {
+            found.runs.contains(&column)
+                || table.condition(column).is_some_and(|one| {
+                    one != Factor::Ph && one != Factor::Temperature || table.is_constant(column)
+                })
+        };
+        Vec::from_iter((0..table.columns.len()).filter(is_condition))
+    };
+    let mut first_rows = Vec::new();
+    for one in rivals.iter().filter(|_| rivals.len() > 1) {
+        let cells = |columns: &[usize]| {
+            Vec::from_iter(columns.iter().map(|&column| (column, one.0.first_cell(column))))
+        };
+        first_rows.push((cells(&conditions(one)), cells(&one.1.times)));
+    }
+    let distinct = |count: usize| count == first_rows.len();
+    let name_runs = first_rows.iter().all(|row| !row.0.is_empty());
+    let repeat_runs = !distinct(HashSet::<_>::from_iter(&first_rows).len());
+    let headers = |one: &(Table, Found)| {
+        Vec::from_iter(one.0.columns.iter().map(|column| column.text.clone()))
+    };
+    let are_alike = rivals.iter().all(|one| headers(one) == headers(&rivals[0]));
+    let are_other_runs = name_runs
+        && are_alike
+        && distinct(HashSet::<_>::from_iter(first_rows.iter().map(|row| &row.0)).len());
+    let differs = |cell: &&(usize, &str)| first_rows.iter().any(|row| !row.0.contains(cell));
+    let telling = Vec::from_iter(
+        first_rows
+            .first()
+            .into_iter()
+            .flat_map(|row| &row.0)
+            .filter(differs)
+            .map(|cell| cell.0)
+            .filter(|_| are_alike),
+    );
+    for (table, _) in &mut rivals {
+        (table.repeats_runs, table.telling) = (repeat_runs, telling.clone());
+    }
+    let mut sheets = indexmap::IndexMap::<Option<&str>, Vec<Table>>::new();
+    rivals
+        .into_iter()
+        .for_each(|(table, _)| sheets.entry(table.sheet.name.as_deref()).or_default().push(table));
+    if sheets.len() > 1 && spec.sheet.is_empty() && !are_other_runs {
+        let names = Vec::from_iter(sheets.keys().flatten());
+        return Err(IngestError::Ambiguous {
+            place: Place::of_file(&sheets[0][0].document.name),
+            doubt: format!(
+                "the sheets {} all have the columns",
+                some_of(names.iter().map(|s| quoted(s)), 12)
+            ),
+            fix: format!(
+                "Choose in the study with sheet = \"{}\", or read them all with sheet = \"*\"",
+                names[0]
+            ),
+        });
+    }
+    let (mut chosen, are_several) = (Vec::new(), sheets.len() > 1);
+    for (name, own) in sheets {
+        let mut blocks = choose_blocks(own, &spec.block, name_runs && !repeat_runs)?;
+        for table in blocks.iter_mut().filter(|_| are_several) {
+            let names: Vec<_> =
+                name.map(str::to_owned).into_iter().chain(table.part.take()).collect();
+            table.part = Some(names.join(" "));
+        }
+        chosen.append(&mut blocks);
     }
     Ok(chosen)
 }
@@ -122,6 +233,7 @@ fn choose_blocks<'a>(
         match groups.last_mut() {
             Some(group)
                 if table.block.continues
+                    && std::ptr::eq(group[0].sheet, table.sheet)
                     && group[group.len() - 1].block.data.end == table.block.header.start =>
             {
                 group.push(table)
@@ -129,7 +241,10 @@ fn choose_blocks<'a>(
             _ => groups.push(vec![table]),
         }
     }
-    let titles: Vec<_> = groups.iter().map(|group| group[0].title()).collect();
+    let titles: Vec<_> = groups
+        .iter()
+        .map(|group| group[0].title().or_else(|| group[0].own_captions().into_iter().next()))
+        .collect();
     let Some(first) = groups.first().map(|group| &group[0]) else { return Ok(Vec::new()) };
     let listing = || {
         let describe = |(index, group): (usize, &Vec<Table>)| {
@@ -137,7 +252,11 @@ fn choose_blocks<'a>(
                 .as_deref()
                 .map(|title| format!(" {}", quoted(title)))
                 .unwrap_or_default();
-            format!("block {}{title} at row {}", index + 1, group[0].block.header.start + 1)
+            format!(
+                "block {}{title} at row {}",
+                index + 1,
+                group[0].source_row(group[0].block.header.start) + 1
+            )
         };
         some_of(groups.iter().enumerate().map(describe), 8)
     };
@@ -169,8 +288,7 @@ fn choose_blocks<'a>(
         }
     }
     let several = keep.iter().filter(|kept| **kept).count() > 1;
-    let distinct =
-        titles.iter().flatten().collect::<std::collections::HashSet<_>>().len() == titles.len();
+    let distinct = titles.iter().flatten().collect::<HashSet<_>>().len() == titles.len();
     let kept = groups.into_iter().enumerate().filter(|(index, _)| keep[*index]);
     let named = kept.flat_map(|(index, group)| {
         let name = titles[index]
@@ -204,6 +322,17 @@ fn note_unread(tables: &[Table], log: &mut Dataset) {
 }
 
 impl Table<'_> {
+    /// The condition that a column gives, by its header or by where it stood before.
+    pub fn condition(&self, column: usize) -> Option<Factor> {
+        let stated = self.sheet.tidy.as_ref().and_then(|tidy| tidy.factors.get(column).copied());
+        stated.or_else(|| crate::layout::factor_of(&self.columns[column]))
+    }
+
+    fn is_constant(&self, column: usize) -> bool {
+        let first = self.first_cell(column);
+        self.block.data.clone().all(|row| ["", first].contains(&self.cell(row, column).text))
+    }
+
     /// A measure of how much data stands under its header, to tell a table from a preamble.
     pub fn size(&self) -> usize {
         let grid = &self.sheet.grid;

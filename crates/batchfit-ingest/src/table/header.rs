@@ -14,6 +14,8 @@ pub(crate) struct Header {
     pub unit: Option<String>,
     /// The names in other header rows, such as a run's above it.
     pub labels: Vec<String>,
+    /// What stands over it in each row of the header, with the column in which that is written.
+    pub layers: Vec<(String, usize)>,
     /// Its column in the grid.
     pub position: usize,
     /// For a variable of a long table: what the grid's columns hold on the rows that have it.
@@ -43,6 +45,12 @@ impl Header {
 
     pub fn parsed_unit(&self) -> Option<Unit> {
         Unit::parse(self.unit.as_deref()?).ok()
+    }
+
+    /// The header with its unit, even if that stands in another row.
+    pub fn with_unit(&self) -> String {
+        let unit = self.unit.as_ref().filter(|_| Self::new(&self.text, 0).unit.is_none());
+        unit.map_or(self.text.clone(), |unit| format!("{} ({unit})", self.text))
     }
 
     /// The header with its labels, which tells it from others of the same name.
@@ -79,7 +87,7 @@ impl Header {
     }
 }
 
-pub(super) fn unbracketed(text: &str) -> &str {
+pub(crate) fn unbracketed(text: &str) -> &str {
     let inside = |open, close| text.strip_prefix(open)?.strip_suffix(close);
     inside('(', ')').or_else(|| inside('[', ']')).unwrap_or(text).trim()
 }
@@ -91,7 +99,7 @@ fn is_unit(text: &str) -> bool {
 }
 
 /// Whether a cell of its own is a unit. `S`, `OD` and `Hours` are likelier to be names.
-pub(super) fn is_unit_cell(text: &str) -> bool {
+pub(crate) fn is_unit_cell(text: &str) -> bool {
     let name = text.len() == 1 && text.starts_with(|c: char| c.is_ascii_uppercase());
     text != unbracketed(text) || (!name && text != "OD" && is_unit(text))
 }

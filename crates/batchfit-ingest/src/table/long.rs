@@ -2,13 +2,22 @@
 
 use indexmap::IndexSet;
 
-use super::vocabulary::{UNIT, VALUE, VARIABLE};
+use super::vocabulary::{UNIT, VALUE, VARIABLE, Words};
 use super::{Header, Table};
 use crate::error::{IngestError, Result};
 use crate::limits::COLUMNS;
 use crate::spec::DataSpec;
 
 impl Table<'_> {
+    pub fn is_long(&self) -> bool {
+        self.columns.last().is_some_and(|column| !column.only.is_empty())
+    }
+
+    /// Whether a column holds the values of a long table's variables.
+    pub fn is_long_value(&self, column: usize) -> bool {
+        self.is_long() && self.columns.last().is_some_and(|last| last.position == column)
+    }
+
     /// Adds a column for each variable of a long table, which is empty on the rows of the others.
     /// A table that is not long stays as it is.
     pub fn spread(&mut self, spec: &DataSpec) -> Result<()> {
@@ -17,13 +26,18 @@ impl Table<'_> {
             Some(word) => self.find(word).map(Some),
             None => Ok(self.named(usual).first().copied()),
         };
-        let columns =
-            pick(spec.variable.as_deref(), VARIABLE)?.zip(pick(spec.value.as_deref(), VALUE)?);
+        let value = pick(spec.value.as_deref(), VALUE)?;
+        let area = self
+            .named(Words("area peakarea"))
+            .first()
+            .copied()
+            .filter(|_| value.is_none() && !given);
+        let columns = pick(spec.variable.as_deref(), VARIABLE)?.zip(value.or(area));
         let Some((variable, value)) = columns else {
             let problem = "a long table needs both `variable` and `value`";
             return if given { Err(IngestError::setting(&spec.file, problem)) } else { Ok(()) };
         };
-        if self.columns.iter().any(|column| !column.only.is_empty()) {
+        if self.is_long() {
             return Ok(());
         }
         self.fill_down(variable);
@@ -43,7 +57,8 @@ impl Table<'_> {
             }
         }
         for (name, unit_text) in kinds.into_iter().filter(|(name, _)| !name.is_empty()) {
-            let mut header = Header::new(name, value);
+            let mut header =
+                Header::new(&area.map_or(name.to_owned(), |_| format!("{name} area")), value);
             let stated = unit_text.filter(|text| !text.is_empty()).map(str::to_owned);
             header.unit = stated.or(header.unit).or_else(|| self.columns[value].unit.clone());
             header.only.push((variable, name.to_owned()));

@@ -1,6 +1,8 @@
 //! A table found in a file: named columns over a range of rows.
 
+mod across;
 mod blocks;
+mod captions;
 mod choose;
 mod header;
 mod layers;
@@ -13,10 +15,11 @@ use std::collections::HashMap;
 
 use batchfit_units::{Unit, UnitError};
 use blocks::Block;
-pub(crate) use choose::{candidates, choose};
-pub(crate) use header::{Header, key};
+pub(crate) use choose::{Found, candidates, choose};
+pub(crate) use header::{Header, is_unit_cell, key, unbracketed};
 pub(crate) use numbers::Entry;
 
+use crate::account::cell_name;
 use crate::cell::{Gap, is_value};
 use crate::error::{IngestError, Place, Result};
 use crate::file::{Cell, Document, Sheet};
@@ -30,6 +33,10 @@ pub(crate) struct Table<'a> {
     pub columns: Vec<Header>,
     /// The sheet's name or the block's title, where several tables of a file are read.
     pub part: Option<String>,
+    /// Whether those tables use the same names for their runs, so that only `part` tells them apart.
+    pub repeats_runs: bool,
+    /// The columns of conditions that tell it from those tables.
+    pub telling: Vec<usize>,
     marks: numbers::Marks,
     /// For grid columns that are filled down, the row that each row of data takes its cell from.
     filled: HashMap<usize, Vec<u32>>,
@@ -44,7 +51,8 @@ impl<'a> Table<'a> {
         spec: &DataSpec,
     ) -> Self {
         let marks = numbers::Marks::new(spec.decimal, columns.len());
-        Self { document, sheet, block, columns, part: None, marks, filled: HashMap::new() }
+        let (part, repeats_runs, telling, filled) = Default::default();
+        Self { document, sheet, block, columns, part, repeats_runs, telling, marks, filled }
     }
 
     pub fn cell(&self, row: usize, column: usize) -> Cell<'a> {
@@ -82,6 +90,10 @@ impl<'a> Table<'a> {
 
     /// Makes an empty cell or a ditto mark in a column repeat the cell above.
     pub fn fill_down(&mut self, column: usize) {
+        // In a table that was rewritten, an empty cell is a condition that does not apply.
+        if self.sheet.tidy.is_some() {
+            return;
+        }
         let position = self.columns[column].position;
         let mut source = self.block.data.start;
         let sources = self.block.data.clone().map(|row| {
@@ -97,6 +109,25 @@ impl<'a> Table<'a> {
             source as u32
         });
         self.filled.insert(position, sources.collect());
+    }
+
+    /// Fills down a date beside a clock time; and a time that is written once for each group of rows.
+    pub fn fill_times(&mut self, axis: &[usize]) {
+        let (grid, time) = (&self.sheet.grid, axis[0]);
+        let rows = self
+            .block
+            .data
+            .clone()
+            .take(1000)
+            .filter(|&row| grid.filled(row).any(|cell| is_value(cell.1)));
+        let written = Vec::from_iter(rows.map(|row| self.is_written(row, time)));
+        let groups = Vec::from_iter(written.chunk_by(|_, next| !next).map(<[bool]>::len));
+        let is_grouped = groups.len() > 2
+            && groups[0] > 1
+            && groups.iter().filter(|&&size| size == groups[0]).count() * 4 >= groups.len() * 3;
+        if axis.len() > 1 || is_grouped && written[0] {
+            self.fill_down(time);
+        }
     }
 
     /// The first cell of a column that is not empty.
@@ -177,10 +208,19 @@ impl<'a> Table<'a> {
     }
 
     pub fn place(&self, row: Option<usize>, column: Option<usize>) -> Box<Place> {
+        // The columns of a table that was rewritten are not those of the file.
+        let source = row
+            .zip(column)
+            .filter(|_| self.sheet.tidy.is_some())
+            .and_then(|(row, column)| self.source(row, column));
         Box::new(Place {
+            cell: source.map(|(row, column)| cell_name(row, column)),
             file: self.document.name.clone(),
             sheet: self.sheet.name.clone(),
-            row: row.map(|row| row + 1),
+            row: source
+                .map(|cell| cell.0)
+                .or(row.map(|row| self.source_row(row)))
+                .map(|row| row + 1),
             column: column.map(|column| self.columns[column].text.clone()),
         })
     }
@@ -213,41 +253,38 @@ impl<'a> Table<'a> {
 
     /// A sentence that lists the columns.
     pub fn listing(&self) -> String {
-        let grid = &self.sheet.grid;
-        let across = |row: usize| {
-            Header::new(grid.cell(row, 0).text, 0).is_time()
-                && (1..4).all(|at| is_value(grid.cell(row, at).text))
-        };
-        if let Some(row) =
-            (self.block.header.start..self.block.data.end).take(5).find(|&row| across(row))
-        {
-            return format!(
-                "Time seems to run across row {}: if so, transpose the table so that it runs down a column.",
-                row + 1
-            );
-        }
         match self.block.header.is_empty() {
             true => {
                 "The table has no header, so name its columns by position, as \"#2\".".to_owned()
             }
             false => format!(
                 "The header ({}) has {}.",
-                wording::rows(self.block.header.clone()),
+                self.header_in_words(),
                 self.headers(0..self.columns.len())
             ),
         }
     }
 
     pub fn title(&self) -> Option<String> {
-        self.block.title.map(|row| self.sheet.grid.line(row))
+        let own = || self.block.title.map(|row| self.sheet.grid.line(row));
+        self.sheet.tidy.as_ref().map_or_else(own, |tidy| tidy.title.clone())
+    }
+
+    fn header_in_words(&self) -> String {
+        wording::rows(
+            self.sheet.tidy.as_ref().map_or(&self.block.header, |tidy| &tidy.header).clone(),
+        )
     }
 
     /// What was detected, as a note. Call it once the numbers have been read.
     pub fn summary(&self, rows: &[usize]) -> String {
         let header = match self.block.header.is_empty() {
             true => "no header".to_owned(),
-            false => format!("header in {}", wording::rows(self.block.header.clone())),
+            false => format!("header in {}", self.header_in_words()),
         };
+        let rows = Vec::from_iter(std::collections::BTreeSet::from_iter(
+            rows.iter().map(|&row| self.source_row(row)),
+        ));
         let span =
             rows.first().zip(rows.last()).map(|(a, b)| format!(" ({})", wording::rows(*a..=*b)));
         let (place, format, marks) =

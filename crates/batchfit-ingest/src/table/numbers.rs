@@ -7,11 +7,15 @@ use batchfit_units::Unit;
 use super::Table;
 use crate::cell::moment::{self, Moment};
 use crate::cell::number::{self, LARGEST, Number};
-use crate::cell::{Gap, after_less_than};
+use crate::cell::{Gap, after_less_than, digits, split_spread};
 use crate::dataset::Dataset;
 use crate::error::{IngestError, Result};
+use crate::file::UNSAVED;
 use crate::spec::DecimalMark;
 use crate::wording::quoted;
+
+const NO_VALUE: &str =
+    "has no saved value. Open the workbook in a spreadsheet program, and save it again";
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub(crate) enum Entry {
@@ -77,7 +81,12 @@ impl Table<'_> {
     pub fn entry(&self, row: usize, column: usize) -> Result<Entry> {
         let cell = self.cell(row, column);
         let limit = after_less_than(cell.text);
-        let text = limit.unwrap_or(cell.text);
+        let text = digits(cell.text);
+        if cell.text.ends_with('%')
+            && self.columns[column].unit.as_deref().is_none_or(|unit| !unit.contains('%'))
+        {
+            return Err(self.not_a_number(row, column));
+        }
         let value = if cell.typed {
             text.parse::<f64>().ok().filter(|value| !value.is_nan())
         } else if let Some((text, number)) = self.number_in(text, column) {
@@ -96,6 +105,13 @@ impl Table<'_> {
                 Gap::of(cell.text).map(Entry::Gap).ok_or_else(|| self.not_a_number(row, column))
             }
         }
+    }
+
+    /// The SD of a cell such as `12.5 ± 0.3`.
+    pub fn spread_in(&self, row: usize, column: usize) -> Result<Option<f64>> {
+        let text = split_spread(self.cell(row, column).text).map(|(_, spread)| spread);
+        let number = text.and_then(|text| Some((text, number::parse(text)?)));
+        number.map(|(text, number)| self.settle(text, number, row, column)).transpose()
     }
 
     /// A number that must be exact if it is there at all.
@@ -124,6 +140,8 @@ impl Table<'_> {
             && !matches!(moment::parse(text), Some(Moment::Clock(_)))
         {
             "has a unit that its header does not. Put the unit in the header, and only numbers below it"
+        } else if text == UNSAVED {
+            NO_VALUE
         } else if text.starts_with('>') {
             "is above a limit, which cannot be fitted. Measure a dilution, or write n.a."
         } else if self.cell(row, column).typed {
@@ -131,7 +149,7 @@ impl Table<'_> {
         } else {
             &format!(
                 "is not a number. Correct it, or write n.a. if there is no reading. Or pass over the whole row with skip_rows = \"{}\", beside the file's name in the study",
-                row + 1
+                self.source_row(row) + 1
             )
         };
         self.bad_cell(row, column, problem)
@@ -188,10 +206,7 @@ impl Table<'_> {
         *self.marks.columns[position].get_or_init(|| {
             let mut seen = Evidence::default();
             let cells = self.block.data.clone().map(|row| self.sheet.grid.cell(row, position));
-            for text in cells
-                .filter(|cell| !cell.typed)
-                .map(|cell| after_less_than(cell.text).unwrap_or(cell.text))
-            {
+            for text in cells.filter(|cell| !cell.typed).map(|cell| digits(cell.text)) {
                 let Some(number) = number::parse(text) else { continue };
                 let marks = text.matches(['.', ',']).count();
                 seen.point |= number.proves() == Some(DecimalMark::Point);

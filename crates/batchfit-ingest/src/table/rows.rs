@@ -3,11 +3,13 @@
 use std::ops::RangeInclusive;
 
 use super::Table;
+use super::vocabulary::SUMMARY;
 use crate::cell::{is_value, number};
 use crate::dataset::Dataset;
 use crate::error::{IngestError, Result};
+use crate::layout::Statistic;
 use crate::spec::{DataSpec, Label};
-use crate::wording::{self, choices, counted, quoted};
+use crate::wording::{choices, counted, quoted};
 
 impl Table<'_> {
     /// The rows that are not blank and pass `rows`, `skip_rows` and `filter`.
@@ -28,10 +30,12 @@ impl Table<'_> {
                 )
             })?;
             let out: Vec<_> = rows
-                .extract_if(.., |row| spans.iter().any(|span| span.contains(&(*row + 1))) != keep)
+                .extract_if(.., |row| {
+                    spans.iter().any(|span| span.contains(&(self.source_row(*row) + 1))) != keep
+                })
                 .collect();
             if !out.is_empty() {
-                let (place, out) = (self.place(None, None), wording::rows(out));
+                let (place, out) = (self.place(None, None), self.rows_in_words(out));
                 log.note(format!("{place}: `{key}` leaves out {out}."));
             }
         }
@@ -56,6 +60,51 @@ impl Table<'_> {
         }
         self.check_widths(&rows, log)?;
         Ok(rows)
+    }
+
+    /// Takes the rows of means and the like out of `rows`, by their labels in some columns. Means stay
+    /// where their replicates are not given.
+    pub fn take_summaries(&self, rows: &mut Vec<usize>, labels: &[usize]) -> Vec<usize> {
+        let label = |row: usize| {
+            let mut texts = labels
+                .iter()
+                .map(|&column| self.sheet.grid.cell(row, self.columns[column].position).text);
+            texts.find(|text| {
+                text.len() < 20
+                    && text.starts_with(|c: char| !c.is_ascii_digit())
+                    && (SUMMARY.include(text)
+                        || Statistic::of(text).is_some_and(|one| one != Statistic::Count))
+            })
+        };
+        let found = Vec::from_iter(rows.iter().filter_map(|&row| Some((row, label(row)?))));
+        let has_replicates = found.len() < rows.len();
+        let kept = found
+            .iter()
+            .filter(|(_, text)| has_replicates || Statistic::of(text) != Some(Statistic::Mean));
+        let summaries = Vec::from_iter(kept.map(|one| one.0));
+        rows.retain(|row| summaries.binary_search(row).is_err());
+        summaries
+    }
+
+    /// Ends the table where a blank row and a heading are followed by rows without a time, as a plate
+    /// reader's results follow its readings.
+    pub fn end_with_times(&mut self, times: &[usize]) {
+        let (grid, rows) = (&self.sheet.grid, self.block.data.clone());
+        let is_blank = |row: usize| grid.filled(row).next().is_none();
+        let is_timed =
+            |row: usize| times.iter().any(|&column| is_value(self.cell(row, column).text));
+        let Some(last) = rows.clone().rfind(|&row| is_timed(row)) else { return };
+        let is_heading = |row: usize| {
+            !is_blank(row) && is_blank(row - 1) && grid.filled(row).all(|cell| !is_value(cell.1))
+        };
+        self.block.data.end = (last + 2..rows.end).find(|&row| is_heading(row)).unwrap_or(rows.end);
+    }
+
+    /// Whether each cell stands under its header.
+    pub fn is_aligned(&self) -> bool {
+        let rows =
+            self.block.data.clone().filter(|&row| self.sheet.grid.filled(row).next().is_some());
+        self.check_widths(&Vec::from_iter(rows), &mut Dataset::default()).is_ok()
     }
 
     /// A decimal comma among commas, or a gap among aligned columns, shifts the cells after it.

@@ -39,8 +39,6 @@ pub(crate) const VARIABLE: Words = Words(
 pub(crate) const VALUE: Words = Words("value result concentration conc measurement reading wert");
 pub(crate) const UNIT: Words = Words("unit units einheit");
 pub(crate) const TEMPERATURE: Words = Words("temp temperature temperatur watertemperature");
-/// Columns that change what readings mean, so that leaving one unused deserves a warning.
-pub(crate) const CORRECTION: Words = Words("dilution dilutionfactor dil verdünnung blank");
 pub(crate) const SUMMARY: Words = Words(
     "total totals grandtotal sum mean average avg median sd \
     std stdev stddev se sem rsd cv error min max minimum maximum count summe mittelwert gesamt",

@@ -99,7 +99,6 @@ fn runs_side_by_side_are_found_under_their_names() {
 
 #[test]
 fn columns_that_could_be_the_same_signal_are_asked_about() {
-    Lab::new(",Phenol,\ntime,mean,SD\n0,50,2\n").refuses("", &["could be", "SD"]);
     let lab = Lab::new("time,TSS,VSS\n0,50,40\n");
     lab.refuses("", &["`TSS` (#2)", "`VSS` (#3)"]);
     lab.gives("signals.X.column = '#3'", "t X 0 40");
@@ -118,7 +117,9 @@ fn long_tables_take_each_rows_variable_and_unit() {
 #[test]
 fn blocks_are_chosen_or_become_runs() {
     let lab = Lab::new("Flask 1\ntime,S\n0,1\n1,2\n\nFlask 2\ntime,S\n0,3\n");
-    lab.refuses("", &["block 1 `Flask 1` at row 2", "block 2 `Flask 2` at row 7"]);
+    lab.gives("", "Flask 1 S 0 1; Flask 1 S 1 2; Flask 2 S 0 3");
+    Lab::new("Raw\ntime,S\n0,1\n1,2\n\nChecked\ntime,S\n0,3\n")
+        .refuses("", &["block 1 `Raw` at row 2", "block 2 `Checked` at row 7"]);
     lab.gives("block = 'flask 2'", "t S 0 3");
     lab.gives("block = '*'", "Flask 1 S 0 1; Flask 1 S 1 2; Flask 2 S 0 3");
     Lab::new("run,time,S\nA,0,1\n\nrun,time,S\nB,0,3\n").gives("", "A S 0 1; B S 0 3");
@@ -141,10 +142,9 @@ fn a_second_kind_of_table_below_is_not_data() {
 #[test]
 fn unlabelled_runs_one_below_the_other_raise_a_warning() {
     assert_eq!(codes(&Lab::new("time,S\n0,9\n1,5\n0,20\n1,15\n").read("")), ["time-restarts"]);
-    assert_eq!(
-        codes(&Lab::new("Sample,time,S\nA,0,9\nB,0,20\nA,1,5\nB,1,15\n").read("")),
-        ["unused-labels"]
-    );
+    let lab = Lab::new("Sample,time,S\nA,0,9\nB,0,20\nA,1,5\nB,1,15\n");
+    lab.gives("", "A S 0 9; B S 0 20; A S 1 5; B S 1 15");
+    assert_eq!(codes(&lab.read("run_name = 'all'")), ["unused-labels"]);
 }
 
 #[test]

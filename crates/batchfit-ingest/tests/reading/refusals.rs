@@ -17,7 +17,6 @@ fn a_cell_that_is_no_number_names_file_row_column_and_text() {
 #[test]
 fn files_without_a_table_are_refused() {
     Lab::new("").refuses("", &["empty"]);
-    Lab::new("time,0,2,4\nS,9,7,4\n").refuses("", &["transpose"]);
     Lab::new("time,S\n").refuses("", &["no row of numbers"]);
     Lab::new(b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR").refuses("", &["neither a text table"]);
     Lab::new(b"PK\x03\x04broken").refuses("", &["damaged"]);

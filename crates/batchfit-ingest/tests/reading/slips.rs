@@ -11,7 +11,8 @@ fn a_forgotten_run_name_is_asked_about() {
         assert_eq!(codes(&dataset), ["unnamed-run"]);
         assert!(dataset.warnings[0].message.contains("row 6"));
     }
-    for ordinary in ["A,0,9\n,2,7\n", "B,0,20\n,2,18\n", ",8,1\n", ",1,8\n,9,0\n"] {
+    assert_eq!(codes(&read("A,0,9\n,2,7\n")), ["time-restarts"]);
+    for ordinary in ["B,0,20\n,2,18\n", ",8,1\n", ",1,8\n,9,0\n"] {
         assert_eq!(codes(&read(ordinary)), [""; 0], "{ordinary}");
     }
     let replicates = "run,Rep,time (h),S\nA,1,0,9\n,1,2,7\n,1,4,5\n,2,0,9\n,2,2,7\n";

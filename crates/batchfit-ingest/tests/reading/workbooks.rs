@@ -31,7 +31,7 @@ fn a_cells_format_tells_dates_clock_times_and_durations_apart() {
 fn sheets_are_chosen_or_become_runs() {
     let mut book = Workbook::new();
     book.add_worksheet().set_name("Notes").unwrap().write(0, 0, "no data").unwrap();
-    for (name, value) in [("F1", "0,5"), ("F2", "<2")] {
+    for (name, value) in [("Raw", "0,5"), ("Checked", "<2")] {
         book.add_worksheet()
             .set_name(name)
             .unwrap()
@@ -39,9 +39,9 @@ fn sheets_are_chosen_or_become_runs() {
             .unwrap();
     }
     let lab = Lab::new(book.save_to_buffer().unwrap());
-    lab.refuses("", &["`F1`, `F2`", "sheet ="]);
-    lab.gives("sheet = 'f2'", "t S 0 <2");
-    lab.gives("sheet = '*'", "F1 S 0 0.5; F2 S 0 <2");
+    lab.refuses("", &["`Raw`, `Checked`", "sheet ="]);
+    lab.gives("sheet = 'checked'", "t S 0 <2");
+    lab.gives("sheet = '*'", "Raw S 0 0.5; Checked S 0 <2");
     lab.refuses("sheet = 'Note'", &["Did you mean `Notes`"]);
 }
 

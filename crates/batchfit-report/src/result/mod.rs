@@ -5,6 +5,7 @@
 mod comparison;
 mod design;
 mod exhibit;
+mod experiment;
 mod fit;
 
 use batchfit_units::Unit;
@@ -15,6 +16,7 @@ use serde::{Deserialize, Serialize};
 pub use comparison::{Comparison, NestedTest, Ranked};
 pub use design::{Design, Forecast, Outlook, PlannedRun, Run};
 pub use exhibit::{Axis, Cell, Figure, Heading, Mark, Panel, Series, Table};
+pub use experiment::{Cells, RunConditions};
 pub use fit::{Band, Correlation, Curve, Noise, Profile, RateCurve, Readings, Search};
 
 /// The result format that this version writes.
@@ -42,6 +44,12 @@ pub struct Analysis {
     pub roles: Option<IndexMap<String, Vec<String>>>,
     /// The runs, in the order of the data; from `design`, the runs to do next.
     pub runs: Vec<Run>,
+    /// What each run was, if the data say more than its name.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub conditions: Vec<RunConditions>,
+    /// What became of the numbers in each sheet, from `check` and `ingest`.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub account: Vec<Cells>,
     /// How many values were fitted.
     pub points: Option<usize>,
     /// The sum of (residual / sd)²; the plain sum for one signal with constant estimated noise.

@@ -33,6 +33,10 @@ pub fn analysis(
     }
     let details = literature::details(loaded, result.parameters.iter().chain(&experiment.fixed()));
     let references = literature.beside(&result.parameters);
+    let dose = loaded.role(Role::Substrate).map(|substrate| format!("{substrate}_0"));
+    let initial =
+        Vec::from_iter(result.parameters.iter().filter(|one| Some(&one.name) == dose.as_ref()));
+    let flasks = Vec::from_iter(super::experiment::flasks(&loaded.dataset, &initial));
     let fit = own_part(result);
     let own = Analysis {
         per_run: per_run.table,
@@ -41,7 +45,7 @@ pub fn analysis(
         details,
         warnings: [fit.warnings, entries(&exhibits.warnings)].concat(),
         notes: [exhibits.notes, Vec::from_iter(per_run.no_law)].concat(),
-        tables: [Vec::from_iter(exhibits.tests), fit.tables, exhibits.tables].concat(),
+        tables: [Vec::from_iter(exhibits.tests), fit.tables, exhibits.tables, flasks].concat(),
         figures: [calibration::figures(&loaded.dataset), exhibits.figures].concat(),
         provenance: Provenance { inputs: literature.inputs, ..fit.provenance },
         ..fit

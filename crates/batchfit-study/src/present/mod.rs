@@ -6,6 +6,7 @@ pub mod changes;
 pub mod compare;
 pub mod design;
 mod exhibits;
+mod experiment;
 pub mod fit;
 pub mod growth;
 pub mod line;
@@ -69,8 +70,9 @@ fn of_dataset(
     let own = Analysis {
         date: study.file.date.as_ref().map(|date| date.0.clone()),
         runs: [runs.collect(), own.runs].concat(),
-        notes: [dataset.notes.clone(), own.notes].concat(),
-        warnings: warnings.chain(own.warnings).collect(),
+        notes: [study.remarks.clone(), dataset.notes.clone(), own.notes].concat(),
+        warnings: entries(&study.doubts).into_iter().chain(warnings).chain(own.warnings).collect(),
+        conditions: experiment::conditions(dataset),
         excluded: excluded.collect(),
         provenance: Provenance { inputs, ..own.provenance },
         ..own

@@ -6,6 +6,7 @@ use batchfit_ingest::{Dataset, Observation as Reading};
 use batchfit_report::result::{Analysis, Cell, Estimate, Heading, Observation, Provenance, Table};
 use batchfit_units::Unit;
 
+use super::experiment::{account, account_table, flasks, means};
 use super::{calibration, headings, headings_in, of_loaded, of_readings, row, table};
 use crate::analyses::literature::Literature;
 use crate::problem::FitProblem;
@@ -16,11 +17,20 @@ use crate::wording::{count, list, number};
 pub fn check(problem: &FitProblem<'_>, readings: usize, literature: Literature) -> Analysis {
     let FitProblem { experiment, to_fit, .. } = problem;
     let (values, runs) = (count(to_fit.parameters.len(), "value"), count(to_fit.runs.len(), "run"));
+    let dataset = &experiment.loaded.dataset;
+    let account = account(dataset);
+    let tables = [
+        Some(what_was_read(problem)),
+        Some(what_will_be_fitted(problem)),
+        flasks(dataset, &[]),
+        Some(account_table(&account)),
+    ];
     let own = Analysis {
         verdict: format!("Ready to fit {values} to {} from {runs}.", count(readings, "reading")),
         warnings: entries(&experiment.warnings),
         fixed: experiment.fixed(),
-        tables: vec![what_was_read(problem), what_will_be_fitted(problem)],
+        tables: tables.into_iter().flatten().collect(),
+        account,
         provenance: Provenance { inputs: literature.inputs, ..Provenance::default() },
         ..Analysis::default()
     };
@@ -87,11 +97,15 @@ pub fn ingest(study: &Study, dataset: &Dataset, timed: bool) -> Analysis {
         .sort_by(|a, b| (a.run, a.signal).cmp(&(b.run, b.signal)).then(a.time.total_cmp(&b.time)));
     let (readings, runs) = (count(sorted.len(), "reading"), count(dataset.runs.len(), "run"));
     let mut tables = vec![overview(dataset, &sorted, timed)];
-    tables.extend(replicates(dataset, sorted).filter(|_| timed));
+    let account = account(dataset);
+    let further =
+        [replicates(dataset, sorted).filter(|_| timed), means(dataset), flasks(dataset, &[])];
+    tables.extend(further.into_iter().flatten().chain([account_table(&account)]));
     let signals = list(dataset.signals.iter().map(|one| &one.name));
     let own = Analysis {
         verdict: format!("{readings} of {signals} in {runs}."),
         tables,
+        account,
         figures: calibration::figures(dataset),
         observations: observations(dataset, timed),
         ..Analysis::default()

@@ -205,7 +205,13 @@ impl<'a> Experiment<'a> {
         let problem = format!(
             "{what} has no value for run {run}. Add {name} = {value} under [parameters], or {key}.{name} = {value} under [runs]."
         );
-        self.loaded.study.error(&[], problem)
+        let study = &self.loaded.study;
+        let bare = study.text.is_none().then(|| format!(
+            " The model {} needs it, and `batchfit init {}` writes a study to put it in. --model chooses another model, and `batchfit models` lists them.",
+            study.model_label(),
+            study.path.display()
+        ));
+        study.error(&[], problem + &bare.unwrap_or_default())
     }
 
     pub fn fitted_runs(&self) -> &[RunSetup] {

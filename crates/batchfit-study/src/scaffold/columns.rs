@@ -1,21 +1,44 @@
-//! Which columns of a table give a model's signals.
+//! Which columns of a file's tables give a model's signals, and what must be done to their cells.
 
-use batchfit_ingest::{ColumnDescription, Description, Role as ColumnRole};
+use batchfit_ingest::{
+    ColumnDescription as Column, Description, Factor, Measure, Role as ColumnRole,
+};
 use batchfit_ode::{Model, Role, VariableSpec};
-use batchfit_units::Compound;
 
+use crate::present::calibration::study_line::one_or_many;
 use crate::study::input_columns;
+use crate::wording::{list, toml_string};
 
-const OPTICAL_DENSITY: &[&str] = &["od", "optical"];
-const PEAK_AREA: &[&str] = &["area", "fläche"];
-const DILUTION: &[&str] = &["dilution", "dil", "verdünnung"];
-const BLANK: &[&str] = &["blank"];
-const WEIGHINGS: [(&str, &[&str]); 4] = [
-    ("tare", &["tare", "filter", "empty"]),
-    ("dry", &["dry", "dried"]),
-    ("ash", &["ash", "ashed", "ignited"]),
-    ("volume", &["volume", "vol"]),
+const WEIGHINGS: [(&str, Measure); 4] = [
+    ("tare", Measure::Tare),
+    ("dry", Measure::Dry),
+    ("ash", Measure::Ash),
+    ("volume", Measure::Volume),
 ];
+
+/// Words by which a blank or a dilution says which readings it is for.
+const CELL_WORDS: [&str; 4] = ["od", "biomass", "cell", "cells"];
+const ASSAY_WORDS: [&str; 6] = ["hplc", "phenol", "substrate", "assay", "area", "aap"];
+
+/// A substrate whose readings grow by this factor is likely to be something else.
+const RISE: f64 = 1.5;
+
+/// Why a column is taken for a signal, from the best reason down.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Reason {
+    Name,
+    Alias,
+    /// Its header has an alias among its words.
+    Mention,
+    Kind,
+    Weighing,
+    Share,
+    /// It is the only concentration that nothing else claims.
+    Unit,
+    Raw,
+    /// A dry weight without a volume, which is no concentration.
+    Weight,
+}
 
 /// Where a signal or input comes from.
 #[derive(Debug, Default)]
@@ -23,116 +46,269 @@ pub struct Mapping<'a> {
     pub name: String,
     pub about: Option<String>,
     pub is_input: bool,
-    /// The keys of its entry in the study, each with its column.
-    pub keys: Vec<(&'static str, &'a ColumnDescription)>,
-    /// The name of the calibration that its readings need.
-    pub calibration: Option<&'static str>,
+    /// The column of its readings, in the first table that has it.
+    pub source: Option<(&'a Description, &'a Column)>,
+    /// The keys of its entry in the study, each with its value in TOML.
+    pub keys: Vec<(&'static str, String)>,
+    /// The headers of the columns that those name.
+    pub used: Vec<&'a str>,
+    /// The headers of earlier forms of the same readings, such as absorbances beside concentrations.
+    pub superseded: Vec<&'a str>,
+    /// The headers that would do equally well, if there are several.
+    pub rivals: Vec<&'a str>,
+    /// What was assumed, and should be checked.
+    pub doubts: Vec<String>,
 }
 
-impl Mapping<'_> {
+impl<'a> Mapping<'a> {
     pub fn is_found(&self) -> bool {
-        !self.keys.is_empty()
+        self.source.is_some()
     }
 
-    pub fn uses(&self, column: &ColumnDescription) -> bool {
-        self.keys.iter().any(|(_, own)| own.header == column.header)
+    /// The kind of its readings, if they need a calibration.
+    pub fn raw(&self) -> Option<Measure> {
+        self.source?.1.measure.filter(|one| one.is_raw())
+    }
+
+    fn has(&self, key: &str) -> bool {
+        self.keys.iter().any(|own| own.0 == key)
+    }
+
+    fn add(&mut self, key: &'static str, column: &'a Column) {
+        self.keys.push((key, toml_string(&column.header)));
+        self.used.push(&column.header);
     }
 }
 
-fn speaks_of(column: &ColumnDescription, words: &[&str]) -> bool {
-    has_word(&column.header, words)
+pub fn is_timed(table: &Description) -> bool {
+    table.columns.iter().any(|column| column.role == ColumnRole::Time)
 }
 
-fn has_word(header: &str, words: &[&str]) -> bool {
-    header.to_lowercase().split(|c: char| !c.is_alphabetic()).any(|word| words.contains(&word))
+pub fn has_word(header: &str, words: &[impl AsRef<str>]) -> bool {
+    let mut own = header.split(|c: char| !c.is_alphabetic());
+    own.any(|own| words.iter().any(|word| word.as_ref().eq_ignore_ascii_case(own)))
 }
 
-/// The name of the calibration for raw readings under this header.
-pub fn calibration_for(header: &str) -> Option<&'static str> {
-    let kinds = [("od", OPTICAL_DENSITY), ("hplc", PEAK_AREA)];
-    kinds.into_iter().find(|(_, words)| has_word(header, words)).map(|(name, _)| name)
+fn of_kind(table: &Description, kind: Measure) -> impl Iterator<Item = &Column> {
+    let is_free = |role| matches!(role, ColumnRole::Numbers | ColumnRole::Text);
+    table.columns.iter().filter(move |one| {
+        one.measure == Some(kind) && is_free(one.role) && !one.example.is_empty()
+    })
 }
 
 /// One mapping for each of the model's inputs and signals, found or not.
-pub fn map<'a>(description: &'a Description, model: &Model) -> Vec<Mapping<'a>> {
-    let is_free = |c: &&ColumnDescription| !matches!(c.role, ColumnRole::Run | ColumnRole::Time);
-    let mut free = Vec::from_iter(description.columns.iter().filter(is_free));
-    let mut mappings = Vec::new();
-    for (name, spec) in input_columns(model).chain(model.signals()) {
-        let mut mapping = find(model, name, spec, &free);
+pub fn map<'a>(tables: &'a [Description], model: &Model) -> Vec<Mapping<'a>> {
+    let tables = Vec::from_iter(tables.iter().filter(|table| is_timed(table) == model.is_timed()));
+    let variables = Vec::from_iter(input_columns(model).chain(model.signals()));
+    let is_called = |column: &Column, (name, spec): &(&String, &VariableSpec)| {
+        spec.aliases.iter().chain([*name]).any(|word| column.is_called(word))
+    };
+    let mut mappings: Vec<Mapping> = Vec::new();
+    for own @ &(name, spec) in &variables {
+        let is_free = |column: &&Column| {
+            let is_taken = mappings.iter().any(|one| one.used.contains(&&*column.header));
+            let is_claimed =
+                !is_called(column, own) && variables.iter().any(|other| is_called(column, other));
+            column.role == ColumnRole::Numbers
+                && !column.header.starts_with('#')
+                && !is_taken
+                && !is_claimed
+        };
+        let columns = tables.iter().flat_map(|&table| {
+            table.columns.iter().filter(is_free).map(move |column| (table, column))
+        });
+        let candidates = columns.filter_map(|(table, column)| {
+            Some((reason(model, name, spec, table, column)?, table, column))
+        });
+        let mut mapping = choose(Vec::from_iter(candidates));
         (mapping.name, mapping.about) = (name.clone(), spec.about.clone());
         mapping.is_input = model.file().inputs.contains(name);
-        free.retain(|column| !mapping.uses(column));
+        let is_substrate =
+            model.file().role(Role::Substrate) == Some(name) && !mapping.has("removed_of");
+        let rises = |column: &&Column| {
+            column.means.is_some_and(|[first, later]| later > RISE * first)
+                && !column.is_called(name)
+        };
+        let rising = mapping.source.map(|source| source.1).filter(rises);
+        if let Some(column) = rising.filter(|_| is_substrate && mapping.raw().is_none()) {
+            let header = toml_string(&column.header);
+            mapping.doubts.push(format!(
+                "Check that {header} is the substrate that remains, since it rises with time."
+            ));
+        }
         mappings.push(mapping);
     }
-    for (key, words) in [("blank", BLANK), ("dilution", DILUTION)] {
-        for correction in free.iter().filter(|column| speaks_of(column, words)) {
-            attach(key, correction, description, &mut mappings);
-        }
+    for table in &tables {
+        let blanks = Vec::from_iter(of_kind(table, Measure::Blank));
+        // Blanks side by side are replicates.
+        let are_neighbours = |a: &&Column, b: &&Column| {
+            table.columns.element_offset(*a).map(|at| at + 1) == table.columns.element_offset(*b)
+                && a.name.trim_end_matches(char::is_alphanumeric)
+                    == b.name.trim_end_matches(char::is_alphanumeric)
+                && has_word(&a.header, &CELL_WORDS) == has_word(&b.header, &CELL_WORDS)
+                && has_word(&a.header, &ASSAY_WORDS) == has_word(&b.header, &ASSAY_WORDS)
+        };
+        blanks.chunk_by(are_neighbours).for_each(|own| attach("blank", table, own, &mut mappings));
+        of_kind(table, Measure::Dilution)
+            .for_each(|own| attach("dilution", table, &[own], &mut mappings));
+    }
+    for mapping in mappings.iter_mut().filter(|one| one.raw().is_some() && !one.has("blank")) {
+        let columns = mapping.source.iter().flat_map(|source| &source.0.columns);
+        let labels = columns.flat_map(|column| &column.blanks).map(|label| toml_string(label));
+        mapping.keys.extend(one_or_many(labels.collect()).map(|labels| ("blank_rows", labels)));
+    }
+    for mapping in mappings.iter_mut().filter(|one| one.raw().is_some() && !one.has("dilution")) {
+        mapping.keys.extend(
+            mapping.source.and_then(|(_, column)| Some(("dilution", column.dilution?.to_string()))),
+        );
     }
     mappings
 }
 
-fn find<'a>(
+fn reason(
     model: &Model,
     name: &str,
     spec: &VariableSpec,
-    free: &[&'a ColumnDescription],
-) -> Mapping<'a> {
-    let among = |is_wanted: &dyn Fn(&ColumnDescription) -> bool| -> Vec<_> {
-        let is_correction = |c: &ColumnDescription| speaks_of(c, DILUTION) || speaks_of(c, BLANK);
-        free.iter().copied().filter(|column| is_wanted(column) && !is_correction(column)).collect()
-    };
-    // Several matching columns may be replicates or different things, so none is chosen.
-    let single = |columns: Vec<&'a ColumnDescription>, calibration| {
-        let [column] = columns[..] else { return None };
-        Some(Mapping { keys: vec![("column", column)], calibration, ..Mapping::default() })
-    };
+    table: &Description,
+    column: &Column,
+) -> Option<Reason> {
     let plays = |role| model.file().role(role) == Some(name);
-    let named = || single(among(&|c| c.is_called(name)), None);
-    let aliased = || single(among(&|c| spec.aliases.iter().any(|alias| c.is_called(alias))), None);
-    let raw = || {
-        if plays(Role::Biomass) {
-            single(among(&|c| speaks_of(c, OPTICAL_DENSITY)), Some("od")).or_else(|| weighed(free))
-        } else if plays(Role::Substrate) {
-            let is_compound = |c: &ColumnDescription| {
-                c.unit.is_some() && Compound::known(&c.name).is_some_and(|c| c.name != "O2")
-            };
-            single(among(&|c| speaks_of(c, PEAK_AREA)), Some("hplc"))
-                .or_else(|| single(among(&is_compound), None))
-        } else {
-            None
+    let (is_substrate, is_biomass) = (plays(Role::Substrate), plays(Role::Biomass));
+    let is_rate = spec.value.is_some() && spec.value.as_deref() == model.file().role(Role::Rate);
+    let kind = if has_word(&column.header, &spec.aliases) { Reason::Mention } else { Reason::Kind };
+    Some(match column.measure {
+        Some(Measure::Share) if is_substrate && dose(table).is_some() => Reason::Share,
+        Some(Measure::Dry) if is_biomass && of_kind(table, Measure::Volume).next().is_some() => {
+            Reason::Weighing
         }
-    };
-    named().or_else(aliased).or_else(raw).unwrap_or_default()
+        _ if column.is_called(name) => Reason::Name,
+        Some(Measure::Dry) if is_biomass => Reason::Weight,
+        _ if spec.aliases.iter().any(|alias| column.is_called(alias)) => Reason::Alias,
+        Some(Measure::Substrate) if is_substrate && !column.has_unknown_unit => kind,
+        Some(Measure::Biomass) if is_biomass && column.unit.is_some() => kind,
+        Some(Measure::Rate) if is_rate => kind,
+        Some(Measure::Concentration)
+            if is_substrate
+                && column.unit.is_some()
+                && model.file().role(Role::Oxygen).is_none() =>
+        {
+            Reason::Unit
+        }
+        Some(Measure::OpticalDensity) if is_biomass => Reason::Raw,
+        Some(Measure::PeakArea | Measure::Absorbance(_)) if is_substrate => Reason::Raw,
+        _ => return None,
+    })
 }
 
-/// Biomass from filter weights, if there is a dry weight, a volume and one other weight.
-fn weighed<'a>(free: &[&'a ColumnDescription]) -> Option<Mapping<'a>> {
-    // "Dried filter" is no tare, so a column counts for the last kind that it speaks of.
-    let kind =
-        |column: &ColumnDescription| WEIGHINGS.iter().rfind(|(_, words)| speaks_of(column, words));
-    let column = |&(key, _): &(&'static str, _)| {
-        let found = free.iter().find(|column| kind(column).is_some_and(|kind| kind.0 == key))?;
-        Some((key, *found))
-    };
-    let keys: Vec<_> = WEIGHINGS.iter().filter_map(column).collect();
-    let has = |wanted| keys.iter().any(|(key, _)| *key == wanted);
-    (has("dry") && has("volume") && keys.len() > 2).then(|| Mapping { keys, ..Mapping::default() })
+/// The dose of a table's runs, as a study names it.
+fn dose(table: &Description) -> Option<&str> {
+    let column = table.columns.iter().find(|column| column.factor == Some(Factor::Dose));
+    column.map(|column| &*column.header).or(table.dose.as_deref())
 }
 
-/// Gives a blank or dilution to the nearest raw reading on its left. The draft says so.
+fn choose<'a>(mut candidates: Vec<(Reason, &'a Description, &'a Column)>) -> Mapping<'a> {
+    let is_final =
+        |column: &Column| has_word(&column.header, &["corrected", "final", "actual", "net"]);
+    let is_own = |column: &Column| has_word(&column.header, &["phenol", "substrate"]);
+    let rank =
+        |&(reason, _, column): &(Reason, _, &Column)| (reason, !is_final(column), !is_own(column));
+    candidates.sort_by_key(rank);
+    let (best, others) =
+        candidates.split_at(candidates.partition_point(|one| rank(one) == rank(&candidates[0])));
+    let Some(&(reason, table, column)) = best.first() else { return Mapping::default() };
+    if best
+        .iter()
+        .any(|one| !column.is_called(&one.2.name) || std::ptr::eq(one.1, table) && one.2 != column)
+    {
+        let rivals = indexmap::IndexSet::<&str>::from_iter(best.iter().map(|one| &*one.2.header));
+        return Mapping { rivals: rivals.into_iter().collect(), ..Mapping::default() };
+    }
+    let mut mapping = Mapping { source: Some((table, column)), ..Mapping::default() };
+    let is_earlier = |one: &&(Reason, &Description, &Column)| {
+        std::ptr::eq(one.1, table)
+            && matches!(one.0, Reason::Raw | Reason::Share | Reason::Weighing | Reason::Weight)
+    };
+    mapping.superseded = others.iter().filter(is_earlier).map(|one| &*one.2.header).collect();
+    if reason == Reason::Weighing {
+        WEIGHINGS.iter().for_each(|&(key, kind)| {
+            of_kind(table, kind).take(1).for_each(|column| mapping.add(key, column))
+        });
+        if !mapping.has("tare") && !mapping.has("ash") {
+            mapping.keys.push(("tare", "0".to_owned()));
+            mapping.doubts.push(format!(
+                "Check that {} is the weight of the cells alone, since no column gives a tare.",
+                toml_string(&column.header)
+            ));
+        }
+        return mapping;
+    }
+    // Tables that differ in their unit are all named by what is left without it.
+    let header = if best.iter().all(|one| one.2.header == column.header) {
+        &column.header
+    } else {
+        &column.name
+    };
+    mapping.keys.push(("column", toml_string(header)));
+    mapping.used.extend(best.iter().map(|one| &*one.2.header));
+    if let Some(dose) = dose(table).filter(|_| reason == Reason::Share) {
+        let is_removed = has_word(header, &["removal", "removed", "degraded", "consumed"]);
+        let is_left = has_word(header, &["remaining", "residual", "left"]);
+        // A header such as `Degradation (%)` is used for both, but only what was removed rises.
+        let is_removed =
+            is_removed || !is_left && column.means.is_some_and(|[first, later]| first < later);
+        mapping
+            .keys
+            .push((if is_removed { "removed_of" } else { "remaining_of" }, toml_string(dose)));
+    }
+    mapping
+}
+
+/// Gives a blank or a dilution to the raw readings that its header names, or else to the nearest before it.
 fn attach<'a>(
     key: &'static str,
-    correction: &'a ColumnDescription,
-    description: &Description,
+    table: &'a Description,
+    corrections: &[&'a Column],
     mappings: &mut [Mapping<'a>],
 ) {
-    let left = description.columns.iter().take_while(|column| column.header != correction.header);
-    let takes = |m: &Mapping| m.calibration.is_some() && m.keys.iter().all(|(own, _)| *own != key);
-    let nearest =
-        left.filter_map(|column| mappings.iter().position(|m| m.uses(column) && takes(m))).last();
-    if let Some(index) = nearest {
-        mappings[index].keys.push((key, correction));
+    let correction = corrections[0];
+    let is_raw = |one: &Mapping| one.raw().is_some() && one.superseded.is_empty();
+    let place = |header: &str| table.columns.iter().position(|column| column.header == header);
+    let mut takers = Vec::from_iter(
+        mappings
+            .iter()
+            .enumerate()
+            .filter_map(|(index, one)| Some((place(one.used.first()?)?, index))),
+    );
+    takers.sort_unstable();
+    let is_named = |&(_, index): &(usize, usize)| {
+        let words: &[&str] = match mappings[index].source.and_then(|source| source.1.measure) {
+            Some(Measure::OpticalDensity | Measure::Biomass) => &CELL_WORDS,
+            _ => &ASSAY_WORDS,
+        };
+        has_word(&correction.header, words)
+    };
+    let named = takers.iter().copied().find(is_named);
+    takers.retain(|one| is_raw(&mappings[one.1]));
+    let before = takers.iter().copied().rfind(|one| Some(one.0) < place(&correction.header));
+    let Some((at, index)) = named.or(before).or(takers.first().copied()) else { return };
+    let others = Vec::from_iter(
+        takers.iter().filter(|one| one.1 != index).map(|one| mappings[one.1].name.clone()),
+    );
+    let mapping = &mut mappings[index];
+    if is_raw(mapping) && !mapping.has(key) {
+        let headers = corrections.iter().map(|column| toml_string(&column.header));
+        mapping.keys.extend(one_or_many(headers.collect()).map(|headers| (key, headers)));
+        mapping.used.extend(corrections.iter().map(|column| &*column.header));
+        // One that stands between two readings goes with the first. After both, it may be for either.
+        if named.is_none()
+            && !others.is_empty()
+            && (before.is_none() || takers.iter().all(|one| one.0 <= at))
+        {
+            let (header, name) = (toml_string(&correction.header), &mapping.name);
+            mapping.doubts.push(format!(
+                "Check that the {key} in {header} belongs to {name}, and not to {}.",
+                list(others)
+            ));
+        }
     }
 }

@@ -1,37 +1,93 @@
-//! A sheet of standards in the workbook that holds the samples.
+//! A table of standards in the file that holds the samples.
 
 use std::path::Path;
 
-use batchfit_ingest::{CalibrationSpec, Description, calibrate};
+use batchfit_ingest::{
+    CalibrationSpec, ColumnDescription as Column, DataSpec, Description, Measure, Role, calibrate,
+};
 
-use super::columns::{Mapping, calibration_for};
+use super::columns::{has_word, is_timed};
 
 /// Each try reads the workbook again.
-const MOST_SHEETS: usize = 12;
+const MOST_TABLES: usize = 12;
 /// Below this R², two columns are something other than standards.
 const LEAST_R_SQUARED: f64 = 0.9;
 
-/// The calibration that a mapping needs, if exactly one other sheet has readings of its kind that
-/// rise with a concentration.
-pub fn find(table: &Path, description: &Description, mapping: &Mapping) -> Option<CalibrationSpec> {
-    let name = mapping.calibration?;
-    let on_sheet = |sheet: &String, response: Option<&String>| {
-        let mut spec = CalibrationSpec::default();
-        spec.standards = Some(table.to_string_lossy().into_owned());
-        (spec.sheet, spec.response) =
-            ([sheet].into_iter().collect(), response.into_iter().collect());
-        let read = calibrate(Path::new(""), name, &spec).ok()?;
-        let calibration = read.calibrations.first()?;
-        let (curve, compound) = (calibration.curves.first()?, calibration.compounds.first()?);
-        spec.known = [&compound.name].into_iter().collect();
-        spec.response = [&curve.response].into_iter().collect();
-        let rises = curve.reading_at(&[1.0]) > curve.reading_at(&[0.0]);
-        let is_alike = calibration_for(&curve.response) == Some(name) && compound.unit.is_some();
-        (is_alike && rises && curve.r_squared >= LEAST_R_SQUARED).then_some(spec)
+/// The usual name of the calibration for a kind of raw readings.
+pub fn name(kind: Measure) -> &'static str {
+    match kind {
+        Measure::OpticalDensity => "od",
+        Measure::PeakArea => "hplc",
+        _ => "assay",
+    }
+}
+
+/// The calibrations for a kind of readings: each table without times, or with rows called standards, in
+/// which they rise with a concentration.
+pub fn find(
+    folder: &Path,
+    file: &DataSpec,
+    tables: &[Description],
+    kind: Measure,
+) -> Vec<CalibrationSpec> {
+    let specs = tables
+        .iter()
+        .filter(|table| {
+            !is_timed(table) || table.columns.iter().any(|one| !one.standards.is_empty())
+        })
+        .filter_map(|table| of_table(file, table, kind));
+    let is_sound = |spec: &CalibrationSpec| {
+        let read = calibrate(folder, name(kind), spec).ok();
+        let curve = read.as_ref().and_then(|read| read.calibrations.first()?.curves.first());
+        curve.is_some_and(|curve| {
+            curve.reading_at(&[1.0]) > curve.reading_at(&[0.0])
+                && curve.r_squared >= LEAST_R_SQUARED
+        })
     };
-    let header = &mapping.keys[0].1.header;
-    let sheets = description.other_sheets.iter().take(MOST_SHEETS);
-    let mut found =
-        sheets.filter_map(|sheet| on_sheet(sheet, Some(header)).or_else(|| on_sheet(sheet, None)));
-    found.next().filter(|_| found.next().is_none())
+    specs.take(MOST_TABLES).filter(is_sound).collect()
+}
+
+fn of_table(file: &DataSpec, table: &Description, kind: Measure) -> Option<CalibrationSpec> {
+    let numbers = || table.columns.iter().filter(|column| column.role == Role::Numbers);
+    let is_cells = kind == Measure::OpticalDensity;
+    let is_known = |column: &&Column| match column.measure {
+        Some(Measure::Biomass) => is_cells,
+        Some(Measure::Substrate) => !is_cells,
+        other => other == Some(Measure::Concentration),
+    };
+    let known = numbers().filter(|column| column.unit.is_some()).find(is_known);
+    let named = table.columns.iter().find(|one| one.standards.iter().any(|own| own.1.is_some()));
+    let is_alike = |column: &&Column| match (column.measure, kind) {
+        (Some(Measure::Absorbance(None)), Measure::OpticalDensity) => {
+            known.is_some_and(|known| known.measure == Some(Measure::Biomass))
+        }
+        (Some(Measure::Absorbance(own)), Measure::Absorbance(wanted)) => {
+            own.zip(wanted).is_none_or(|(own, wanted)| own == wanted)
+        }
+        (own, _) => own == Some(kind),
+    };
+    let mut responses = Vec::from_iter(numbers().filter(is_alike));
+    let is_mean = |column: &&Column| has_word(&column.header, &["mean", "average", "avg"]);
+    if !responses.iter().all(is_mean) {
+        responses.retain(|column| !is_mean(column));
+    }
+    let mut spec = CalibrationSpec::default();
+    (spec.standards, spec.contents) = (Some(file.file.clone()), file.contents.clone());
+    spec.sheet = table.sheet.iter().collect();
+    match (known, named) {
+        (Some(known), _) => spec.known = [&known.header].into_iter().collect(),
+        (None, named) => {
+            let levels =
+                named?.standards.iter().filter_map(|(name, known)| Some((name, known.as_ref()?)));
+            let unit = levels.clone().next()?.1.unit.as_ref()?;
+            for (name, known) in levels {
+                let factor = known.unit.as_ref()?.factor_to(unit, None).ok()?;
+                spec.levels.insert(name.clone(), known.value * factor);
+            }
+            spec.unit = Some(unit.to_string());
+        }
+    }
+    (spec.response, spec.decimal) =
+        (responses.iter().map(|column| &column.header).collect(), file.decimal);
+    (!responses.is_empty()).then_some(spec)
 }

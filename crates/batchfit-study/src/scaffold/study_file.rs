@@ -1,12 +1,11 @@
 //! The text of a commented study file. What only the user can know is left as a comment, so that
 //! a fit stops and asks for it.
 
-use std::path::Path;
-
-use batchfit_ingest::{CalibrationSpec, ColumnDescription, Description, Role};
+use batchfit_ingest::{ColumnDescription, Description, Role};
 use batchfit_ode::Model;
 
-use super::columns::{self, Mapping};
+use super::columns::{Mapping, is_timed};
+use super::proposal::Proposal;
 use super::{Draft, standards};
 use crate::present::calibration::study_line::{self, one_or_many};
 use crate::wording::{list, titled, toml_key, toml_string};
@@ -27,15 +26,24 @@ struct Writer {
     to_do: Vec<String>,
 }
 
-/// `file` is how the study names `table`.
+/// `file` is how the study names the file of `tables`.
 pub fn write(
-    table: &Path,
     file: &str,
-    description: &Description,
+    tables: &[Description],
+    proposal: &Proposal,
     model_name: String,
     model: &Model,
 ) -> Draft {
-    let mappings = columns::map(description, model);
+    let mappings = &proposal.mappings;
+    let is_read = |table: &&Description| {
+        is_timed(table) == model.is_timed()
+            && table
+                .columns
+                .iter()
+                .any(|column| mappings.iter().any(|one| one.used.contains(&&*column.header)))
+    };
+    let mut read = Vec::from_iter(tables.iter().filter(is_read));
+    read.extend(tables.iter().max_by_key(|table| table.columns.len()).filter(|_| read.is_empty()));
     let mut out = Writer::default();
     out.line("format = 1");
     let title = format!("{}. `batchfit models` lists the other models.", model.file().name);
@@ -44,20 +52,13 @@ pub fn write(
     out.comment("The day of the experiment puts it in order among your others:");
     out.comment("date = \"2026-03-31\"");
     out.line("\n[[data]]");
-    out.comment(&description.summary);
+    read.iter().for_each(|table| out.comment(&table.summary));
     out.line(&format!("file = {}", toml_string(file)));
-    if let Some(sheet) = &description.sheet {
-        out.line(&format!("sheet = {}", toml_string(sheet)));
-    }
-    out.layout(description, model.is_timed());
-    out.signals(description, &mappings);
-    out.calibrations(&mappings, |mapping| {
-        let mut spec = standards::find(table, description, mapping)?;
-        spec.standards = Some(file.to_owned());
-        Some(spec)
-    });
+    read.first().inspect(|table| out.layout(table, model.is_timed()));
+    out.signals(&read, proposal);
+    out.calibrations(file, proposal);
     out.parameters(model);
-    out.units_and_noise(&mappings, model.is_timed());
+    out.units_and_noise(mappings, model.is_timed());
     let Writer { text, found, to_do } = out;
     let text = Some(format!("{text}\n{OPTIONS}"));
     Draft { model: model_name, found, to_do, text, workbook: Vec::new() }
@@ -85,94 +86,98 @@ impl Writer {
         self.to_do.push(task);
     }
 
-    fn layout(&mut self, description: &Description, is_timed: bool) {
-        let with =
-            |role| -> Vec<_> { description.columns.iter().filter(|c| c.role == role).collect() };
-        let (runs, times) = (with(Role::Run), with(Role::Time));
+    /// Runs and times are left to the reader, so that it finds the conditions that are added later too.
+    fn layout(&mut self, table: &Description, is_timed: bool) {
+        let with = |role| Vec::from_iter(table.columns.iter().filter(|column| column.role == role));
+        let (runs, times) = ([with(Role::Condition), with(Role::Run)].concat(), with(Role::Time));
         if runs.is_empty() {
             self.found.push("run: no column, so all rows are one run".to_owned());
             self.comment("All rows are one run. If a column tells the flasks apart, name it:");
             self.comment("run = \"Flask\"");
         } else {
             self.found.push(format!("run: {}", headers(&runs)));
-            self.line(&format!("run = {}", headers(&runs)));
+            self.comment(&format!("Runs and their conditions are from {}.", headers(&runs)));
         }
         if is_timed && times.is_empty() {
             self.ask("Name the column of times.".to_owned(), &["time = \"Time (h)\"".to_owned()]);
         } else if is_timed {
             self.found.push(format!("time: {}", headers(&times)));
-            self.line(&format!("time = {}", headers(&times)));
+            self.comment(&format!("Times are from {}.", headers(&times)));
         }
     }
 
-    fn signals(&mut self, description: &Description, mappings: &[Mapping]) {
+    fn signals(&mut self, tables: &[&Description], proposal: &Proposal) {
+        let (mappings, ignored) = (&proposal.mappings, proposal.ignored());
+        if let Some(headers) =
+            one_or_many(ignored.iter().map(|header| toml_string(header)).collect())
+        {
+            self.line(&format!("ignore = {headers}"));
+        }
         let has_signal = mappings.iter().any(|mapping| !mapping.is_input && mapping.is_found());
         for mapping in mappings {
-            let Mapping { name, about, keys, calibration, .. } = mapping;
-            let label = titled(name, about.as_ref());
-            let example = format!("signals.{} = {{ column = \"its header\" }}", toml_key(name));
-            if mapping.is_found() {
-                let mut parts: Vec<_> =
-                    keys.iter().map(|(k, c)| format!("{k} = {}", toml_string(&c.header))).collect();
-                parts.extend(calibration.map(|name| format!("calibration = \"{name}\"")));
-                let is_plain = keys[0].0 == "column" && calibration.is_none();
-                let unit = keys[0].1.unit.as_ref().filter(|_| is_plain);
+            let (name, label) =
+                (toml_key(&mapping.name), titled(&mapping.name, mapping.about.as_ref()));
+            let example =
+                |header: &str| format!("signals.{name} = {{ column = {} }}", toml_string(header));
+            if let Some((_, column)) = mapping.source {
+                let unit = column.unit.as_ref().filter(|_| mapping.keys.len() == 1);
                 let unit = unit.map_or(String::new(), |unit| format!(", in {unit}"));
-                self.found.push(format!("{label}: {}{unit}", parts.join(", ")));
+                self.found.push(format!("{label}: {}{unit}", mapping.entry()));
                 self.comment(&format!("{label}{unit}"));
-                self.line(&format!("signals.{} = {{ {} }}", toml_key(name), parts.join(", ")));
+                self.line(&format!("signals.{name} = {{ {} }}", mapping.entry()));
+            } else if let Some(question) = mapping.question() {
+                self.ask(
+                    question,
+                    &Vec::from_iter(mapping.rivals.iter().map(|header| example(header))),
+                );
             } else if mapping.is_input {
-                self.ask(format!("Name the column that holds {label}."), &[example]);
+                self.ask(format!("Name the column that holds {label}."), &[example("its header")]);
             } else if has_signal {
                 self.comment(&format!("No column was found for {label}. If you measured it:"));
-                self.comment(&example);
+                self.comment(&example("its header"));
             } else {
-                self.ask(format!("If you measured {label}, name its column."), &[example]);
-            }
-            for (kind, column) in
-                keys.iter().filter(|(kind, _)| ["blank", "dilution"].contains(kind))
-            {
-                let header = toml_string(&column.header);
-                let task = format!(
-                    "Check that the {kind} in {header} belongs to {name}, and to nothing else."
+                self.ask(
+                    format!("If you measured {label}, name its column."),
+                    &[example("its header")],
                 );
-                self.ask(task, &[]);
             }
+            mapping.doubts.iter().for_each(|doubt| self.ask(doubt.clone(), &[]));
         }
-        let is_unused = |c: &&ColumnDescription| {
-            matches!(c.role, Role::Numbers | Role::Text) && !mappings.iter().any(|m| m.uses(c))
+        let is_unused = |column: &&ColumnDescription| {
+            matches!(column.role, Role::Numbers | Role::Text)
+                && !mappings.iter().any(|one| one.used.contains(&&*column.header))
         };
-        let unused: Vec<_> =
-            description.columns.iter().filter(is_unused).map(|c| toml_string(&c.header)).collect();
+        let unused = tables.iter().flat_map(|table| &table.columns).filter(is_unused);
+        let unused = list(indexmap::IndexSet::<String>::from_iter(
+            unused.map(|column| toml_string(&column.header)),
+        ));
         if !unused.is_empty() {
-            self.found.push(format!("not used: {}", list(&unused)));
-            self.comment(&format!("Not used: {}.", list(&unused)));
+            self.found.push(format!("not used: {unused}"));
+            self.comment(&format!("Not used: {unused}."));
         }
     }
 
-    fn calibrations(
-        &mut self,
-        mappings: &[Mapping],
-        standards: impl Fn(&Mapping) -> Option<CalibrationSpec>,
-    ) {
-        let raw: Vec<_> = mappings
-            .iter()
-            .filter_map(|m| Some((m.calibration?, m.keys[0].1, standards(m))))
-            .collect();
-        if !raw.is_empty() {
+    fn calibrations(&mut self, file: &str, Proposal { mappings, calibrations }: &Proposal) {
+        if !calibrations.is_empty() {
             self.line("\n[calibrations]");
             self.comment(
                 "Concentration = intercept + slope × reading; or name a table of standards.",
             );
         }
-        for (name, column, standards) in raw {
+        for mapping in mappings {
+            let (Some(name), Some((_, column))) =
+                (mapping.raw().map(standards::name), mapping.source)
+            else {
+                continue;
+            };
             let header = toml_string(&column.header);
-            if let Some(spec) = standards {
-                let sheet = toml_string(&spec.sheet[0]);
-                self.found.push(format!("calibration {name}: standards in the sheet {sheet}"));
-                let task =
-                    format!("Check that the sheet {sheet} holds the standards for {header}.");
-                self.ask(task, &[]);
+            let found = calibrations[name].clone();
+            if let Some(mut spec) = found.clone().filter(|spec| spec.standards.is_some()) {
+                let place = spec.sheet.first().map_or("the same file".to_owned(), |sheet| {
+                    format!("the sheet {}", toml_string(sheet))
+                });
+                self.found.push(format!("calibration {name}: standards in {place}"));
+                spec.standards = Some(file.to_owned());
                 self.line(&study_line::of_standards(name, &spec));
                 continue;
             }
@@ -183,9 +188,17 @@ impl Writer {
                 ),
             ];
             let task = format!(
-                "Give the calibration \"{name}\", which turns {header} into a concentration."
+                "Give the calibration \"{name}\", which turns {header} into a concentration"
             );
-            self.ask(task, &examples);
+            if found.is_some() {
+                let rest = format!(
+                    ", in place of {name} = {{ slope = 1 }}. Until then a yield is in units of {header}."
+                );
+                self.ask(task + &rest, &examples);
+                self.line(&format!("{name} = {{ slope = 1 }}"));
+            } else {
+                self.ask(task + ".", &examples);
+            }
         }
     }
 

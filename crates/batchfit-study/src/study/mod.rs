@@ -18,6 +18,7 @@ use batchfit_report::result::InputFile;
 
 use crate::error::{Error, Result};
 use crate::files::{self, is_toml, read_text};
+use crate::warning::Warning;
 use crate::wording::list;
 pub use earlier::stated;
 use file::StudyFile;
@@ -36,6 +37,9 @@ pub struct Study {
     pub(crate) text: Option<String>,
     /// A model in place of the file's. Its path is not relative to the study.
     pub(crate) other_model: Option<String>,
+    /// For a bare table, what was decided in the place of a study file, and what of that is in doubt.
+    pub(crate) remarks: Vec<String>,
+    pub(crate) doubts: Vec<Warning>,
     in_memory: HashMap<PathBuf, Arc<[u8]>>,
 }
 
@@ -45,7 +49,8 @@ pub fn read_model(name: &str) -> Result<Model> {
 }
 
 impl Study {
-    /// Opens a study file, a folder with a `study.toml`, or a table whose headers explain themselves.
+    /// Opens a study file, a folder with a `study.toml`, or a table or workbook. That is read as the
+    /// study that [`Draft`](crate::Draft) would write for it.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
         let path = if path.is_dir() { &path.join("study.toml") } else { path };

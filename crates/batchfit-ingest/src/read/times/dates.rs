@@ -24,7 +24,8 @@ impl Axis<'_> {
     pub(super) fn days_and_clocks(&self, log: &mut Dataset) -> Result<Times> {
         let values = self.each(|row| {
             let day = self.table.value(row, self.column())?;
-            Ok(day.zip(self.time_of_day(row)).map(|(day, clock)| day * DAY + clock))
+            let midnight = day.map(|day| moment::packed_date(day).unwrap_or(day * DAY));
+            Ok(midnight.zip(self.time_of_day(row)).map(|(midnight, clock)| midnight + clock))
         })?;
         self.note(
             log,

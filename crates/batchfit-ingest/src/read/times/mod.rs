@@ -171,6 +171,17 @@ impl Axis<'_> {
         let (low, high) = known.fold((f64::INFINITY, f64::NEG_INFINITY), |(low, high), time| {
             (low.min(*time), high.max(*time))
         });
+        let is_packed = |value: &f64| value.is_nan() || moment::packed_date(*value).is_some();
+        if low.is_finite()
+            && values.iter().all(is_packed)
+            && self.stated_unit().ok().flatten().is_none()
+        {
+            values
+                .iter_mut()
+                .for_each(|value| *value = moment::packed_date(*value).unwrap_or(f64::NAN));
+            self.note(log, "dates have the year first, and count from each run's first row");
+            return Ok(self.in_seconds(values, Some(Anchor::Date)));
+        }
         let serial = low > 30_000.0 && high < 80_000.0 && high - low < 1000.0;
         let day_fraction =
             self.spec.time_format == Some(TimeFormat::DayFraction) || header.is_day_fraction();

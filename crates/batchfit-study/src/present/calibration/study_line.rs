@@ -30,7 +30,13 @@ pub fn of_standards(name: &str, spec: &CalibrationSpec) -> String {
         _ => None,
     });
     let mark = |mark| toml_string(if mark == DecimalMark::Comma { "," } else { "." });
-    let weights = |weights| toml_string(if weights == Weights::Inverse { "1/x" } else { "1/x2" });
+    let weights = |weights| {
+        toml_string(match weights {
+            Weights::Inverse => "1/x",
+            Weights::InverseSquare => "1/x2",
+            _ => "1/s2",
+        })
+    };
     let keys = vec![
         ("standards", spec.standards.as_deref().map(toml_string)),
         ("sheet", texts(&spec.sheet)),

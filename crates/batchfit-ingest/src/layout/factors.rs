@@ -1,0 +1,199 @@
+//! Which columns of a table tell its runs apart, and which only describe them.
+//!
+//! A column tells runs apart if series that differ in it run side by side in time. One that merely changes
+//! as time goes on, such as a measured pH or a dilution, does not.
+
+use indexmap::IndexSet;
+
+use super::frame::{Groups, group};
+use super::measure::{Measure, is_concentration, speaks_of};
+use super::phrase::Statistic;
+use crate::cell::moment::{self, Moment};
+use crate::experiment::Factor;
+use crate::spec::{DataSpec, Replicates};
+use crate::table::Table;
+use crate::table::vocabulary::{UNIT, VARIABLE};
+
+/// A series that a column of unknown meaning sets apart has at least so many times.
+const FEWEST_TIMES: usize = 3;
+/// Headers that say that rows are repeated readings of one sample.
+const REPEATS: &str = "injection inj reading technical tech measurement aliquot cuvette";
+pub(super) const REMARKS: &str =
+    "note notes comment comments remark remarks operator analyst initials flag flags status";
+
+/// Each column with the condition that it gives.
+#[derive(Default, Clone)]
+pub(crate) struct Factors {
+    /// Those that name a run, in the order of its name.
+    pub naming: Vec<(usize, Factor)>,
+    /// Those that are the same throughout each run.
+    pub describing: Vec<(usize, Factor)>,
+    /// Those that number repeated readings.
+    pub repeats: Vec<usize>,
+    /// Those that tell apart rows of one run at one time, such as one that the study's own `run` leaves out.
+    pub overruled: Vec<usize>,
+}
+
+/// A number for each distinct text of some columns, row by row; an empty cell repeats the one above.
+/// `None` if there are more than `most`.
+fn numbered(table: &Table, rows: &[usize], columns: &[usize], most: usize) -> Option<Vec<u32>> {
+    let (mut known, mut texts) = (IndexSet::new(), vec![""; columns.len()]);
+    let number = |&row: &usize| {
+        for (text, &column) in texts.iter_mut().zip(columns) {
+            let own = table.cell(row, column).text;
+            *text = if own.is_empty() && table.sheet.tidy.is_none() { text } else { own };
+        }
+        let index =
+            known.get_index_of(&texts).unwrap_or_else(|| known.insert_full(texts.clone()).0);
+        (index < most).then_some(index as u32)
+    };
+    rows.iter().map(number).collect()
+}
+
+impl Factors {
+    /// `flasks` are the columns that are known to name runs, and `taken` those that hold readings.
+    pub fn find(
+        table: &Table,
+        rows: &[usize],
+        [flasks, times, taken]: [&[usize]; 3],
+        spec: &DataSpec,
+    ) -> Self {
+        let stated = table.sheet.tidy.as_ref().map_or(&[][..], |tidy| &tidy.factors);
+        let kind = |column: usize| table.condition(column);
+        let is_given = !spec.run.is_empty() || spec.run_name.is_some();
+        let has_flasks = is_given
+            || !flasks.is_empty()
+            || table.sheet.tidy.as_ref().is_some_and(|tidy| tidy.has_repeated_readings);
+        let are_flasks = spec.replicates.map_or(!has_flasks, |said| said == Replicates::Flasks);
+        let mut found = Self::default();
+        found
+            .naming
+            .extend(flasks.iter().map(|&column| (column, kind(column).unwrap_or(Factor::Flask))));
+        let mut candidates = Vec::new();
+        for column in (0..table.columns.len())
+            .filter(|column| ![flasks, times, taken].iter().any(|known| known.contains(column)))
+        {
+            let header = &table.columns[column];
+            let is_other = !header.only.is_empty()
+                || header.is_one_of(UNIT)
+                || table.is_long() && header.is_one_of(VARIABLE)
+                || speaks_of(&header.text, REMARKS)
+                || Statistic::of(&header.name).is_some();
+            let may_be_dose =
+                |one: Measure| matches!(one, Measure::Substrate | Measure::Concentration);
+            match kind(column) {
+                _ if speaks_of(&header.text, REPEATS)
+                    && Measure::of(&header.text).is_none()
+                    && table.first_cell(column).chars().count() <= 2 =>
+                {
+                    found.repeats.push(column)
+                }
+                Some(Factor::Replicate) if !are_flasks => found.repeats.push(column),
+                Some(factor)
+                    if column < stated.len() || !is_given && table.telling.contains(&column) =>
+                {
+                    found.naming.push((column, factor))
+                }
+                None if is_other
+                    || header.is_time()
+                    || Measure::of(&header.text).is_some_and(|one| !may_be_dose(one)) => {}
+                _ if table.first_cell(column).is_empty() => {}
+                own => candidates.push((own, column)),
+            }
+        }
+        if !times.is_empty() && !rows.is_empty() {
+            // Named conditions go first, and replicates, which only make sense within them, last.
+            candidates.sort_by_key(|&(own, _)| (own == Some(Factor::Replicate), own.is_none()));
+            found.try_columns(table, rows, times, &candidates, is_given);
+        }
+        if !is_given {
+            found.naming.sort_by_key(|one| one.1);
+        }
+        found
+    }
+
+    fn try_columns(
+        &mut self,
+        table: &Table,
+        rows: &[usize],
+        times: &[usize],
+        candidates: &[(Option<Factor>, usize)],
+        is_given: bool,
+    ) {
+        let levels = |&(own, column): &(Option<Factor>, usize)| {
+            Some((own, column, numbered(table, rows, &[column], rows.len() / 2)?))
+        };
+        let candidates = Vec::from_iter(candidates.iter().filter_map(levels));
+        if candidates.is_empty() {
+            return;
+        }
+        let all =
+            |columns: &[usize]| numbered(table, rows, columns, usize::MAX).unwrap_or_default();
+        let (mut runs, moments) =
+            (all(&Vec::from_iter(self.naming.iter().map(|one| one.0))), all(times));
+        let is_dated = matches!(moment::parse(table.first_cell(times[0])), Some(Moment::Date(..)));
+        let (mut samples, mut others) = (group(&runs, &moments).members.len(), Vec::new());
+        for (own, column, levels) in candidates {
+            let is_amount =
+                table.columns[column].parsed_unit().is_some_and(|unit| is_concentration(&unit));
+            let factor = own.unwrap_or(if is_amount { Factor::Dose } else { Factor::Treatment });
+            let is_set = own.is_some_and(|own| !matches!(own, Factor::Temperature | Factor::Ph));
+            let count = runs.iter().max().map_or(0, |last| *last as usize + 1);
+            let split = (samples < rows.len() || is_dated && is_set)
+                .then(|| group(&runs, &levels))
+                .filter(|split| split.members.len() > count);
+            let Some((split, after)) = split
+                .map(|split| (group(&split.of_row, &moments), split))
+                .map(|(after, split)| (split, after))
+            else {
+                others.push((own, column, factor, levels));
+                continue;
+            };
+            let (added, overlaps) = (split.members.len() - count, after.members.len() - samples);
+            let is_words = !table.holds_numbers(column);
+            let is_apart = match is_set {
+                // Flasks that were sampled by the clock need not share a time.
+                true => overlaps > 0 || is_dated,
+                false if is_words => overlaps >= 2 * added,
+                false => overlaps >= 2 * added && is_planned(&levels, &split, &after),
+            };
+            let is_doubtful = is_words && !is_apart && overlaps > 0;
+            self.overruled.extend(is_doubtful.then_some(column));
+            if is_apart && is_given && factor != Factor::Replicate {
+                self.overruled.push(column);
+            } else if is_apart {
+                self.naming.push((column, factor));
+                (runs, samples) = (split.of_row, after.members.len());
+            } else {
+                others.push((own, column, factor, levels));
+            }
+        }
+        let count = runs.iter().max().map_or(0, |last| *last as usize + 1);
+        for (own, column, factor, levels) in others {
+            let mut first = vec![None; count];
+            let is_constant = runs
+                .iter()
+                .zip(&levels)
+                .all(|(&run, level)| *first[run as usize].get_or_insert(level) == level);
+            if is_constant
+                && (own.is_some() || factor == Factor::Dose || !table.holds_numbers(column))
+            {
+                self.describing.push((column, factor));
+            }
+        }
+    }
+
+    pub fn columns(&self) -> Vec<usize> {
+        self.naming.iter().map(|one| one.0).collect()
+    }
+}
+
+/// Whether a column's levels were set and not measured: each series is long enough, and the levels come
+/// in blocks of rows or equally often at every time.
+fn is_planned(levels: &[u32], split: &Groups, samples: &Groups) -> bool {
+    let mut times = vec![0; split.members.len()];
+    samples.members.iter().for_each(|&(first, _)| times[split.of_row[first] as usize] += 1);
+    let in_blocks = FEWEST_TIMES * levels.chunk_by(|a, b| a == b).count() <= levels.len();
+    let is_balanced = samples.members.iter().all(|one| one.1 == samples.members[0].1);
+    times.iter().all(|&count| count >= FEWEST_TIMES) && (in_blocks || is_balanced)
+}

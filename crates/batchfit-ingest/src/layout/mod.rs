@@ -1,0 +1,124 @@
+//! From the way a lab lays out its sheets to tables with a row for each sample.
+//!
+//! A sheet is cut into the tables that stand side by side on it. The conditions of a table's readings
+//! may stand in its columns, its headers, its title or the name of its sheet; each becomes a column.
+//! Every cell remembers where it came from.
+
+mod factors;
+mod frame;
+mod legend;
+mod measure;
+mod phrase;
+mod rewrite;
+mod scale;
+mod series;
+mod shape;
+mod strips;
+mod titles;
+
+use std::collections::HashMap;
+use std::ops::Range;
+use std::rc::Rc;
+
+pub(crate) use factors::Factors;
+use legend::Legend;
+pub use measure::Measure;
+pub(crate) use measure::{factor_of, is_blank, is_concentration, speaks_of};
+pub(crate) use phrase::{Phrase, Statistic, is_standard, replicate_name, standard_in};
+pub(crate) use scale::{stated_dilution, stated_factor};
+use shape::Shape;
+pub(crate) use titles::with_unit_last;
+
+use crate::error::Result;
+use crate::experiment::Factor;
+use crate::file::{Document, Sheet};
+use crate::spec::DataSpec;
+use crate::table::{Header, candidates};
+
+/// What is known of a table that was rewritten.
+#[derive(Default)]
+pub(crate) struct Tidy {
+    /// The row and column that each cell came from, in reading order.
+    pub sources: Vec<Option<(u32, u16)>>,
+    /// The row that each row came from.
+    pub rows: Vec<u32>,
+    /// The conditions in its first columns, which stood elsewhere.
+    pub factors: Vec<Factor>,
+    /// Whether its title or its sheet tells it from the other tables of the same quantities.
+    pub is_told_apart: bool,
+    /// Whether some quantities have replicates and others none, so that these are no flasks.
+    pub has_repeated_readings: bool,
+    pub captions: Vec<String>,
+    pub condition_captions: Vec<String>,
+    pub title: Option<String>,
+    /// The rows of its header.
+    pub header: Range<usize>,
+    /// The rows and columns of the means and the like that were left behind.
+    pub summaries: (Range<usize>, Vec<usize>),
+    /// The list that gave its flasks their conditions.
+    pub legend: Option<Rc<Legend>>,
+    /// The rows that were left behind because their sample's name gives no time, with that name.
+    pub untimed: Vec<(usize, String)>,
+}
+
+/// The file with each table that stands beside another on a sheet of its own; `None` if none does.
+pub(crate) fn side_by_side(document: &Document) -> Option<Document> {
+    let split = Vec::from_iter(document.sheets.iter().map(strips::split));
+    let whole = |sheet| vec![strips::only(sheet, 0..usize::MAX)];
+    split.iter().any(|strips| !strips.is_empty()).then(|| {
+        let sheets = split
+            .into_iter()
+            .zip(&document.sheets)
+            .flat_map(|(strips, sheet)| if strips.is_empty() { whole(sheet) } else { strips });
+        document.with_sheets(sheets.collect())
+    })
+}
+
+/// The file with a tidy table on a sheet of its own for each table with times; `None` if it is best read
+/// as it is written.
+pub(crate) fn tidied(document: &Document, spec: &DataSpec) -> Result<Option<Document>> {
+    let split = side_by_side(document);
+    let Ok(tables) = candidates(split.as_ref().unwrap_or(document), spec) else { return Ok(None) };
+    let mut shapes: Vec<Shape> = Vec::new();
+    let mut others = Vec::new();
+    for table in tables {
+        let is_inside = |last: &Shape| {
+            std::ptr::eq(last.table.sheet, table.sheet)
+                && table.block.header.start < last.table.block.data.end
+        };
+        if !shapes.last().is_some_and(is_inside) {
+            let (sheet, is_timed) = (table.sheet, table.columns.iter().any(Header::is_time));
+            match Shape::of(table, spec) {
+                Some(shape) => shapes.push(shape),
+                None => others.extend(is_timed.then_some(sheet)),
+            }
+        }
+    }
+    // A study that chooses its sheets or blocks has its runs named after them.
+    if spec.sheet.is_empty() && spec.block.is_empty() {
+        titles::tell_apart(&mut shapes);
+    }
+    legend::attach(split.as_ref().unwrap_or(document), &mut shapes);
+    if !shapes.iter().any(Shape::is_needed) {
+        return Ok(split);
+    }
+    // A table that was not understood stays as it is, so that the reader asks about it.
+    others.retain(|&sheet| shapes.iter().all(|shape| !std::ptr::eq(shape.table.sheet, sheet)));
+    others.dedup_by_key(|sheet| std::ptr::from_ref(*sheet));
+    let kept = others.into_iter().map(|sheet| Ok(strips::only(sheet, 0..usize::MAX)));
+    let mut sheets = shapes
+        .iter()
+        .map(|shape| shape.rewrite(spec))
+        .chain(kept)
+        .collect::<Result<Vec<Sheet>>>()?;
+    let mut replicated = HashMap::<String, bool>::new();
+    for (quantity, has) in shapes.iter().flat_map(Shape::replicated) {
+        *replicated.entry(quantity).or_default() |= has;
+    }
+    let differ = [true, false].iter().all(|kind| replicated.values().any(|has| has == kind));
+    sheets
+        .iter_mut()
+        .flat_map(|sheet| &mut sheet.tidy)
+        .for_each(|tidy| tidy.has_repeated_readings = differ);
+    Ok(Some(document.with_sheets(sheets)))
+}

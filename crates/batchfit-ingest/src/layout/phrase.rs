@@ -1,0 +1,337 @@
+//! The conditions in a header, a title, a sample's name or the name of a sheet, as in
+//! `Phenol, 200 mg/L, 30 °C, rep 2`.
+
+use std::ops::Range;
+
+use batchfit_units::{Quantity, Unit};
+
+use super::measure::{Measure, is_concentration};
+use crate::cell::{number, rough_value};
+use crate::experiment::Factor;
+use crate::table::Header;
+use crate::table::vocabulary::Words;
+
+const REPLICATE: Words = Words("r rep repl replica replicate trial parallel");
+const FLASK: Words = Words(
+    "flask bottle reactor vessel fermenter kolben run batch exp experiment culture tube well sample",
+);
+const CONTROL: Words = Words(
+    "control controls ctrl abiotic sterile uninoculated killed autoclaved negative kontrolle",
+);
+const STRAIN: Words = Words("wt wildtype mutant consortium");
+const GENUS: Words = Words(
+    "pseudomonas acinetobacter rhodococcus bacillus candida cupriavidus ralstonia alcaligenes burkholderia arthrobacter",
+);
+/// Longer text is prose.
+const LONGEST: usize = 200;
+
+/// What a column of numbers says about replicates.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Statistic {
+    Mean,
+    Sd,
+    StdError,
+    Count,
+    /// A relative scatter, a sum or an extreme.
+    Other,
+}
+
+impl Statistic {
+    pub fn of(word: &str) -> Option<Self> {
+        let kinds = [
+            (Self::Mean, "mean means average avg ave mittelwert mw media"),
+            (Self::Sd, "sd std stdev stddev stdv standarddeviation stabw"),
+            (Self::StdError, "se sem stderr stderror standarderror"),
+            (Self::Other, "rsd %rsd rsd% cv %cv cv% median maximum minimum variance"),
+        ];
+        let found = kinds.into_iter().find(|(_, words)| Words(words).include(word));
+        found
+            .map(|kind| kind.0)
+            .or((word == "n" || word == "N").then_some(Self::Count))
+            .or((word == "±").then_some(Self::Sd))
+    }
+}
+
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Phrase {
+    pub conditions: Vec<(Factor, String)>,
+    /// A time with its unit, such as `6 h`.
+    pub time: Option<String>,
+    pub statistic: Option<Statistic>,
+    /// The text without those.
+    pub rest: String,
+}
+
+/// The words of a text, each with its place.
+struct Tokens<'a> {
+    text: &'a str,
+    spans: Vec<Range<usize>>,
+}
+
+impl<'a> Tokens<'a> {
+    fn new(text: &'a str) -> Self {
+        let digit_at = |at: usize| text.as_bytes().get(at).is_some_and(u8::is_ascii_digit);
+        let mut spans: Vec<Range<usize>> = Vec::new();
+        for (at, c) in text.char_indices() {
+            let is_decimal = c == ',' && at > 0 && digit_at(at - 1) && digit_at(at + 1);
+            match spans.last_mut() {
+                _ if !is_decimal && (c.is_whitespace() || ",;_|()[]=:-#".contains(c)) => {}
+                Some(last) if last.end == at => last.end += c.len_utf8(),
+                _ => spans.push(at..at + c.len_utf8()),
+            }
+        }
+        Self { text, spans }
+    }
+
+    fn word(&self, index: usize) -> &'a str {
+        self.spans.get(index).map_or("", |span| &self.text[span.clone()])
+    }
+
+    /// A word and what follows it, whether written as `pH7` or as `pH 7`; and how many tokens that is.
+    fn pair(&self, index: usize) -> (&'a str, &'a str, usize) {
+        let word = self.word(index);
+        match word.find(|c: char| c.is_ascii_digit()) {
+            Some(at) if at > 0 => (&word[..at], &word[at..], 1),
+            _ => (word, self.word(index + 1), 2),
+        }
+    }
+
+    /// Whether a word completes the name of a strain, as `KT2440` and `ΔcatA` do.
+    fn is_designation(&self, index: usize) -> bool {
+        let (own, (word, ..)) = (self.word(index), self.pair(index));
+        let is_code = own.starts_with(char::is_uppercase) && own.contains(char::is_numeric);
+        (is_code || own.starts_with('Δ'))
+            && !REPLICATE.include(word)
+            && !FLASK.include(word)
+            && Measure::of(own).is_none()
+    }
+
+    /// A number with its unit, and how many tokens they take.
+    fn quantity(&self, index: usize) -> Option<(f64, Unit, usize)> {
+        let (word, start) = (self.word(index), self.spans[index].start);
+        let length =
+            word.find(|c: char| !c.is_ascii_digit() && !".,".contains(c)).unwrap_or(word.len());
+        let value =
+            number::parse(&word[..length]).and_then(|number| number.point.or(number.comma))?;
+        (1..=4).rev().find_map(|count| {
+            let text = self.text[start + length..self.spans.get(index + count - 1)?.end]
+                .trim_matches([' ', '_']);
+            // The name of a sheet cannot hold a slash.
+            let spelled = [("mgl", "mg/L"), ("gl", "g/L")]
+                .into_iter()
+                .find(|(bare, _)| crate::table::key(text) == *bare);
+            let text = spelled.map_or(text, |(_, unit)| unit);
+            // `30C` is a temperature, and `300C` the third flask of a dose.
+            let text = if (text == "C" || text == "oC" || text == "°") && value < 50.0 {
+                "°C"
+            } else {
+                text
+            };
+            let is_plain = !text.is_empty()
+                && !text.contains([',', '('])
+                && (!text.ends_with(char::is_numeric)
+                    || text.ends_with("L-1")
+                    || text.ends_with("l-1")
+                    || text.ends_with('¹'));
+            let unit = Unit::parse(text)
+                .ok()
+                .filter(|_| is_plain && text != "D" && text != "S" && text != "m")?;
+            (is_concentration(&unit) || unit.is_time() || unit.to_string() == "°C")
+                .then_some((value, unit, count))
+        })
+    }
+}
+
+fn is_label(word: &str) -> bool {
+    let is_number = (1..=3).contains(&word.len()) && word.bytes().all(|byte| byte.is_ascii_digit());
+    is_number || is_letter(word)
+}
+
+fn is_letter(word: &str) -> bool {
+    ["II", "III", "IV"].contains(&word) || matches!(word.as_bytes(), [b'A'..=b'I' | b'a'..=b'f'])
+}
+
+/// A replicate's name in one spelling, so that `Rep 1` in one sheet is `1` in another.
+pub(crate) fn replicate_name(text: &str) -> String {
+    let tokens = Tokens::new(text);
+    let (word, label, _) = tokens.pair(0);
+    let label = if REPLICATE.include(word) && is_label(label) { label } else { text };
+    label.parse::<u32>().map_or(label.to_owned(), |number| format!("R{number}"))
+}
+
+impl Phrase {
+    pub fn new(text: &str) -> Self {
+        let (tokens, mut found) =
+            (Tokens::new(if text.len() > LONGEST { "" } else { text }), Self::default());
+        let (mut index, mut from) = (0, 0);
+        while index < tokens.spans.len() {
+            let count = found.take(&tokens, index);
+            if count > 0 {
+                found.rest += &text[from..tokens.spans[index].start];
+                from = tokens.spans[index + count - 1].end;
+            }
+            index += count.max(1);
+        }
+        found.rest += &text[from..];
+        if from > 0 {
+            found.rest = tidied(&found.rest);
+        }
+        found
+    }
+
+    /// Takes what begins at a token, and returns how many tokens that is.
+    fn take(&mut self, tokens: &Tokens, index: usize) -> usize {
+        let (own, next, (word, label, count)) =
+            (tokens.word(index), tokens.word(index + 1), tokens.pair(index));
+        let written = |count: usize| {
+            tokens.text[tokens.spans[index].start..tokens.spans[index + count - 1].end].to_owned()
+        };
+        let (factor, text, count) = match tokens.quantity(index) {
+            Some((value, unit, count)) if unit.is_time() => {
+                self.time = Some(format!("{value} {unit}"));
+                return count;
+            }
+            Some((value, unit, count)) => {
+                let factor =
+                    if is_concentration(&unit) { Factor::Dose } else { Factor::Temperature };
+                (factor, format!("{value} {unit}"), count)
+            }
+            None if Words("day tag").include(word) && rough_value(label).is_some() => {
+                self.time = Some(format!("{label} d"));
+                return count;
+            }
+            // In `T24h` and `t = 24 h`, the letter only marks a time.
+            None if Words("t").include(word) && Self::new(label).time.is_some() => {
+                self.time = Self::new(label).time;
+                return count;
+            }
+            None if Words("t").include(own)
+                && !next.is_empty()
+                && tokens.quantity(index + 1).is_some() =>
+            {
+                return 1;
+            }
+            // `PH1` is likelier to be an isolate.
+            None if word.eq_ignore_ascii_case("ph")
+                && (word != "PH" || count == 2)
+                && rough_value(label).is_some_and(|value| value <= 14.0) =>
+            {
+                (Factor::Ph, rough_value(label).unwrap_or_default().to_string(), count)
+            }
+            None if REPLICATE.include(word) && is_label(label) => {
+                (Factor::Replicate, replicate_name(label), count)
+            }
+            None if FLASK.include(word)
+                && is_label(label)
+                && (count == 1 || tokens.quantity(index + 1).is_none()) =>
+            {
+                (Factor::Flask, written(count), count)
+            }
+            None if Words("strain isolate stamm").include(own) && !next.is_empty() => {
+                (Factor::Strain, next.to_owned(), 2)
+            }
+            None if Words("wildtype").include(&format!("{own}{next}")) && !next.is_empty() => {
+                (Factor::Strain, written(2), 2)
+            }
+            None if STRAIN.include(own) => {
+                let count = 1 + usize::from(
+                    own.eq_ignore_ascii_case("mutant") && tokens.is_designation(index + 1),
+                );
+                (Factor::Strain, written(count), count)
+            }
+            None if GENUS.include(own)
+                || own.len() == 2
+                    && own.ends_with('.')
+                    && own.starts_with(char::is_uppercase)
+                    && next.len() > 3 =>
+            {
+                let count = 1 + usize::from(next.starts_with(char::is_lowercase));
+                let count = count + usize::from(tokens.is_designation(index + count));
+                (Factor::Strain, written(count), count)
+            }
+            None if CONTROL.include(own) => {
+                let count = (index..).take_while(|&at| CONTROL.include(tokens.word(at))).count();
+                (Factor::Control, written(count), count)
+            }
+            None if Words("nocells cellfree noinoculum").include(&format!("{own}{next}"))
+                && !next.is_empty() =>
+            {
+                (Factor::Control, written(2), 2)
+            }
+            None => {
+                let double = Statistic::of(&format!("{own}{next}")).filter(|_| !next.is_empty());
+                // A lone `n` counts replicates, and in `mg N/L` or `n = 3` it is no column of counts.
+                let single = Statistic::of(own)
+                    .filter(|&one| one != Statistic::Count || tokens.spans.len() == 1);
+                // `Mean ± SD` heads cells that hold both.
+                self.statistic = self.statistic.or(double).or(single);
+                return if double.is_some() { 2 } else { usize::from(single.is_some()) };
+            }
+        };
+        match self.conditions.iter_mut().find(|known| known.0 == factor) {
+            Some(known) if known.1 != text => known.1 = format!("{} {text}", known.1),
+            Some(_) => {}
+            None => self.conditions.push((factor, text)),
+        }
+        count
+    }
+
+    pub fn get(&self, factor: Factor) -> Option<&str> {
+        self.conditions.iter().find(|one| one.0 == factor).map(|one| one.1.as_str())
+    }
+}
+
+/// Text without the marks and empty brackets that stood around what was taken from it.
+fn tidied(text: &str) -> String {
+    let marks = [' ', ',', ';', '_', '-', ':', '=', '|', '#'];
+    let mut tidy = String::new();
+    for c in text.replace('_', " ").chars() {
+        if ")]".contains(c) {
+            tidy.truncate(tidy.trim_end_matches(marks).len());
+        }
+        if ")]".contains(c) && tidy.ends_with(['(', '[']) {
+            tidy.pop();
+        } else {
+            tidy.push(c);
+        }
+    }
+    let words = tidy.split_whitespace().filter(|word| !word.trim_matches(marks).is_empty());
+    let mut words = Vec::from_iter(words);
+    words.pop_if(|last| ["at", "@", "with", "for", "of"].contains(last));
+    words.join(" ").trim_matches(marks).to_owned()
+}
+
+/// The known concentration in the name of a standard, such as `Std 50 mg/L`.
+pub(crate) fn standard_in(name: &str) -> Option<Quantity> {
+    let phrase = is_standard(name).then(|| Phrase::new(name))?;
+    Quantity::parse(phrase.get(Factor::Dose)?).ok()
+}
+
+pub(crate) fn is_standard(name: &str) -> bool {
+    let first = name.split(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
+    Words("std standard cal calib calibration calibrant").include(first)
+        && Statistic::of(name).is_none()
+}
+
+/// Splits `Phenol 2 (mg/L)`, `OD600_B` or `Phenol3` into a header and the label of a replicate.
+pub(crate) fn split_label(text: &str) -> Option<(String, String)> {
+    let (header, tokens) = (Header::new(text, 0), Tokens::new(text));
+    let is_outside = |span: &&Range<usize>| {
+        let depth = text[..span.start].matches(['(', '[']).count() as isize
+            - text[..span.start].matches([')', ']']).count() as isize;
+        depth <= 0
+            && (span.end <= header.name.len() || header.unit.is_none() || text.contains(['(', '[']))
+    };
+    let span = tokens.spans.iter().rfind(is_outside)?;
+    let (word, stem) =
+        (&text[span.clone()], text[span.clone()].trim_end_matches(|c: char| c.is_ascii_digit()));
+    let start = match word.len() - stem.len() {
+        1 if stem.len() > 2 && Measure::of(stem).is_some() => span.end - 1,
+        _ if is_letter(word) || is_label(word) && word.len() <= 2 => span.start,
+        _ => return None,
+    };
+    Some((
+        tidied(&format!("{} {}", &text[..start], &text[span.end..])),
+        replicate_name(&text[start..span.end]),
+    ))
+}

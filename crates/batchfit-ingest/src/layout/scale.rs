@@ -1,0 +1,82 @@
+//! A dilution or a factor that a header or a title states for the numbers below it.
+
+use super::measure::{Measure, speaks_of};
+use crate::cell::{number, rough_value};
+use crate::table::vocabulary::Words;
+
+/// A dilution that a header or a title states, as `diluted 1:200` does, unless it says that the readings
+/// allow for it. With the words that state it.
+pub(crate) fn stated_dilution(text: &str) -> Option<(f64, String)> {
+    let is_done = speaks_of(text, "corrected included applied multiplied accounted");
+    let pieces = Vec::from_iter(
+        text.split([' ', ',', ';', '(', ')', '[', ']', '='])
+            .map(|piece| piece.trim_matches(['.', ':']))
+            .filter(|piece| !piece.is_empty()),
+    );
+    let near = pieces
+        .iter()
+        .position(|piece| Words("diluted dilution dil df verdünnt verdünnung").include(piece));
+    let is_ratio =
+        |piece: &str| piece.starts_with("1:") && Measure::of(text).is_some_and(Measure::is_raw);
+    let is_factor = |at: usize| match near {
+        Some(near) => {
+            at.abs_diff(near) <= 1 && rough_value(pieces[at]).is_none()
+                || (near + 1..=near + 2).contains(&at)
+                || pieces[at].starts_with("1:")
+        }
+        None => is_ratio(pieces[at]),
+    };
+    let found = (0..pieces.len()).filter(|&at| !is_done && is_factor(at)).find_map(|at| {
+        let words = pieces[at..].iter().take(if pieces.get(at + 1) == Some(&"in") { 3 } else { 1 });
+        let words = Vec::from_iter(words.copied()).join(" ");
+        Some((number::dilution(&words)?, words))
+    });
+    found.filter(|(factor, _)| *factor > 1.0)
+}
+
+/// A factor in a header, as in `(x100)` or `×10^3`, with the words that state it.
+pub(crate) fn stated_factor(text: &str) -> Option<(f64, String)> {
+    let marks = text
+        .match_indices(['x', '×', '*'])
+        .filter(|(at, _)| !text[..*at].ends_with(char::is_alphanumeric));
+    let factor = |(at, mark): (usize, &str)| {
+        let rest = text[at + mark.len()..].trim_start();
+        let length =
+            rest.find(|c: char| !c.is_numeric() && !"^-⁻eE".contains(c)).unwrap_or(rest.len());
+        let power = |digits: &str| {
+            digits
+                .chars()
+                .map(|c| {
+                    "⁰¹²³⁴⁵⁶⁷⁸⁹"
+                        .chars()
+                        .position(|raised| raised == c)
+                        .map_or(if c == '⁻' { '-' } else { c }, |digit| {
+                            char::from(b'0' + digit as u8)
+                        })
+                })
+                .collect::<String>()
+        };
+        let written = &rest[..length];
+        let raised = written
+            .strip_prefix("10")
+            .filter(|rest| rest.starts_with(|c: char| !c.is_ascii_digit()));
+        let value = raised
+            .map_or(written.to_owned(), |rest| format!("1e{}", power(rest.trim_start_matches('^'))))
+            .parse()
+            .ok();
+        Some((
+            value.filter(|value: &f64| value.is_normal() && *value != 1.0)?,
+            text[at..text.len() - rest.len() + length].to_owned(),
+        ))
+    };
+    let mut words = text.split([' ', '(', ')', '[', ']', ',']);
+    let after = || {
+        words.find_map(|word| {
+            Some((
+                word.strip_suffix(['x', '×'])?.parse().ok().filter(|value: &f64| *value > 1.0)?,
+                word.to_owned(),
+            ))
+        })
+    };
+    { marks }.find_map(factor).or_else(after).filter(|_| stated_dilution(text).is_none())
+}

@@ -1,0 +1,163 @@
+//! What titles and the names of sheets say: the quantity below them, and its conditions.
+
+use std::collections::HashMap;
+
+use super::measure::{Measure, factor_of, is_concentration};
+use super::phrase::Phrase;
+use super::series::{self, Stated};
+use super::shape::{self, Shape};
+use crate::cell::{is_value, rough_value};
+use crate::experiment::Factor;
+use crate::table::{Header, Table};
+
+/// The header that a title gives to the readings below it, such as `OD600` or `Phenol (mg/L)`.
+pub(super) fn quantity_in(captions: &[String]) -> Option<String> {
+    let rests = Vec::from_iter(captions.iter().map(|text| Phrase::new(text).rest));
+    let clauses = || {
+        rests.iter().flat_map(|rest| {
+            rest.split([',', ';', ':'])
+                .flat_map(|part| {
+                    [" - ", " at ", " for ", " vs", " with ", " by ", " during "].iter().fold(
+                        vec![part],
+                        |parts, joint| {
+                            parts.into_iter().flat_map(|part| part.split(joint)).collect()
+                        },
+                    )
+                })
+                .map(str::trim)
+        })
+    };
+    let is_reading = |text: &&str| {
+        factor_of(&Header::new(text, 0)).is_none()
+            && Measure::of(text).is_some_and(Measure::is_reading)
+    };
+    let unit_in = |text: &str| {
+        let mut pieces = text.split([' ', '(', ')', '[', ']']).filter(|piece| !piece.is_empty());
+        let is_unit = |text: &&str| {
+            batchfit_units::Unit::parse(text).is_ok_and(|unit| is_concentration(&unit))
+                || *text == "%"
+        };
+        Header::new(text, 0)
+            .unit
+            .filter(|unit| is_unit(&&**unit))
+            .or_else(|| pieces.find(is_unit).map(str::to_owned))
+    };
+    // A title such as `Phenol degradation` names the experiment, so a unit or a raw reading counts first.
+    let is_definite = |text: &&str| {
+        unit_in(text).is_some()
+            || Measure::of(text).is_some_and(|one| one.is_raw() || one == Measure::Share)
+    };
+    let best =
+        clauses().filter(is_reading).find(is_definite).or_else(|| clauses().rfind(is_reading))?;
+    let name = best.split(['(', '[']).next().unwrap_or(best).trim();
+    let is_raw = Measure::of(best).is_some_and(Measure::is_raw);
+    let unit = unit_in(best)
+        .or_else(|| {
+            clauses().filter(|text| factor_of(&Header::new(text, 0)).is_none()).find_map(unit_in)
+        })
+        .filter(|_| !is_raw);
+    Some(match unit {
+        Some(unit) if Header::new(name, 0).unit.is_none() => format!("{name} ({unit})"),
+        _ if Measure::of(name) == Measure::of(best) => name.to_owned(),
+        _ => best.to_owned(),
+    })
+}
+
+/// What bare numbers in a row of headers are: a header to their left, above them or a title may say.
+pub(super) fn meaning_of_numbers(
+    table: &Table,
+    layer: usize,
+    first: usize,
+    captions: &[String],
+) -> Option<Header> {
+    let row = table.block.header.start + layer;
+    let left = table
+        .sheet
+        .grid
+        .filled(row)
+        .take_while(|cell| cell.0 < table.columns[first].position)
+        .last();
+    let above = table.columns[first].layers[..layer].iter().rev().map(|one| one.0.as_str());
+    let parts = left
+        .into_iter()
+        .map(|cell| cell.1)
+        .chain(above)
+        .flat_map(|text| text.rsplit(['\\', '|']).flat_map(|part| part.rsplit(" / ")));
+    let clauses = captions.iter().flat_map(|text| text.split([',', ';', ':']));
+    let is_down = |header: &Header| {
+        left.is_some_and(|(at, _)| {
+            header.is_time()
+                && table
+                    .block
+                    .data
+                    .clone()
+                    .take(3)
+                    .all(|row| is_value(table.sheet.grid.cell(row, at).text))
+                && !table.block.is_across
+        })
+    };
+    let says = |header: &Header| {
+        !is_down(header)
+            && (header.is_time() && table.block.is_across || factor_of(header).is_some())
+    };
+    parts.chain(clauses).map(|text| Header::new(text, 0)).find(says)
+}
+
+/// The conditions in a table's titles and in the name of its sheet; the nearest of each kind counts.
+fn context(shape: &Shape) -> Vec<Stated> {
+    let mut all: Vec<Stated> = Vec::new();
+    for text in shape.table.condition_captions().iter() {
+        let mut own = shape::stated(Phrase::new(&with_unit_last(text)));
+        let bare = rough_value(text).map(|dose| (Factor::Dose, dose.to_string()));
+        let bare = bare.or(series::is_flask(text).then(|| (Factor::Flask, text.clone())));
+        own.extend(bare.map(|(factor, text)| Stated { factor, text, cell: None }));
+        own.retain(|one| all.iter().all(|known| known.factor != one.factor));
+        all.extend(own);
+    }
+    all
+}
+
+/// `Dose (mg/L): 100` as `Dose 100 mg/L`.
+pub(crate) fn with_unit_last(text: &str) -> String {
+    let parts = text.rsplit_once(' ').filter(|(_, number)| rough_value(number).is_some());
+    let Some((header, number)) = parts
+        .map(|(rest, number)| (Header::new(rest.trim_end_matches([':', '=', ' ']), 0), number))
+    else {
+        return text.to_owned();
+    };
+    header.unit.map_or(text.to_owned(), |unit| format!("{} {number} {unit}", header.name))
+}
+
+/// Gives the tables of each quantity the conditions in which they differ, if that sets them all apart.
+pub(super) fn tell_apart(shapes: &mut [Shape]) {
+    let contexts = Vec::from_iter(shapes.iter().map(context));
+    let mut by_quantity: HashMap<String, Vec<usize>> = HashMap::new();
+    for (index, shape) in shapes.iter().enumerate() {
+        shape
+            .quantities()
+            .into_iter()
+            .for_each(|name| by_quantity.entry(name).or_default().push(index));
+    }
+    let mut telling = vec![std::collections::BTreeSet::new(); shapes.len()];
+    for mut alike in by_quantity.into_values() {
+        alike.retain(|&index| !contexts[index].is_empty());
+        let text = |index: usize, factor| {
+            contexts[index].iter().find(|one| one.factor == factor).map(|one| &one.text)
+        };
+        let factors = std::collections::BTreeSet::from_iter(
+            alike.iter().flat_map(|&index| &contexts[index]).map(|one| one.factor),
+        );
+        let differing = Vec::from_iter(factors.into_iter().filter(|&factor| {
+            alike.iter().any(|&index| text(index, factor) != text(alike[0], factor))
+        }));
+        let settings = alike
+            .iter()
+            .map(|&index| Vec::from_iter(differing.iter().map(|&factor| text(index, factor))));
+        if std::collections::HashSet::<_>::from_iter(settings).len() == alike.len() {
+            alike.iter().for_each(|&index| telling[index].extend(differing.iter().copied()));
+        }
+    }
+    for ((shape, context), telling) in shapes.iter_mut().zip(contexts).zip(telling) {
+        shape.context = context.into_iter().filter(|one| telling.contains(&one.factor)).collect();
+    }
+}

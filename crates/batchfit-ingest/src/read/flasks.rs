@@ -1,0 +1,160 @@
+//! The conditions of each run, and the checks that no two runs became one, nor one run two.
+
+use std::collections::HashMap;
+
+use batchfit_units::Quantity;
+
+use super::Reader;
+use crate::cell::rough_value;
+use crate::experiment::{Factor, Flask, Setting};
+use crate::layout::{Factors, Phrase, is_blank, replicate_name, with_unit_last};
+use crate::spec::DataSpec;
+use crate::table::Table;
+use crate::wording::{quoted, some_of};
+
+/// A cell of a condition as it stands in the name of a run.
+pub(super) fn in_words(table: &Table, row: usize, (column, factor): (usize, Factor)) -> String {
+    let (text, header) = (table.cell(row, column).text, &table.columns[column]);
+    match (factor, rough_value(text), header.parsed_unit()) {
+        (Factor::Replicate, ..) => replicate_name(text),
+        (Factor::Ph, Some(value), _) => format!("pH {value}"),
+        (Factor::Flask, ..) | (_, None, _) => text.to_owned(),
+        (_, Some(value), Some(unit)) => format!("{value} {unit}"),
+        (_, Some(value), None) => value.to_string(),
+    }
+}
+
+impl Flask {
+    fn add(&mut self, factor: Factor, name: &str, text: String) {
+        if text.is_empty() || self.conditions.iter().any(|known| known.name == name) {
+            return;
+        }
+        let phrase = Phrase::new(&text);
+        let number = if factor == Factor::Ph { phrase.get(factor).unwrap_or(&text) } else { &text };
+        let value = Quantity::parse(number)
+            .ok()
+            .filter(|one| one.value.is_finite() && factor < Factor::Control);
+        let dose = value
+            .clone()
+            .filter(|_| factor == Factor::Dose)
+            .or_else(|| Quantity::parse(phrase.get(Factor::Dose)?).ok());
+        self.dose = self.dose.take().or(dose);
+        self.is_control |=
+            phrase.get(Factor::Control).is_some() || factor == Factor::Control || is_blank(&text);
+        self.conditions.push(Setting { factor, name: name.to_owned(), text, value });
+    }
+
+    /// Adds the kinds of condition that it has none of yet from a title or a name.
+    fn complete(&mut self, text: &str, kinds: &[Factor]) {
+        for (factor, text) in Phrase::new(&with_unit_last(text)).conditions {
+            let is_known = self.conditions.iter().any(|known| known.factor == factor)
+                || factor == Factor::Dose && self.dose.is_some()
+                || factor == Factor::Control && self.is_control;
+            // A title that lists several doses or temperatures gives none.
+            let is_several = matches!(factor, Factor::Dose | Factor::Temperature | Factor::Ph)
+                && Quantity::parse(&text).is_err();
+            if kinds.contains(&factor) && !is_known && !is_several {
+                self.add(factor, factor.name(), text);
+            }
+        }
+    }
+}
+
+impl Reader<'_> {
+    /// The number of a run, whose conditions are completed from a row that belongs to it.
+    pub(super) fn run_at(
+        &mut self,
+        name: String,
+        table: &Table,
+        row: usize,
+        factors: &Factors,
+    ) -> u32 {
+        let (run, _) = self.runs.insert_full(name);
+        self.out.flasks.resize_with(self.runs.len(), Flask::default);
+        let flask = &mut self.out.flasks[run];
+        for &(column, factor) in factors.naming.iter().chain(&factors.describing) {
+            flask.add(factor, &table.columns[column].name, in_words(table, row, (column, factor)));
+        }
+        flask.complete(
+            &self.runs[run],
+            &[Factor::Strain, Factor::Temperature, Factor::Ph, Factor::Dose, Factor::Control],
+        );
+        // A title's dose may be that of a stock, unless the flasks are known to differ in something else.
+        let kinds = || factors.naming.iter().map(|one| one.1);
+        let has_one_dose = kinds().all(|kind| kind != Factor::Dose)
+            && (kinds().all(|kind| kind == Factor::Replicate)
+                || kinds().any(|kind| kind < Factor::Dose));
+        for text in table.condition_captions() {
+            flask.complete(&text, &[Factor::Temperature, Factor::Ph]);
+            flask.complete(&text, if has_one_dose { &[Factor::Dose] } else { &[] });
+        }
+        run as u32
+    }
+
+    /// Says what replicates were taken for, and warns of a column that tells apart what is read as one run.
+    pub(super) fn report_factors(&mut self, table: &Table, factors: &Factors, spec: &DataSpec) {
+        let place = table.place(None, None);
+        if spec.replicates.is_none()
+            && factors.naming.iter().any(|one| one.1 == Factor::Replicate)
+            && spec.run.is_empty()
+        {
+            self.out.note(format!("{}: replicates are read as separate flasks. If they are repeated readings of one, give replicates = \"readings\".", place.file));
+        } else if spec.replicates.is_none() && !factors.repeats.is_empty() {
+            self.out.note(format!("{}: replicates are read as repeated readings of one flask. If each is a flask, give replicates = \"flasks\".", place.file));
+        }
+        if let Some(&column) = factors.overruled.first() {
+            let header = &table.columns[column].text;
+            self.out.warn("unused-labels", format!(
+                "{place}: rows at the same time are taken as replicates, although {} tells them apart. If it names runs, give it in `run`, as run = \"{header}\".",
+                quoted(header)
+            ));
+        }
+    }
+
+    /// Two tables that both give a run's signal at one time, with different values, are seldom one flask.
+    /// `ends` are the numbers of observations after each table, with its place.
+    pub(super) fn check_overlap(&mut self, first: usize, ends: &[(usize, String)]) {
+        let (mut seen, mut from) = (HashMap::new(), first);
+        for (index, (end, place)) in ends.iter().enumerate().filter(|_| ends.len() > 1) {
+            let mut clashes = self.out.observations[from..*end].iter().filter_map(|one| {
+                let (table, value) = *seen
+                    .entry((one.run, one.signal, one.time.to_bits()))
+                    .or_insert((index, one.value));
+                (table != index && value != one.value && one.condition.is_none())
+                    .then_some((table, one.run))
+            });
+            // Where one table takes over from another, they may share a single time.
+            if let Some((table, run)) = clashes.nth(2) {
+                let (run, other) = (quoted(&self.runs[run as usize]), &ends[table].1);
+                return self.out.warn("merged-runs", format!("{place}: run {run} has other readings at the same times in {other}, and they are taken as replicates. If they are different flasks, name them differently."));
+            }
+            from = *end;
+        }
+    }
+
+    /// Sheets of different signals are joined by the names of their runs, which may be spelled differently.
+    pub(super) fn check_matched_runs(&mut self) {
+        let mut signals = vec![Vec::new(); self.runs.len()];
+        for one in &self.out.observations {
+            let own = &mut signals[one.run as usize];
+            own.extend((!own.contains(&one.signal)).then_some(one.signal));
+        }
+        let only = |signal: u32| {
+            Vec::from_iter(
+                self.runs
+                    .iter()
+                    .zip(&signals)
+                    .filter(|run| *run.1 == [signal])
+                    .map(|run| quoted(run.0)),
+            )
+        };
+        let lone = (0..)
+            .zip(&self.wanted)
+            .map(|(signal, wanted)| (&wanted.name, only(signal)))
+            .filter(|one| !one.1.is_empty());
+        if let [(first, these), (second, those), ..] = &Vec::from_iter(lone)[..] {
+            let (these, those) = (some_of(these, 3), some_of(those, 3));
+            self.out.warn("unmatched-runs", format!("{these} have only {first}, and {those} only {second}. If these are the same flasks, name them alike wherever they stand."));
+        }
+    }
+}

@@ -1,0 +1,88 @@
+//! Warnings of numbers that look like readings, and were not read.
+
+use super::Reader;
+use crate::account::{Account, Purpose, cell_name};
+use crate::cell::rough_value;
+use crate::layout::{Measure, Phrase};
+use crate::spec::DataSpec;
+use crate::table::Table;
+use crate::wording::quoted;
+
+/// So many rows of numbers, one below the other, are a table.
+const FEWEST_ROWS: usize = 4;
+
+/// The first and last cell of the first table among the numbers outside those that were read.
+fn unread_table(account: &Account) -> Option<String> {
+    let outside = Vec::from_iter(account.cells().filter(|cell| cell.2 == Purpose::Outside));
+    let rows = Vec::from_iter(outside.chunk_by(|a, b| a.0 == b.0).filter(|row| row.len() > 1));
+    let is_table = |rows: &&[&[(usize, usize, Purpose)]]| {
+        rows.len() >= FEWEST_ROWS || rows.len() > 1 && rows[0].len() > FEWEST_ROWS
+    };
+    let table = rows.chunk_by(|a, b| a[0].0 + 1 == b[0].0).find(is_table)?;
+    let (first, last) = (table[0][0], table.last()?.last()?);
+    Some(format!("{}:{}", cell_name(first.0, first.1), cell_name(last.0, last.1)))
+}
+
+impl Reader<'_> {
+    /// Columns without a header, or whose header speaks of something that a model could follow.
+    pub(super) fn check_unused_columns(
+        &mut self,
+        table: &Table,
+        spec: &DataSpec,
+        rows: &[usize],
+        unused: &[usize],
+    ) {
+        let skipped = self
+            .wanted
+            .iter()
+            .filter(|one| spec.signals.get(&one.name).is_some_and(|signal| signal.skip));
+        let ignored = spec.ignore.iter().map(|word| &**word).chain(
+            skipped.flat_map(|one| one.aliases.iter().chain([&one.name])).map(String::as_str),
+        );
+        let ignored = Vec::from_iter(ignored.flat_map(|word| table.matches(word)));
+        // A model of oxygen has no use for cells, nor a growth model for oxygen.
+        let reads_oxygen = self.wanted.iter().any(|one| one.means("DO") || one.means("OUR"));
+        let looks_like_data = |&column: &usize| {
+            let header = &table.columns[column];
+            let mut values =
+                rows.iter().take(1000).filter_map(|&row| rough_value(table.cell(row, column).text));
+            let (first, is_unnamed) =
+                (values.next(), header.text.starts_with('#') && !table.block.header.is_empty());
+            let is_reading = Measure::of(&header.text)
+                .is_some_and(|one| one.is_reading() && one != Measure::Oxygen)
+                && !reads_oxygen;
+            let is_plain =
+                Phrase::new(&header.text).statistic.is_none() && !ignored.contains(&column);
+            (is_unnamed || is_reading)
+                && is_plain
+                && !table.is_long_value(column)
+                && values.filter(|&value| Some(value) != first).count() + 1 >= FEWEST_ROWS
+        };
+        let found = Vec::from_iter(unused.iter().copied().filter(looks_like_data));
+        if let Some(&first) = found.first().filter(|_| self.request.timed) {
+            let (place, headers, header) =
+                (table.place(None, None), table.headers(found), &table.columns[first].text);
+            self.out.warn("unused-readings", format!(
+                "{place}: the numbers in {headers} look like readings, and are not used. Map them to a signal in the study, or confirm it with ignore = \"{header}\"."
+            ));
+        }
+    }
+
+    pub(super) fn check_unused_tables(&mut self) {
+        let found = Vec::from_iter(
+            self.out
+                .accounts
+                .iter()
+                .filter_map(|one| Some((one.file.clone(), one.sheet.clone(), unread_table(one)?))),
+        );
+        for (file, sheet, range) in found {
+            let place = sheet
+                .as_ref()
+                .map_or(file.clone(), |sheet| format!("{file}, sheet {}", quoted(sheet)));
+            self.out.warn("unused-readings", format!(
+                "{place}: the table in {range} is not used. If it holds readings, give it a header with the time and what was measured. If not, confirm it with ignore = \"{}\".",
+                sheet.unwrap_or(file)
+            ));
+        }
+    }
+}

@@ -1,0 +1,142 @@
+//! The words around a table, and where its cells are in the file.
+
+use super::Table;
+use crate::account::{self, Purpose};
+use crate::cell::is_value;
+use crate::dataset::Dataset;
+use crate::error::Place;
+use crate::layout::{is_standard, speaks_of};
+use crate::wording;
+
+/// How far above a table its titles are looked for, in rows.
+const MOST_CAPTIONS: usize = 8;
+
+impl Table<'_> {
+    /// The lines of words between the table and whatever is above it, the nearest first.
+    pub fn own_captions(&self) -> Vec<String> {
+        let (grid, header) = (&self.sheet.grid, &self.block.header);
+        let is_words = |&row: &usize| {
+            let values = grid.filled(row).filter(|cell| is_value(cell.1)).count();
+            values == 0
+                || values == 1
+                    && (grid.filled(row).count() == 1
+                        || grid.filled(row).next().is_some_and(|cell| !is_value(cell.1)))
+        };
+        let is_lone = |&row: &usize| {
+            grid.filled(row).count() == 1
+                || row == header.start && grid.filled(row).count() == 2 && self.columns.len() > 4
+        };
+        let lone = (header.start..header.end.saturating_sub(1)).rev().filter(is_lone);
+        let above = (0..header.start).rev().take(MOST_CAPTIONS).take_while(is_words);
+        lone.chain(above).map(|row| grid.line(row)).filter(|line| !line.is_empty()).collect()
+    }
+
+    /// Those, the titles at the top of the sheet, and the sheet's name.
+    pub fn captions(&self) -> Vec<String> {
+        if let Some(tidy) = &self.sheet.tidy {
+            return tidy.captions.clone();
+        }
+        let grid = &self.sheet.grid;
+        let top = (0..self.block.header.start.min(MOST_CAPTIONS))
+            .take_while(|&row| grid.filled(row).count() < 2);
+        let all = self
+            .own_captions()
+            .into_iter()
+            .chain(top.map(|row| grid.line(row)))
+            .chain(self.sheet.name.clone());
+        indexmap::IndexSet::<String>::from_iter(all.filter(|line| !line.is_empty()))
+            .into_iter()
+            .collect()
+    }
+
+    /// The same without the nearest title of the sheet's first table, whose conditions are its own.
+    pub fn condition_captions(&self) -> Vec<String> {
+        if let Some(tidy) = &self.sheet.tidy {
+            return tidy.condition_captions.clone();
+        }
+        let (grid, own) = (&self.sheet.grid, self.own_captions());
+        let top = (0..self.block.header.start.min(MOST_CAPTIONS))
+            .take_while(|&row| grid.filled(row).count() < 2);
+        let mut top = Vec::from_iter(top.map(|row| grid.line(row)).filter(|line| !line.is_empty()));
+        top.pop();
+        own.into_iter().chain(top).chain(self.sheet.name.clone()).collect()
+    }
+
+    /// The row of the file that a row came from.
+    pub fn source_row(&self, row: usize) -> usize {
+        self.sheet.tidy.as_ref().map_or(row, |tidy| tidy.rows[row] as usize)
+    }
+
+    /// The row and column of the file that a cell came from.
+    pub fn source(&self, row: usize, column: usize) -> Option<(usize, usize)> {
+        let position = self.columns[column].position;
+        let Some(tidy) = &self.sheet.tidy else { return Some((row, position)) };
+        tidy.sources[row * self.sheet.grid.width(0) + position]
+            .map(|(row, at)| (row as usize, at as usize))
+    }
+
+    /// Some rows in words, as the file numbers them.
+    pub fn rows_in_words(&self, rows: impl IntoIterator<Item = usize>) -> String {
+        let mut rows = Vec::from_iter(rows.into_iter().map(|row| self.source_row(row)));
+        rows.sort_unstable();
+        wording::rows(rows)
+    }
+
+    /// Enters what the cells of some columns on some rows were taken for.
+    pub fn account(
+        &self,
+        log: &mut Dataset,
+        rows: &[usize],
+        columns: impl IntoIterator<Item = usize>,
+        purpose: Purpose,
+    ) {
+        let Some(account) = account::find(&mut log.accounts, &self.document.name, &self.sheet.name)
+        else {
+            return;
+        };
+        for column in columns {
+            let cells = rows
+                .iter()
+                .filter(|&&row| self.holds(row, column))
+                .filter_map(|&row| self.source(row, column));
+            cells.for_each(|(row, at)| account.mark(row, at, purpose));
+        }
+    }
+
+    /// Enters what was left behind when the table was rewritten: means beside their replicates, the list
+    /// of its flasks, and samples without a time.
+    pub fn account_for_the_rest(&self, log: &mut Dataset) {
+        let (Some(tidy), file) = (&self.sheet.tidy, &self.document.name) else { return };
+        let (rows, columns) = &tidy.summaries;
+        if let Some(account) = account::find(&mut log.accounts, file, &self.sheet.name) {
+            for &at in columns {
+                rows.clone().for_each(|row| account.mark(row, at, Purpose::Summary));
+            }
+            tidy.untimed.iter().for_each(|&(row, _)| account.mark_row(row, Purpose::Unmapped));
+        }
+        if let Some(legend) = &tidy.legend
+            && let Some(account) = account::find(&mut log.accounts, file, &legend.sheet)
+        {
+            for &(row, at) in &legend.cells {
+                account.mark(row, at, Purpose::Condition);
+                account.mark_row(row, Purpose::Unmapped);
+            }
+            let place = Place { sheet: legend.sheet.clone(), ..*self.place(None, None) };
+            log.note(format!("{place}: the list of flasks there gives their conditions."));
+        }
+        let is_sample = |name: &str| {
+            !is_standard(name) && !speaks_of(name, "blank blk wash rinse qc water solvent")
+        };
+        let samples = tidy.untimed.iter().filter(|one| is_sample(&one.1));
+        let names = wording::some_of(
+            samples.map(|(row, name)| format!("{} (row {})", wording::quoted(name), row + 1)),
+            6,
+        );
+        if !names.is_empty() {
+            let place = self.place(None, None);
+            log.warn("unused-readings", format!(
+                "{place}: these samples have no time in their names, and are not used: {names}. Name each like the others, as F1_6h."
+            ));
+        }
+    }
+}

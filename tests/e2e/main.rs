@@ -16,5 +16,6 @@ mod readings;
 mod recovery;
 mod refusals;
 mod routine;
+mod sheets;
 mod simulate;
 mod support;

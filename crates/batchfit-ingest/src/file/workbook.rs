@@ -302,13 +302,14 @@ fn spell_clock(seconds: f64) -> String {
 
 /// OpenDocument writes clock times and durations alike, as `PT08H20M00S`.
 fn spell_iso_duration(text: &str, look: Option<Look>) -> String {
-    let parts = text
-        .strip_prefix("PT")
-        .map(|rest| rest.split_terminator(['H', 'M', 'S']).map(str::parse::<f64>));
-    let parts = parts.and_then(|parts| parts.collect::<Result<Vec<_>, _>>().ok());
-    let Some([hours, minutes, seconds]) = parts.as_deref() else { return text.to_owned() };
-    let seconds = hours * 3600.0 + minutes * 60.0 + seconds;
-    if look == Some(Look::Duration) { format!("{seconds} s") } else { spell_clock(seconds) }
+    let span = text.parse::<jiff::Span>();
+    let seconds = span.and_then(|span| span.to_duration(jiff::SpanRelativeTo::days_are_24_hours()));
+    let Ok(seconds) = seconds.map(|seconds| seconds.as_secs_f64()) else { return text.to_owned() };
+    if look == Some(Look::Duration) || seconds < 0.0 {
+        format!("{seconds} s")
+    } else {
+        spell_clock(seconds)
+    }
 }
 
 /// Whether a number format multiplies by 100: it has a % that is not quoted, escaped, or a width or

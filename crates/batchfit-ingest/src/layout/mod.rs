@@ -16,7 +16,7 @@ mod shape;
 mod strips;
 mod titles;
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::rc::Rc;
 
@@ -24,7 +24,9 @@ pub(crate) use factors::Factors;
 use legend::Legend;
 pub use measure::Measure;
 pub(crate) use measure::{factor_of, is_blank, is_concentration, speaks_of};
-pub(crate) use phrase::{Phrase, Statistic, is_standard, replicate_name, standard_in};
+pub(crate) use phrase::{
+    Phrase, Statistic, is_no_sample, is_standard, replicate_name, standard_in,
+};
 pub(crate) use scale::{stated_dilution, stated_factor};
 use shape::Shape;
 pub(crate) use titles::with_unit_last;
@@ -55,6 +57,9 @@ pub(crate) struct Tidy {
     pub header: Range<usize>,
     /// The rows and columns of the means and the like that were left behind.
     pub summaries: (Range<usize>, Vec<usize>),
+    pub footer: Range<usize>,
+    /// The columns that its readings came from, each with its quantity and the conditions above it.
+    pub series: Vec<(usize, String, String)>,
     /// The list that gave its flasks their conditions.
     pub legend: Option<Rc<Legend>>,
     /// The rows that were left behind because their sample's name gives no time, with that name.
@@ -121,4 +126,29 @@ pub(crate) fn tidied(document: &Document, spec: &DataSpec) -> Result<Option<Docu
         .flat_map(|sheet| &mut sheet.tidy)
         .for_each(|tidy| tidy.has_repeated_readings = differ);
     Ok(Some(document.with_sheets(sheets)))
+}
+
+/// Whether naming a run for each of some columns tells all that the tables rewritten from them do: it has
+/// every column of their quantities, and sets the same ones apart.
+pub(crate) fn has_only_runs<'a>(
+    tables: &[&Tidy],
+    runs: impl Iterator<Item = (usize, Option<&'a String>)>,
+) -> bool {
+    let runs = HashMap::<_, _>::from_iter(runs);
+    let series = || tables.iter().flat_map(|table| &table.series);
+    let read = || series().filter(|one| runs.contains_key(&one.0));
+    let quantities = HashSet::<_>::from_iter(read().map(|one| &one.1));
+    let flask = |(index, table): (usize, &&'_ Tidy)| {
+        let own = table
+            .series
+            .iter()
+            .filter_map(|one| Some((*runs.get(&one.0)?, (index, one.2.clone()))));
+        Vec::from_iter(own)
+    };
+    let pairs = HashSet::<_>::from_iter(tables.iter().enumerate().flat_map(flask));
+    let (names, flasks): (HashSet<_>, HashSet<_>) = pairs.iter().cloned().unzip();
+    read().count() == runs.len()
+        && series().all(|one| runs.contains_key(&one.0) || !quantities.contains(&one.1))
+        && [names.len(), flasks.len()] == [pairs.len(); 2]
+        && tables.iter().all(|table| !table.is_told_apart && table.legend.is_none())
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use batchfit_units::{Quantity, Unit};
 
-use super::measure::{Measure, is_concentration};
+use super::measure::{Measure, is_concentration, speaks_of};
 use crate::cell::{number, rough_value};
 use crate::experiment::Factor;
 use crate::table::Header;
@@ -22,6 +22,8 @@ const STRAIN: Words = Words("wt wildtype mutant consortium");
 const GENUS: Words = Words(
     "pseudomonas acinetobacter rhodococcus bacillus candida cupriavidus ralstonia alcaligenes burkholderia arthrobacter",
 );
+/// The most replicates that are numbered from 1 with nothing else to say so.
+pub(super) const MOST_REPLICATES: f64 = 12.0;
 /// Longer text is prose.
 const LONGEST: usize = 200;
 
@@ -116,6 +118,11 @@ impl<'a> Tokens<'a> {
         (1..=4).rev().find_map(|count| {
             let text = self.text[start + length..self.spans.get(index + count - 1)?.end]
                 .trim_matches([' ', '_']);
+            // In `Phenol 2 (mg/L)` the number is that of a replicate.
+            let text = match text.strip_prefix(['(', '[']) {
+                Some(_) if value <= MOST_REPLICATES && index > 0 => return None,
+                inside => inside.unwrap_or(text),
+            };
             // The name of a sheet cannot hold a slash.
             let spelled = [("mgl", "mg/L"), ("gl", "g/L")]
                 .into_iter()
@@ -291,7 +298,9 @@ fn tidied(text: &str) -> String {
         }
         if ")]".contains(c) && tidy.ends_with(['(', '[']) {
             tidy.pop();
-        } else {
+        } else if !")]".contains(c)
+            || tidy.matches(['(', '[']).count() > tidy.matches([')', ']']).count()
+        {
             tidy.push(c);
         }
     }
@@ -334,4 +343,9 @@ pub(crate) fn split_label(text: &str) -> Option<(String, String)> {
         tidied(&format!("{} {}", &text[..start], &text[span.end..])),
         replicate_name(&text[start..span.end]),
     ))
+}
+
+/// Whether an injection is a standard, a blank or the like, by its name.
+pub(crate) fn is_no_sample(name: &str) -> bool {
+    is_standard(name) || speaks_of(name, "blank blk wash rinse qc water solvent")
 }

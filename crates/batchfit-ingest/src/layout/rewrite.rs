@@ -138,6 +138,12 @@ impl Shape<'_> {
             title: table.title(),
             header: table.block.header.clone(),
             summaries: (table.block.data.clone(), self.summaries.clone()),
+            series: self
+                .series
+                .iter()
+                .map(|one| (one.column, one.quantity.clone(), one.flask()))
+                .collect(),
+            footer: table.footer(),
             legend: self.legend.clone(),
             untimed: self.untimed(&by_row),
             ..out.tidy

@@ -6,7 +6,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::measure::{Measure, factor_of, speaks_of};
-use super::phrase::{Phrase, Statistic, replicate_name, split_label};
+use super::phrase::{MOST_REPLICATES, Phrase, Statistic, replicate_name, split_label};
 use super::titles::{meaning_of_numbers, quantity_in};
 use crate::cell::{is_value, rough_value};
 use crate::experiment::Factor;
@@ -14,8 +14,6 @@ use crate::table::vocabulary::Words;
 use crate::table::{Header, Table, is_unit_cell, key, unbracketed};
 use crate::wording::short;
 
-/// The most replicates that are numbered from 1 with nothing else to say so.
-const MOST_REPLICATES: f64 = 12.0;
 /// Two ways to measure one thing are no two flasks.
 const METHODS: &str = "hplc uv gc aap raw corrected measured calculated calc model fit fitted predicted diluted undiluted net";
 

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 
 use super::legend::Legend;
 use super::measure::{Measure, factor_of};
-use super::phrase::{Phrase, Statistic};
+use super::phrase::{Phrase, Statistic, is_no_sample};
 use super::series::{self, Series, Stated};
 use crate::cell::{Gap, is_value};
 use crate::experiment::Factor;
@@ -261,7 +261,7 @@ impl Table<'_> {
     fn names_samples(&self, column: usize) -> bool {
         let cells = self.block.data.clone().take(200).map(|row| self.cell(row, column).text);
         let (timed, others): (Vec<_>, Vec<_>) = cells
-            .filter(|text| !text.is_empty())
+            .filter(|text| !text.is_empty() && !is_no_sample(text))
             .partition(|text| Phrase::new(text).time.is_some());
         timed.len() > others.len().max(2)
     }

@@ -65,7 +65,7 @@ impl Reader<'_> {
         );
         self.out.note(format!("{place}: {}.", parts.join("; ")));
         self.check_unused_clock(table, plan, &unused);
-        self.check_unused_columns(table, spec, rows, &unused);
+        self.check_unused_columns(table, (plan, spec), rows, &unused);
         if let Some(column) = plan.passed_over {
             let header = table.headers([column]);
             self.out.note(format!("{place}: {header} is not read, since OUR is mapped and both come from one probe; map DO to read it too."));

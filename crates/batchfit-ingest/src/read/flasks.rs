@@ -12,6 +12,10 @@ use crate::spec::DataSpec;
 use crate::table::Table;
 use crate::wording::{quoted, some_of};
 
+/// The conditions that the name of a run may state.
+const NAMED: [Factor; 5] =
+    [Factor::Strain, Factor::Temperature, Factor::Ph, Factor::Dose, Factor::Control];
+
 /// A cell of a condition as it stands in the name of a run.
 pub(super) fn in_words(table: &Table, row: usize, (column, factor): (usize, Factor)) -> String {
     let (text, header) = (table.cell(row, column).text, &table.columns[column]);
@@ -30,8 +34,9 @@ impl Flask {
             return;
         }
         let phrase = Phrase::new(&text);
-        let number = if factor == Factor::Ph { phrase.get(factor).unwrap_or(&text) } else { &text };
-        let value = Quantity::parse(number)
+        let text =
+            phrase.get(Factor::Ph).filter(|_| factor == Factor::Ph).map_or(text, str::to_owned);
+        let value = Quantity::parse(&text)
             .ok()
             .filter(|one| one.value.is_finite() && factor < Factor::Control);
         let dose = value
@@ -61,13 +66,15 @@ impl Flask {
 }
 
 impl Reader<'_> {
-    /// The number of a run, whose conditions are completed from a row that belongs to it.
+    /// The number of a run, whose conditions are completed from a row that belongs to it, and from the
+    /// headers `above` its column if runs stand side by side.
     pub(super) fn run_at(
         &mut self,
         name: String,
         table: &Table,
         row: usize,
         factors: &Factors,
+        above: &[(String, usize)],
     ) -> u32 {
         let (run, _) = self.runs.insert_full(name);
         self.out.flasks.resize_with(self.runs.len(), Flask::default);
@@ -75,14 +82,14 @@ impl Reader<'_> {
         for &(column, factor) in factors.naming.iter().chain(&factors.describing) {
             flask.add(factor, &table.columns[column].name, in_words(table, row, (column, factor)));
         }
-        flask.complete(
-            &self.runs[run],
-            &[Factor::Strain, Factor::Temperature, Factor::Ph, Factor::Dose, Factor::Control],
-        );
+        above.iter().for_each(|(text, _)| {
+            flask.complete(text, &[&NAMED[..], &[Factor::Replicate]].concat())
+        });
+        flask.complete(&self.runs[run], &NAMED);
         // A title's dose may be that of a stock, unless the flasks are known to differ in something else.
         let kinds = || factors.naming.iter().map(|one| one.1);
         let has_one_dose = kinds().all(|kind| kind != Factor::Dose)
-            && (kinds().all(|kind| kind == Factor::Replicate)
+            && (kinds().all(|kind| matches!(kind, Factor::Replicate | Factor::Control))
                 || kinds().any(|kind| kind < Factor::Dose));
         for text in table.condition_captions() {
             flask.complete(&text, &[Factor::Temperature, Factor::Ph]);

@@ -8,7 +8,7 @@ use crate::error::{IngestError, Result};
 use crate::file::Document;
 use crate::layout;
 use crate::spec::{DataSpec, RunColumns, SignalSpec, Source};
-use crate::table::{Found, Header, Table, candidates, choose, key};
+use crate::table::{Found, Table, candidates, choose, key};
 use crate::wording::some_of;
 
 pub(super) struct Plan {
@@ -45,18 +45,21 @@ impl Search<'_> {
             return Ok(None);
         }
         let Some(tidy) = layout::tidied(document, self.spec)? else { return Ok(None) };
-        // Runs side by side that can be read as they stand keep the names that they have there.
+        let lists_runs = self.spec.signals.values().any(|signal| signal.runs.is_some());
+        // Runs side by side keep the names that they have there, if nothing else tells the flasks apart.
         let stands = |mut table: Table| {
-            let is_named = |column: &Header| {
-                !column.text.starts_with('#') || table.first_cell(column.position).is_empty()
-            };
-            let is_named = table.columns.iter().all(is_named);
-            let lists_runs = self.spec.signals.values().any(|signal| signal.runs.is_some());
-            self.plan(&mut table).is_ok_and(|plan| {
-                (lists_runs || is_named)
-                    && plan.sources.iter().any(|source| source.run.is_some())
-                    && plan.lacking.is_empty()
-            })
+            let Ok(plan) = self.plan(&mut table) else { return false };
+            let rewritten = tidy.sheets.iter().filter(|sheet| sheet.name == table.sheet.name);
+            let own = rewritten
+                .flat_map(|sheet| &sheet.tidy)
+                .filter(|own| own.header == table.block.header);
+            let runs = plan
+                .sources
+                .iter()
+                .map(|source| (table.columns[source.columns[0]].position, source.run.as_ref()));
+            plan.sources.iter().any(|source| source.run.is_some())
+                && plan.lacking.is_empty()
+                && (lists_runs || layout::has_only_runs(&Vec::from_iter(own), runs))
         };
         Ok((!candidates(document, self.spec)?.into_iter().any(stands)).then_some(tidy))
     }

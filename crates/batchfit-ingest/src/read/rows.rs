@@ -98,7 +98,7 @@ impl Reader<'_> {
                     || taken.iter().all(|reading| column < reading))
         };
         let labels = Vec::from_iter((0..table.columns.len()).filter(is_label));
-        let summaries = table.take_summaries(&mut rows, &labels);
+        let summaries = table.take_summaries(&mut rows, &labels, &times);
         let is_standard = |row: &mut usize| {
             !times.is_empty()
                 && times.iter().all(|&column| !is_value(table.cell(*row, column).text))
@@ -256,8 +256,13 @@ impl Reader<'_> {
         let origin = Origin { file: selection.file, row: table.source_row(row) as u32 + 1 };
         let condition = inputs.as_ref().map(|_| self.out.conditions.len() as u32);
         if let Some(values) = inputs {
-            let run =
-                self.run_at(labels.required_run(row, label, None)?, table, row, &labels.factors);
+            let run = self.run_at(
+                labels.required_run(row, label, None)?,
+                table,
+                row,
+                &labels.factors,
+                &[],
+            );
             self.out.conditions.push(Condition { run, values, origin });
         }
         let before = self.out.observations.len();
@@ -283,7 +288,12 @@ impl Reader<'_> {
                 Some(run) => run,
                 None => {
                     let name = labels.required_run(row, label, channel.located.run.as_deref())?;
-                    *runs[label].insert(self.run_at(name, table, row, &labels.factors))
+                    let above = channel
+                        .located
+                        .run
+                        .as_ref()
+                        .map_or(&[][..], |_| &table.columns[column].layers);
+                    *runs[label].insert(self.run_at(name, table, row, &labels.factors, above))
                 }
             };
             let (signal, origin) = (channel.located.slot as u32, reading.origin.unwrap_or(origin));

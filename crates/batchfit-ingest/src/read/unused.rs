@@ -1,6 +1,7 @@
 //! Warnings of numbers that look like readings, and were not read.
 
 use super::Reader;
+use super::locate::Plan;
 use crate::account::{Account, Purpose, cell_name};
 use crate::cell::rough_value;
 use crate::layout::{Measure, Phrase};
@@ -28,7 +29,7 @@ impl Reader<'_> {
     pub(super) fn check_unused_columns(
         &mut self,
         table: &Table,
-        spec: &DataSpec,
+        (plan, spec): (&Plan, &DataSpec),
         rows: &[usize],
         unused: &[usize],
     ) {
@@ -41,7 +42,9 @@ impl Reader<'_> {
         );
         let ignored = Vec::from_iter(ignored.flat_map(|word| table.matches(word)));
         // A model of oxygen has no use for cells, nor a growth model for oxygen.
-        let reads_oxygen = self.wanted.iter().any(|one| one.means("DO") || one.means("OUR"));
+        let is_oxygen =
+            |slot: usize| self.wanted[slot].means("DO") || self.wanted[slot].means("OUR");
+        let reads_oxygen = plan.sources.iter().any(|source| is_oxygen(source.slot));
         let looks_like_data = |&column: &usize| {
             let header = &table.columns[column];
             let mut values =

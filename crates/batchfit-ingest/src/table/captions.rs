@@ -5,7 +5,7 @@ use crate::account::{self, Purpose};
 use crate::cell::is_value;
 use crate::dataset::Dataset;
 use crate::error::Place;
-use crate::layout::{is_standard, speaks_of};
+use crate::layout::is_no_sample;
 use crate::wording;
 
 /// How far above a table its titles are looked for, in rows.
@@ -103,10 +103,15 @@ impl Table<'_> {
         }
     }
 
-    /// Enters what was left behind when the table was rewritten: means beside their replicates, the list
-    /// of its flasks, and samples without a time.
+    /// Enters the means below the table, and what was left behind if it was rewritten: means beside their
+    /// replicates, the list of its flasks, and samples without a time.
     pub fn account_for_the_rest(&self, log: &mut Dataset) {
-        let (Some(tidy), file) = (&self.sheet.tidy, &self.document.name) else { return };
+        let (file, tidy) = (&self.document.name, self.sheet.tidy.as_ref());
+        if let Some(account) = account::find(&mut log.accounts, file, &self.sheet.name) {
+            let footer = tidy.map_or_else(|| self.footer(), |tidy| tidy.footer.clone());
+            footer.for_each(|row| account.mark_row(row, Purpose::Summary));
+        }
+        let Some(tidy) = tidy else { return };
         let (rows, columns) = &tidy.summaries;
         if let Some(account) = account::find(&mut log.accounts, file, &self.sheet.name) {
             for &at in columns {
@@ -124,10 +129,7 @@ impl Table<'_> {
             let place = Place { sheet: legend.sheet.clone(), ..*self.place(None, None) };
             log.note(format!("{place}: the list of flasks there gives their conditions."));
         }
-        let is_sample = |name: &str| {
-            !is_standard(name) && !speaks_of(name, "blank blk wash rinse qc water solvent")
-        };
-        let samples = tidy.untimed.iter().filter(|one| is_sample(&one.1));
+        let samples = tidy.untimed.iter().filter(|one| !is_no_sample(&one.1));
         let names = wording::some_of(
             samples.map(|(row, name)| format!("{} (row {})", wording::quoted(name), row + 1)),
             6,

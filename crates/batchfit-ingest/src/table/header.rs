@@ -40,6 +40,9 @@ impl Header {
         // In `TIME (S)` alone is a capital S a second.
         let (name, unit) =
             (name.to_owned(), unit.map(|unit| if unit == "S" { "s".to_owned() } else { unit }));
+        let is_known = unit.as_deref().is_some_and(is_unit);
+        let inner = if is_known { None } else { inner_unit(&text) };
+        let (name, unit) = inner.map_or((name, unit), |(name, unit)| (name, Some(unit)));
         Self { text, name, unit, position, ..Self::default() }
     }
 
@@ -124,6 +127,15 @@ fn split_unit(text: &str) -> (&str, Option<String>) {
         (name, Some(_)) if before.contains('/') => (name, Some(inside.to_owned())),
         _ => (before, Some(inside.to_owned()).filter(|unit| !unit.is_empty())),
     }
+}
+
+/// Splits `Phenol (mg/L) by HPLC` or `Phenol (mg/L, mean of 3)`. Only words after the bracket join the name.
+fn inner_unit(text: &str) -> Option<(String, String)> {
+    let (before, rest) = text.split_once(['(', '[']).filter(|_| text.len() <= 200)?;
+    let (inside, after) = rest.split_once([')', ']'])?;
+    let unit = inside.split([',', ';']).map(str::trim).find(|part| is_unit_cell(part))?;
+    let name = format!("{} {}", before.trim_end(), after.trim_start_matches([',', ' ']));
+    Some((name.trim().to_owned(), unit.to_owned())).filter(|_| !before.is_empty())
 }
 
 fn last_bracket(text: &str) -> Option<(&str, &str)> {

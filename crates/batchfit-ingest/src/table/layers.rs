@@ -30,11 +30,12 @@ pub(super) fn columns(sheet: &Sheet, block: &Block) -> Vec<Header> {
     let mut columns: Vec<_> = (0..width)
         .map(|at| Header::new(main.map_or("", |row| grid.cell(row, at).text), at))
         .collect();
-    for row in block.header.clone() {
-        let over = labels_over(sheet, row, row + 1 == block.header.end, width);
-        for (column, at) in columns.iter_mut().zip(over) {
+    let mut over = Vec::new();
+    for row in block.header.clone().rev() {
+        over = labels_over(sheet, row, &over, width);
+        for (column, &at) in columns.iter_mut().zip(&over) {
             let cell = grid.cell(row, at);
-            column.layers.push((if cell.repeated { "" } else { cell.text }.to_owned(), at));
+            column.layers.insert(0, ((if cell.repeated { "" } else { cell.text }).to_owned(), at));
         }
     }
     for row in block.header.clone().filter(|&row| Some(row) != main) {
@@ -90,18 +91,19 @@ fn settle(column: &mut Header, grid: &Grid, block: &Block) {
     }
 }
 
-/// For each column, the one whose cell in a row of the header stands over it.
+/// For each column, the one whose cell in a row of the header stands over it. `below` is the same for
+/// the next row, and empty for the last.
 ///
 /// Merged cells say so themselves. Otherwise a name above the last row belongs to a group of columns
 /// whose names recur, wherever over it it stands; or else to the empty cells on its right.
-fn labels_over(sheet: &Sheet, row: usize, is_last: bool, width: usize) -> Vec<usize> {
+fn labels_over(sheet: &Sheet, row: usize, below: &[usize], width: usize) -> Vec<usize> {
     let (grid, mut over) = (&sheet.grid, Vec::from_iter(0..width));
     let written = Vec::from_iter(grid.filled(row).map(|cell| cell.0).filter(|&at| at < width));
     let merged = Vec::from_iter(
         written.iter().filter_map(|&at| Some((at, (*sheet.spans.get(&(row, at))?).min(width - 1)))),
     );
     merged.iter().for_each(|&(first, last)| over[first..=last].fill(first));
-    if is_last || !merged.is_empty() {
+    if below.is_empty() || !merged.is_empty() {
         return over;
     }
     let mut counts = HashMap::<&str, usize>::new();
@@ -119,8 +121,11 @@ fn labels_over(sheet: &Sheet, row: usize, is_last: bool, width: usize) -> Vec<us
         && labels.len() == groups.len()
         && labels.iter().zip(&groups).all(|(at, group)| (group.0..=group.1).contains(at))
     {
-        let ends =
-            groups.iter().skip(1).map(|next| next.0).chain(groups.last().map(|last| last.1 + 1));
+        let ends = groups.iter().skip(1).map(|next| next.0).chain(
+            groups
+                .last()
+                .map(|last| 1 + below.iter().rposition(|&at| at == last.1).unwrap_or(last.1)),
+        );
         labels
             .iter()
             .zip(&groups)

@@ -1,6 +1,6 @@
 //! The rows of a table that the study selects.
 
-use std::ops::RangeInclusive;
+use std::ops::{Range, RangeInclusive};
 
 use super::Table;
 use super::vocabulary::SUMMARY;
@@ -64,19 +64,29 @@ impl Table<'_> {
 
     /// Takes the rows of means and the like out of `rows`, by their labels in some columns. Means stay
     /// where their replicates are not given.
-    pub fn take_summaries(&self, rows: &mut Vec<usize>, labels: &[usize]) -> Vec<usize> {
-        let label = |row: usize| {
-            let mut texts = labels
-                .iter()
-                .map(|&column| self.sheet.grid.cell(row, self.columns[column].position).text);
-            texts.find(|text| {
-                text.len() < 20
-                    && text.starts_with(|c: char| !c.is_ascii_digit())
-                    && (SUMMARY.include(text)
-                        || Statistic::of(text).is_some_and(|one| one != Statistic::Count))
-            })
+    pub fn take_summaries(
+        &self,
+        rows: &mut Vec<usize>,
+        labels: &[usize],
+        times: &[usize],
+    ) -> Vec<usize> {
+        let written = |row: usize, column: usize| {
+            self.sheet.grid.cell(row, self.columns[column].position).text
         };
-        let found = Vec::from_iter(rows.iter().filter_map(|&row| Some((row, label(row)?))));
+        let time = |row: usize| times.first().map_or("", |&column| written(row, column));
+        let (mut found, mut open) = (Vec::new(), None::<(usize, &str)>);
+        for &row in rows.iter() {
+            let own = labels
+                .iter()
+                .map(|&column| (column, written(row, column)))
+                .find(|cell| is_summary(cell.1));
+            open = open.filter(|&(column, _)| written(row, column).is_empty());
+            found.extend(own.or(open).map(|cell| (row, cell.1)));
+            // A label that begins a series of times stands for the empty cells below it.
+            if own.is_some() {
+                open = own.filter(|_| is_value(time(row)) && row > 0 && time(row) != time(row - 1));
+            }
+        }
         let has_replicates = found.len() < rows.len();
         let kept = found
             .iter()
@@ -84,6 +94,14 @@ impl Table<'_> {
         let summaries = Vec::from_iter(kept.map(|one| one.0));
         rows.retain(|row| summaries.binary_search(row).is_err());
         summaries
+    }
+
+    /// The rows of means and the like right below its data.
+    pub fn footer(&self) -> Range<usize> {
+        let (grid, end) = (&self.sheet.grid, self.block.data.end);
+        let is_footer =
+            |&row: &usize| grid.filled(row).next().is_some_and(|cell| is_summary(cell.1));
+        end..end + (end..grid.height()).take_while(is_footer).count()
     }
 
     /// Ends the table where a blank row and a heading are followed by rows without a time, as a plate
@@ -145,6 +163,13 @@ impl Table<'_> {
             problem: format!("{problem}. {fix}"),
         })
     }
+}
+
+fn is_summary(label: &str) -> bool {
+    label.len() < 20
+        && label.starts_with(|c: char| !c.is_ascii_digit())
+        && (SUMMARY.include(label)
+            || Statistic::of(label).is_some_and(|one| one != Statistic::Count))
 }
 
 fn same(cell: &str, value: &str) -> bool {

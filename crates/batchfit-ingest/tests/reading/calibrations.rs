@@ -105,3 +105,30 @@ fn two_wavelengths_separate_two_compounds() {
     lab.with("s.csv", "P,Q,A1,A2\n1,0,0.2,0.1\n4,0,0.8,0.4\n0,4,0.4,0.2\n")
         .refuses(study, &["cannot tell the compounds apart"]);
 }
+
+#[test]
+fn weights_from_replicates_give_the_weighted_line() {
+    // The means are 1, 3 and 4 at 0, 1 and 2, and the weights are as 4 : 4 : 1.
+    let table = "x,y\n0,0.9\n0,1.1\n1,2.9\n1,3.1\n2,3.8\n2,4.2\n";
+    let (line, _) = fitted(table, "weights = '1/s2'");
+    // x̄ = 2/3, ȳ = 20/9, Sxx = 4 and Sxy = 20/3.
+    let coefficient =
+        |name| line.curves[0].coefficients.iter().find(|one| one.name == name).unwrap().value;
+    assert_close(coefficient("slope"), 5.0 / 3.0, 1e-12);
+    assert_close(coefficient("intercept"), 10.0 / 9.0, 1e-12);
+    let spec = toml::from_str("standards = 't.csv'\nweights = '1/s2'").unwrap();
+    let error = calibrate(Lab::new(LINE).folder.path(), "c", &spec).unwrap_err();
+    assert!(error.to_string().contains("two different readings"), "{error}");
+}
+
+#[test]
+fn a_dilution_series_is_linear_until_its_top_standard_falls_away() {
+    let known = [0.02, 0.04, 0.08, 0.16, 0.32, 0.64, 1.28, 2.56, 5.12];
+    let scatter = [0.002, -0.001, 0.001, -0.002, 0.001, 0.002, -0.001, 0.001, -1.3];
+    let rows = known.iter().zip(scatter).map(|(x, off)| format!("{x},{:.4}\n", x + off));
+    let (curve, _) = fitted(&format!("x,y\n{}", rows.collect::<String>()), "");
+    let straight =
+        curve.curves[0].standards.iter().filter(|one| !one.suspect).map(|one| one.reading);
+    let limit = curve.bends_above.unwrap_or(straight.fold(0.0, f64::max));
+    assert!((2.0..3.82).contains(&limit), "{limit}");
+}

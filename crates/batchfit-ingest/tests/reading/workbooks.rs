@@ -2,9 +2,10 @@
 
 use std::io::{Cursor, Write};
 
+use batchfit_ingest::Purpose;
 use rust_xlsxwriter::{Format, Workbook};
 
-use crate::support::Lab;
+use crate::support::{Lab, assert_noted};
 
 fn with_times(format: &str, days: [f64; 2]) -> Lab {
     let mut book = Workbook::new();
@@ -91,4 +92,42 @@ fn opendocument_sheets_keep_their_row_numbers_and_times() {
 fn a_small_file_that_expands_hugely_is_refused() {
     let row = "<table:table-row table:number-rows-repeated=\"90000\"><table:table-cell table:number-columns-repeated=\"1000\" office:value-type=\"float\" office:value=\"1\"/></table:table-row>";
     ods(row).refuses("", &["limit of 10000000 cells"]);
+}
+
+#[test]
+fn cells_are_read_as_they_are_shown() {
+    let mut book = Workbook::new();
+    let sheet = book.add_worksheet().write_row(0, 0, ["time", "S", "Dilution"]).unwrap();
+    sheet.merge_range(1, 2, 2, 2, "", &Format::new()).unwrap().write(1, 2, 2).unwrap();
+    for (row, share) in [(1, 0.95), (2, 0.4)] {
+        sheet.write(row, 0, row).unwrap();
+        sheet.write_with_format(row, 1, share, &Format::new().set_num_format("0.0%")).unwrap();
+    }
+    let hidden = book.add_worksheet().set_name("Template").unwrap().set_hidden(true);
+    hidden.write_row_matrix(0, 0, [["time", "S"], ["0", "1"]]).unwrap();
+    let lab = Lab::new(book.save_to_buffer().unwrap());
+    let dataset = lab.gives("signals.S.dilution = 'Dilution'", "t S 1 190; t S 2 80");
+    assert_noted(&dataset, "hidden sheets were passed over: `Template`");
+    assert_eq!(dataset.accounts[1].purpose(1, 1), Some(Purpose::Hidden));
+    lab.gives("sheet = 'Template'", "t S 0 1");
+}
+
+#[test]
+fn an_open_document_has_durations_percentages_and_unsaved_formulas() {
+    let cell = |attributes: &str, text: &str| {
+        format!("<table:table-cell {attributes}><text:p>{text}</text:p></table:table-cell>")
+    };
+    let row = |cells: [String; 2]| format!("<table:table-row>{}</table:table-row>", cells.concat());
+    let header = row(["time", "S"].map(|text| cell("office:value-type=\"string\"", text)));
+    let sample = |time: &str, reading: &str| {
+        row([
+            cell(&format!("office:value-type=\"time\" office:time-value=\"{time}\""), ""),
+            reading.to_owned(),
+        ])
+    };
+    let share = cell("office:value-type=\"percentage\" office:value=\"0.95\"", "95%");
+    let rows = header + &sample("PT00H00M00S", &share) + &sample("P7DT1H30M", &share);
+    ods(&rows).gives("", "t S 0 95; t S 169.5 95");
+    let unsaved = sample("PT200H", "<table:table-cell table:formula=\"of:=1+1\"/>");
+    ods(&(rows + &unsaved)).refuses("", &["row 4", "formula"]);
 }

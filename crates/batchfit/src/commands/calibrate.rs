@@ -31,7 +31,7 @@ pub struct Args {
     /// The curve: linear, origin or quadratic [default: linear]
     #[arg(long, value_name = "CURVE", value_parser = keyword::<Shape>)]
     fit: Option<Shape>,
-    /// Weights, if the scatter grows with concentration: 1/x or 1/x2
+    /// Weights, if the scatter grows with concentration: 1/x, 1/x2, or 1/s2 from replicates
     #[arg(long, value_parser = keyword::<Weights>)]
     weights: Option<Weights>,
     /// Subtract this from each standard's reading

@@ -74,3 +74,48 @@ fn what_a_bare_table_leaves_open_is_a_question_or_a_warning() {
     let read = scratch.json(&["ingest", "rising.csv", "--model", "haldane"]);
     assert_eq!(read["warnings"][0]["code"], "assumed-meaning");
 }
+
+#[test]
+fn a_stated_conversion_and_a_bare_absorbance_give_the_biomass() {
+    for note in ["1 OD600 = 420 mg/L dry weight", "DCW (mg/L) = 420 × OD600"] {
+        let scratch = Scratch::new();
+        scratch.write("a.csv", format!("{note}\nTime (h),Absorbance\n0,0.1\n2,0.5\n"));
+        let first = &scratch.json(&["ingest", "a.csv", "--model", "haldane"])["observations"][0];
+        assert_eq!([&first["signal"], &first["unit"]], ["X", "mg/L"]);
+        assert_eq!(first["value"], 42.0);
+    }
+}
+
+#[test]
+fn replicates_of_a_rate_are_read_without_their_mean() {
+    let scratch = Scratch::new();
+    let rows = [25.0, 50.0, 100.0, 200.0, 400.0, 800.0].map(|dose: f64| {
+        let rate = 0.3 * dose / (20.0 + dose + dose * dose / 250.0);
+        format!("{dose},{},{},{rate}\n", rate + 0.002, rate - 0.002)
+    });
+    scratch.write(
+        "a.csv",
+        format!(",µ (1/h)\nInitial phenol (mg/L),Run 1,Run 2,Average\n{}", rows.concat()),
+    );
+    let fit = scratch.json(&["fit", "a.csv", "--model", "haldane"]);
+    assert_eq!(fit["points"], 12);
+    assert!((fit["parameters"][0]["estimate"].as_f64().unwrap() - 0.3).abs() < 1e-4);
+}
+
+#[test]
+fn the_numbers_tell_what_the_words_leave_open() {
+    let last = |sheet: &str| {
+        let read =
+            Scratch::new().write("a.csv", sheet).json(&["ingest", "a.csv", "--model", "haldane"]);
+        let last = read["observations"].as_array().unwrap().last().unwrap();
+        let words = ["run", "signal", "unit"].map(|key| last[key].as_str().unwrap_or("-"));
+        format!("{} {:.1}", words.join(" "), last["value"].as_f64().unwrap())
+    };
+    assert_eq!(last("Time (h),1 mM,2 mM\n0,0.98,2.1\n4,0.4,1.5\n"), "2 mM S mM 1.5");
+    assert_eq!(
+        last("Time (h),W2 (g),W1 (g),Volume (mL)\n0,0.091,0.09,20\n4,0.094,0.09,20\n"),
+        "a X mg/L 200.0"
+    );
+    let wells = "Mode,Absorbance\nWavelength,600 nm\n\nCycle Nr.,1,2,3\nTime [s],0,60,120\nTemp. [°C],30,30,30\nA1,0.1,0.2,0.2\nA2,0.1,0.2,0.3\n";
+    assert_eq!(last(wells), "A2 X - 0.3");
+}

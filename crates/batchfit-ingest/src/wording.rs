@@ -13,7 +13,7 @@ pub(crate) fn quoted(text: &str) -> String {
 /// `row 4` or `rows 4–9, 12`, from ascending indices that start at zero.
 pub(crate) fn rows(indices: impl IntoIterator<Item = usize>) -> String {
     let mut spans: Vec<(usize, usize)> = Vec::new();
-    for row in indices.into_iter().map(|index| index + 1) {
+    for row in std::collections::BTreeSet::from_iter(indices).into_iter().map(|index| index + 1) {
         match spans.last_mut() {
             Some((_, last)) if (*last..=*last + 1).contains(&row) => *last = row,
             _ => spans.push((row, row)),

@@ -11,9 +11,9 @@ pub(crate) const SUPERSCRIPTS: [char; 10] = ['⁰', '¹', '²', '³', '⁴', '�
 const MAX_LENGTH: usize = 200;
 pub(crate) const MAX_POWER: i32 = 99;
 
-pub(crate) fn factors(text: &str) -> Result<Vec<Factor>, UnitError> {
+pub(crate) fn factors(text: &str, suggests: bool) -> Result<Vec<Factor>, UnitError> {
     let text = text.trim();
-    let mut parser = Parser { text, rest: "" };
+    let mut parser = Parser { text, rest: "", suggests };
     if text.is_empty() || text.len() > MAX_LENGTH {
         return Err(parser.error("it is empty or far too long"));
     }
@@ -65,6 +65,8 @@ fn plain_spelling(text: &str) -> String {
 struct Parser<'a> {
     text: &'a str,
     rest: &'a str,
+    /// Whether an error looks for the nearest known symbol, which takes most of its time.
+    suggests: bool,
 }
 
 impl<'a> Parser<'a> {
@@ -184,6 +186,7 @@ impl<'a> Parser<'a> {
         }
         let known = SYMBOLS.iter().map(|s| s.text).chain(BASES.iter().map(|(text, _)| *text));
         let suggestion = match word.to_lowercase().as_str() {
+            _ if !self.suggests => None,
             "mgl" => Some("mg/L"),
             "mm" => Some("mM"),
             _ => nearest(word, known.filter(|known| *known != word)),

@@ -53,7 +53,16 @@ struct Dimension {
 impl Unit {
     /// Reads a unit such as `mg/L`, `mg L-1`, `g TSS/L`, `mM²` or `mmol/(g·h)`.
     pub fn parse(text: &str) -> Result<Self, UnitError> {
-        let unit = Self::from_factors(parse::factors(text)?);
+        Self::read(text, true)
+    }
+
+    /// The unit that a text is, if it is one. Where many texts are not, this is faster than [`Unit::parse`].
+    pub fn known(text: &str) -> Option<Self> {
+        Self::read(text, false).ok()
+    }
+
+    fn read(text: &str, suggests: bool) -> Result<Self, UnitError> {
+        let unit = Self::from_factors(parse::factors(text, suggests)?);
         if unit.factors.iter().any(|factor| factor.power.abs() > parse::MAX_POWER) {
             return Err(UnitError::Syntax {
                 text: text.to_owned(),

@@ -52,9 +52,12 @@ pub(crate) fn after_less_than(text: &str) -> Option<&str> {
     text.strip_prefix(['<', '≤']).map(|rest| rest.trim_start_matches(['=', ' ']))
 }
 
-/// The two parts of `12.5 ± 0.3`.
+/// The two parts of `12.5 ± 0.3` or `12.5 (0.3)`.
 pub(crate) fn split_spread(text: &str) -> Option<(&str, &str)> {
-    let (mean, spread) = ["±", "+/-", "+-"].iter().find_map(|sign| text.split_once(sign))?;
+    let bracketed =
+        || text.strip_suffix(')').filter(|text| text.contains(['.', ',']))?.split_once(" (");
+    let (mean, spread) =
+        ["±", "+/-", "+-"].iter().find_map(|sign| text.split_once(sign)).or_else(bracketed)?;
     let [mean, spread] = [mean, spread].map(|part| part.trim_matches([' ', '(', ')', '%']));
     number::parse(spread).map(|_| (mean, spread))
 }

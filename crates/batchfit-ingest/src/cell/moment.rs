@@ -176,7 +176,6 @@ fn dated(text: &str) -> Option<Moment> {
 }
 
 fn duration(text: &str) -> Option<f64> {
-    let second = Unit::parse("s").ok()?;
     let (mut rest, mut total) = (text, 0.0);
     while !rest.is_empty() {
         let (amount, after) = rest.split_at(rest.find(|c: char| c.is_alphabetic())?);
@@ -186,7 +185,7 @@ fn duration(text: &str) -> Option<f64> {
         let number = number::parse(amount)?;
         // No lab writes thousands separators in a duration with a point, as in `1.125 h`.
         let amount = number.certain().or(number.point.filter(|_| !amount.contains(',')))?;
-        total += amount * Unit::parse(unit).ok()?.factor_to(&second, None).ok()?;
+        total += amount * Unit::known(unit)?.factor_to(&Unit::known("s")?, None).ok()?;
         rest = after.trim_start();
     }
     (total.abs() < number::LARGEST).then_some(total)

@@ -47,6 +47,8 @@ pub enum Measure {
 /// Cells are read at this wavelength in nm or above, and the assays of phenols below it.
 const TURBIDITY_FROM: u16 = 540;
 
+const BLANK: &str = "blank blanks blk blindwert leerwert blanc blanco branco";
+
 pub(crate) fn words_of(text: &str) -> Vec<String> {
     let words = text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
     words.take(40).map(crate::table::key).collect()
@@ -54,7 +56,7 @@ pub(crate) fn words_of(text: &str) -> Vec<String> {
 
 /// Whether a text has one of some words.
 pub(crate) fn speaks_of(text: &str, wanted: &'static str) -> bool {
-    words_of(text).iter().any(|word| Words(wanted).include(word))
+    words_of(text).iter().any(|word| Words(wanted).has_key(word))
 }
 
 pub(crate) fn is_concentration(unit: &Unit) -> bool {
@@ -67,13 +69,11 @@ pub(crate) fn is_concentration(unit: &Unit) -> bool {
 }
 
 fn converts(unit: &Option<Unit>, to: &str) -> bool {
-    unit.as_ref()
-        .zip(Unit::parse(to).ok())
-        .is_some_and(|(unit, to)| unit.factor_to(&to, None).is_ok())
+    unit.as_ref().zip(Unit::known(to)).is_some_and(|(unit, to)| unit.factor_to(&to, None).is_ok())
 }
 
 pub(crate) fn is_blank(label: &str) -> bool {
-    speaks_of(label, "blank blanks blk blindwert") && label.len() < 40
+    speaks_of(label, BLANK) && label.len() < 40
 }
 
 /// A plate reader writes `T° 600` for the temperature while it read at 600 nm.
@@ -89,7 +89,7 @@ impl Measure {
     pub(crate) fn of(text: &str) -> Option<Self> {
         let (header, words) = (Header::new(text, 0), words_of(text));
         let (unit, has) =
-            (header.parsed_unit(), |all| words.iter().any(|word| Words(all).include(word)));
+            (header.parsed_unit(), |all| words.iter().any(|word| Words(all).has_key(word)));
         let stem = |word: &String| {
             word.trim_end_matches("nm").trim_end_matches(char::is_numeric).to_owned()
         };
@@ -97,18 +97,24 @@ impl Measure {
             let digits = word.trim_end_matches("nm").trim_start_matches(char::is_alphabetic);
             digits.parse().ok().filter(|nm| (190..=900).contains(nm))
         });
-        let has_stem = |all| words.iter().any(|word| Words(all).include(&stem(word)));
-        let is_absorbance = has_stem("od abs absorbance absorption extinction optical turbidity")
-            || words
-                .iter()
-                .any(|word| word.len() == 4 && stem(word) == "a" && wavelength.is_some());
+        let has_stem = |all| words.iter().any(|word| Words(all).has_key(&stem(word)));
+        let is_absorbance = has_stem(
+            "od abs absorbance absorbancia absorption extinction extinktion optical turbidity",
+        ) || has_stem("do")
+            && wavelength.is_some_and(|nm| nm >= TURBIDITY_FROM)
+            || words.iter().any(|word| {
+                word.len() >= 4 && ["a", "e"].contains(&&*stem(word)) && wavelength.is_some()
+            });
         let (is_amount, is_weight) =
             (unit.as_ref().is_some_and(is_concentration), converts(&unit, "g"));
         let is_done = has("corrected subtracted minus after included applied");
-        let is_cells =
-            has("biomass biomasse biomasa cell cells vss tss mlss mlvss cdw dcw cdm dcm");
+        let is_cells = has(
+            "biomass biomasse biomasa biomassa cell cells vss tss mlss mlvss cdw dcw cdm dcm ssv btm",
+        );
         let is_compound = |word: &String| {
-            word.ends_with("phenol") || Compound::known(word).is_some_and(|one| one.name != "O2")
+            word.ends_with("phenol")
+                || word.ends_with("fenol")
+                || Compound::known(word).is_some_and(|one| one.name != "O2")
         };
         let is_substrate = words.iter().any(is_compound)
             || Compound::known(&header.name).is_some_and(|one| one.name != "O2")
@@ -119,10 +125,12 @@ impl Measure {
                 .iter()
                 .any(|ratio| text.contains('/') && crate::table::key(text).ends_with(ratio));
         Some(match () {
-            () if !is_done && speaks_of(&header.name, "dilution dil df verdünnung") => {
+            () if !is_done
+                && speaks_of(&header.name, "dilution dil df verdunnung dilucion diluicao") =>
+            {
                 Self::Dilution
             }
-            () if !is_done && !is_amount && has("blank blanks blk blindwert") => Self::Blank,
+            () if !is_done && !is_amount && has(BLANK) => Self::Blank,
             () if is_weight && has("ash ashed ignited ignition") => Self::Ash,
             () if is_weight
                 && !has("empty tare")
@@ -142,12 +150,14 @@ impl Measure {
                 }
                 _ => Self::Absorbance(wavelength),
             },
-            () if !is_amount && has("area fläche") => Self::PeakArea,
+            () if !is_amount && has("area flache") => Self::PeakArea,
             () if has("do o2 oxygen sauerstoff") && !has("demand") => Self::Oxygen,
             () if is_share
                 && (is_substrate
                     || !text.contains('%')
-                    || has("removal removed remaining residual degradation degraded left")) =>
+                    || has(
+                        "removal removed remaining residual degradation degraded left abbau remocion",
+                    )) =>
             {
                 Self::Share
             }
@@ -180,16 +190,19 @@ impl Measure {
                     | Self::Biomass
                     | Self::Dry
                     | Self::Oxygen
+                    | Self::Rate
             )
     }
 }
 
-const DOSE: &str = "initial dose dosage nominal starting start spiked target s0 c0";
+const DOSE: &str =
+    "initial dose dosis dosage initiale inicial nominal starting start spiked target s0 c0";
 const REPLICATE: Words = Words(
     "rep reps repl replica replicate replicates replicateno repno triplicate duplicate parallel \
     biologicalreplicate biorep replikat",
 );
-const STRAIN: Words = Words("strain isolate organism culture genotype bacterium consortium stamm");
+const STRAIN: Words =
+    Words("strain isolate organism culture genotype bacterium consortium stamm souche cepa");
 const TREATMENT: Words = Words(
     "treatment condition conditions medium group series variant inoculum type sampletype behandlung",
 );

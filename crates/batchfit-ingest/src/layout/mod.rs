@@ -10,9 +10,11 @@ mod legend;
 mod measure;
 mod phrase;
 mod rewrite;
+mod samples;
 mod scale;
 mod series;
 mod shape;
+mod statistics;
 mod strips;
 mod titles;
 
@@ -27,7 +29,7 @@ pub(crate) use measure::{factor_of, is_blank, is_concentration, speaks_of};
 pub(crate) use phrase::{
     Phrase, Statistic, is_no_sample, is_standard, replicate_name, standard_in,
 };
-pub(crate) use scale::{stated_dilution, stated_factor};
+pub(crate) use scale::{stated_conversion, stated_dilution, stated_factor};
 use shape::Shape;
 pub(crate) use titles::with_unit_last;
 
@@ -57,6 +59,7 @@ pub(crate) struct Tidy {
     pub header: Range<usize>,
     /// The rows and columns of the means and the like that were left behind.
     pub summaries: (Range<usize>, Vec<usize>),
+    pub stating_rows: Vec<usize>,
     pub footer: Range<usize>,
     /// The columns that its readings came from, each with its quantity and the conditions above it.
     pub series: Vec<(usize, String, String)>,
@@ -64,6 +67,12 @@ pub(crate) struct Tidy {
     pub legend: Option<Rc<Legend>>,
     /// The rows that were left behind because their sample's name gives no time, with that name.
     pub untimed: Vec<(usize, String)>,
+}
+
+impl Tidy {
+    pub fn has_rates(&self) -> bool {
+        self.series.iter().any(|one| Measure::of(&one.1) == Some(Measure::Rate))
+    }
 }
 
 /// The file with each table that stands beside another on a sheet of its own; `None` if none does.

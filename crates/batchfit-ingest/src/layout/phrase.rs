@@ -11,12 +11,14 @@ use crate::experiment::Factor;
 use crate::table::Header;
 use crate::table::vocabulary::Words;
 
-const REPLICATE: Words = Words("r rep repl replica replicate trial parallel");
+const REPLICATE: Words = Words(
+    "r rep repl replica replicate replikat repetition repeticion trial essai ensayo parallel",
+);
 const FLASK: Words = Words(
-    "flask bottle reactor vessel fermenter kolben run batch exp experiment culture tube well sample",
+    "flask bottle reactor vessel fermenter kolben ansatz versuch fiole erlen matraz frasco run batch exp experiment culture tube well sample",
 );
 const CONTROL: Words = Words(
-    "control controls ctrl abiotic sterile uninoculated killed autoclaved negative kontrolle",
+    "control controls ctrl abiotic sterile uninoculated killed autoclaved negative kontrolle temoin controle abiotique abiotisch abiotico",
 );
 const STRAIN: Words = Words("wt wildtype mutant consortium");
 const GENUS: Words = Words(
@@ -24,6 +26,11 @@ const GENUS: Words = Words(
 );
 /// The most replicates that are numbered from 1 with nothing else to say so.
 pub(super) const MOST_REPLICATES: f64 = 12.0;
+/// Before these words, `Std` is a standard and no deviation.
+const KNOWN: Words = Words("conc concentration amount level curve");
+/// A title may give other temperatures than that of the culture, which is below this in °C.
+const HOTTEST_CULTURE: f64 = 80.0;
+const OTHER_TEMPERATURES: &str = "dried drying oven column stored storage centrifuged ignited";
 /// Longer text is prose.
 const LONGEST: usize = 200;
 
@@ -41,8 +48,8 @@ pub(crate) enum Statistic {
 impl Statistic {
     pub fn of(word: &str) -> Option<Self> {
         let kinds = [
-            (Self::Mean, "mean means average avg ave mittelwert mw media"),
-            (Self::Sd, "sd std stdev stddev stdv standarddeviation stabw"),
+            (Self::Mean, "mean means average avg ave mittelwert mw media moyenne promedio"),
+            (Self::Sd, "sd std stdev stddev stdv standarddeviation stabw ecarttype"),
             (Self::StdError, "se sem stderr stderror standarderror"),
             (Self::Other, "rsd %rsd rsd% cv %cv cv% median maximum minimum variance"),
         ];
@@ -140,8 +147,7 @@ impl<'a> Tokens<'a> {
                     || text.ends_with("L-1")
                     || text.ends_with("l-1")
                     || text.ends_with('¹'));
-            let unit = Unit::parse(text)
-                .ok()
+            let unit = Unit::known(text)
                 .filter(|_| is_plain && text != "D" && text != "S" && text != "m")?;
             (is_concentration(&unit) || unit.is_time() || unit.to_string() == "°C")
                 .then_some((value, unit, count))
@@ -198,6 +204,12 @@ impl Phrase {
                 self.time = Some(format!("{value} {unit}"));
                 return count;
             }
+            Some((value, unit, _))
+                if !is_concentration(&unit)
+                    && (value > HOTTEST_CULTURE || speaks_of(tokens.text, OTHER_TEMPERATURES)) =>
+            {
+                return 0;
+            }
             Some((value, unit, count)) => {
                 let factor =
                     if is_concentration(&unit) { Factor::Dose } else { Factor::Temperature };
@@ -232,13 +244,20 @@ impl Phrase {
                 && is_label(label)
                 && (count == 1 || tokens.quantity(index + 1).is_none()) =>
             {
-                (Factor::Flask, written(count), count)
+                (Factor::Flask, written(count).replace(": ", " "), count)
             }
-            None if Words("strain isolate stamm").include(own) && !next.is_empty() => {
+            None if Words("strain isolate stamm souche cepa").include(own) && !next.is_empty() => {
                 (Factor::Strain, next.to_owned(), 2)
             }
             None if Words("wildtype").include(&format!("{own}{next}")) && !next.is_empty() => {
                 (Factor::Strain, written(2), 2)
+            }
+            None if own.starts_with('Δ')
+                && own.chars().filter(|c| c.is_lowercase()).count() == 3
+                && Measure::of(own).is_none() =>
+            {
+                let count = 1 + usize::from(STRAIN.include(next));
+                (Factor::Strain, written(count), count)
             }
             None if STRAIN.include(own) => {
                 let count = 1 + usize::from(
@@ -269,7 +288,10 @@ impl Phrase {
                 let double = Statistic::of(&format!("{own}{next}")).filter(|_| !next.is_empty());
                 // A lone `n` counts replicates, and in `mg N/L` or `n = 3` it is no column of counts.
                 let single = Statistic::of(own)
-                    .filter(|&one| one != Statistic::Count || tokens.spans.len() == 1);
+                    .filter(|&one| one != Statistic::Count || tokens.spans.len() == 1)
+                    .filter(|_| {
+                        !Words("std").include(own) || !(is_label(next) || KNOWN.include(next))
+                    });
                 // `Mean ± SD` heads cells that hold both.
                 self.statistic = self.statistic.or(double).or(single);
                 return if double.is_some() { 2 } else { usize::from(single.is_some()) };

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use indexmap::{IndexMap, IndexSet};
 
 use super::legend::Legend;
-use super::measure::Measure;
+use super::measure::{Measure, is_concentration};
 use super::phrase::{Phrase, Statistic};
 use super::series::Series;
 use super::shape::Shape;
@@ -42,7 +42,8 @@ impl Shape<'_> {
             let twins = own
                 .iter()
                 .filter(|other| {
-                    other.1.quantity == one.quantity && other.1.statistic == one.statistic
+                    other.1.quantity == one.quantity
+                        && other.1.statistic.filter(|&one| one != Statistic::Mean) == spread
                 })
                 .count();
             own.push((
@@ -57,7 +58,21 @@ impl Shape<'_> {
                 cells[1].push(column as u32);
             }
         }
-        let labels = HashSet::<usize>::from_iter(self.sections.iter().map(|one| one.0));
+        let mut labels = HashSet::<usize>::from_iter(self.sections.iter().map(|one| one.0));
+        // Where times run across, a plate reader's temperature has a row among the wells.
+        let is_surroundings = |&row: &usize| {
+            let label = self.carried.first().map_or("", |&column| table.cell(row, column).text);
+            Measure::of(label) == Some(Measure::Surroundings)
+        };
+        labels.extend(
+            table
+                .block
+                .data
+                .clone()
+                .take(2)
+                .filter(|_| table.block.is_across)
+                .filter(is_surroundings),
+        );
         let mut samples =
             frame::samples([&cells[0], &cells[1]], [&readings[0], &readings[1]], |row| {
                 !labels.contains(&row)
@@ -143,6 +158,7 @@ impl Shape<'_> {
                 .iter()
                 .map(|one| (one.column, one.quantity.clone(), one.flask()))
                 .collect(),
+            stating_rows: table.stating_rows(),
             footer: table.footer(),
             legend: self.legend.clone(),
             untimed: self.untimed(&by_row),
@@ -185,6 +201,11 @@ impl Shape<'_> {
                 || lists_runs && self.carried == [column] =>
             {
                 "Variable".to_owned()
+            }
+            () if table.holds_numbers(column)
+                && own.parsed_unit().is_some_and(|unit| is_concentration(&unit)) =>
+            {
+                format!("Dose ({})", own.unit.as_deref().unwrap_or_default())
             }
             () if own.is_time()
                 || own.text.starts_with('#')

@@ -1,7 +1,13 @@
-//! A dilution or a factor that a header or a title states for the numbers below it.
+//! A dilution, a factor or a conversion that a header, a title or a note states.
 
-use super::measure::{Measure, speaks_of};
+use batchfit_units::{Quantity, Unit};
+
+use super::measure::{Measure, is_concentration, speaks_of};
+use super::phrase::Phrase;
 use crate::cell::{number, rough_value};
+use crate::experiment::Factor;
+use crate::file::Document;
+use crate::table::Header;
 use crate::table::vocabulary::Words;
 
 /// A dilution that a header or a title states, as `diluted 1:200` does, unless it says that the readings
@@ -15,7 +21,7 @@ pub(crate) fn stated_dilution(text: &str) -> Option<(f64, String)> {
     );
     let near = pieces
         .iter()
-        .position(|piece| Words("diluted dilution dil df verdünnt verdünnung").include(piece));
+        .position(|piece| Words("diluted dilution dil df verdunnt verdunnung").include(piece));
     let is_ratio =
         |piece: &str| piece.starts_with("1:") && Measure::of(text).is_some_and(Measure::is_raw);
     let is_factor = |at: usize| match near {
@@ -79,4 +85,34 @@ pub(crate) fn stated_factor(text: &str) -> Option<(f64, String)> {
         })
     };
     { marks }.find_map(factor).or_else(after).filter(|_| stated_dilution(text).is_none())
+}
+
+/// The biomass at an optical density of 1, if the cells of a file state exactly one.
+pub(crate) fn stated_conversion(document: &Document) -> Option<Quantity> {
+    const MOST_ROWS: usize = 200;
+    let rows =
+        document.sheets.iter().flat_map(|sheet| (0..MOST_ROWS).map(|row| sheet.grid.filled(row)));
+    let mut found = rows.flatten().flat_map(|cell| cell.1.split(';')).filter_map(conversion_in);
+    let first = found.next()?;
+    found.all(|other| other == first).then_some(first)
+}
+
+/// Reads `1 OD600 = 420 mg/L` or `DCW (g/L) = 0.42 × OD600`.
+fn conversion_in(text: &str) -> Option<Quantity> {
+    let (left, right) = text.split_once(['=', '≈'])?;
+    let left = left.rsplit([':', ',']).next()?.trim();
+    let is_density = |text: &str| Measure::of(text) == Some(Measure::OpticalDensity);
+    if is_density(left) {
+        let is_one = left.split(' ').filter_map(rough_value).filter(|&x| x < 190.0).eq([1.0]);
+        let words = right.split(' ').filter(|word| !Words("dcw cdw dw vss tss").include(word));
+        let amount =
+            Phrase::new(&Vec::from_iter(words).join(" ").replace("DCW/", "/").replace("CDW/", "/"));
+        return Quantity::parse(amount.get(Factor::Dose).filter(|_| is_one)?).ok();
+    }
+    let (a, b) = right.split_once(['×', '*', '·']).or_else(|| right.split_once(" x "))?;
+    let (factor, density) = if is_density(a) { (b, a) } else { (a, b) };
+    let unit: Unit = Header::new(left, 0).parsed_unit().filter(is_concentration)?;
+    let value = rough_value(factor.trim())
+        .filter(|_| is_density(density) && !density.contains(['+', '-']))?;
+    Quantity::parse(&format!("{value} {unit}")).ok()
 }

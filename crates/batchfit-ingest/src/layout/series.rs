@@ -7,13 +7,16 @@ use std::collections::{HashMap, HashSet};
 
 use super::measure::{Measure, factor_of, speaks_of};
 use super::phrase::{MOST_REPLICATES, Phrase, Statistic, replicate_name, split_label};
-use super::titles::{meaning_of_numbers, quantity_in};
+use super::statistics;
+use super::titles::{meaning_of_numbers, photometry, quantity_in};
 use crate::cell::{is_value, rough_value};
 use crate::experiment::Factor;
 use crate::table::vocabulary::Words;
 use crate::table::{Header, Table, is_unit_cell, key, unbracketed};
 use crate::wording::short;
 
+/// The header of readings that nothing names.
+pub(super) const UNNAMED: &str = "Value";
 /// Two ways to measure one thing are no two flasks.
 const METHODS: &str = "hplc uv gc aap raw corrected measured calculated calc model fit fitted predicted diluted undiluted net";
 
@@ -91,6 +94,12 @@ pub(super) fn of_columns(
         read_layer(table, layer, captions, &mut all);
     }
     let title = quantity_in(captions);
+    let is_vague =
+        title.as_ref().is_none_or(|text| Measure::of(text) == Some(Measure::Absorbance(None)));
+    let title = is_vague.then(|| photometry(table)).flatten().or(title);
+    // What stands under doses or times is a reading, even if nothing says of what.
+    let is_series = table.block.is_across
+        || all.iter().filter(|one| one.get(Factor::Dose).is_some()).count() > 1;
     let is_definite = |text: &&String| {
         Measure::of(text) != Some(Measure::Substrate) || Header::new(text, 0).unit.is_some()
     };
@@ -100,6 +109,11 @@ pub(super) fn of_columns(
     }
     settle_blanks(&mut all, title.as_ref());
     for index in 0..all.len() {
+        if index > 0 && table.first_cell(all[index].column - 1) == "±" {
+            let (column, statistic) = (all[index].column, Some(Statistic::Sd));
+            all[index] = Series { column, statistic, ..all[index - 1].clone() };
+            continue;
+        }
         let left = index
             .checked_sub(1)
             .map(|left| all[left].clone())
@@ -130,8 +144,7 @@ pub(super) fn of_columns(
                 own.quantity = left.quantity
             }
             _ if own.quantity.is_empty() && (!is_bare || own.statistic.is_some()) => {
-                own.quantity =
-                    title.clone().or(table.block.is_across.then(|| "Value".to_owned()))?
+                own.quantity = title.clone().or(is_series.then(|| UNNAMED.to_owned()))?
             }
             _ => {}
         }
@@ -144,6 +157,7 @@ pub(super) fn of_columns(
         }
     }
     all.retain(|one| !one.quantity.is_empty());
+    statistics::find_by_value(table, &mut all);
     number_replicates(table, &mut all)?;
     Some(all)
 }

@@ -1,15 +1,16 @@
 //! The structure of one table: its times, its series, and where their conditions stand.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
 use indexmap::IndexMap;
 
 use super::legend::Legend;
 use super::measure::{Measure, factor_of};
-use super::phrase::{Phrase, Statistic, is_no_sample};
-use super::series::{self, Series, Stated};
-use crate::cell::{Gap, is_value};
+use super::phrase::{Phrase, Statistic};
+use super::samples::flask_in;
+use super::series::{self, Series, Stated, UNNAMED};
+use crate::cell::is_value;
 use crate::experiment::Factor;
 use crate::read::time_columns;
 use crate::spec::DataSpec;
@@ -34,6 +35,8 @@ pub(super) struct Shape<'a> {
     pub sections: Vec<(usize, Vec<Stated>)>,
     /// The column of sample names that give the time, such as `F1_6h`.
     pub names: Option<usize>,
+    /// The column of sample names that begin with their flask, such as `A-1` and `A-2`.
+    codes: Option<usize>,
     is_wide: bool,
 }
 
@@ -46,19 +49,24 @@ pub(super) fn stated(phrase: Phrase) -> Vec<Stated> {
 }
 
 impl<'a> Shape<'a> {
-    /// `None` for a table without times.
+    /// `None` for a table without times, unless it has several columns of rates against the dose.
     pub fn of(mut table: Table<'a>, spec: &DataSpec) -> Option<Self> {
-        let axes = if table.block.is_across {
+        let mut axes = if table.block.is_across {
             Vec::new()
         } else {
             time_columns(&table, spec).unwrap_or_default()
         };
         let filled = Vec::from_iter(
-            (0..table.columns.len()).filter(|&column| !table.first_cell(column).is_empty()),
+            (0..table.columns.len())
+                .filter(|&column| !["", "±"].contains(&table.first_cell(column))),
         );
         let names = filled.iter().copied().find(|&column| {
             axes.is_empty() && !table.block.is_across && table.names_samples(column)
         });
+        let has_rates = axes.is_empty() && names.is_none() && !table.block.is_across;
+        axes.extend(
+            has_rates.then(|| table.doses_of_rates(&filled)).flatten().map(|column| vec![column]),
+        );
         let first_time =
             axes.first().map(|axis| axis[0]).or(names).or(table.block.is_across.then_some(0))?;
         table.end_with_times(&axes.concat());
@@ -108,9 +116,11 @@ impl<'a> Shape<'a> {
             }
         }
         axes.iter().for_each(|axis| table.fill_times(axis));
+        let codes = axes.first().and_then(|axis| table.sample_codes(&carried, axis));
         let sections = table.sections(&carried, &captions);
-        let is_sound =
-            !series.is_empty() && (is_wide || !table.block.is_across) && table.is_aligned();
+        let is_sound = !series.is_empty()
+            && (is_wide || !table.block.is_across && !has_rates)
+            && table.is_aligned();
         is_sound.then_some(Self {
             table,
             captions,
@@ -122,6 +132,7 @@ impl<'a> Shape<'a> {
             summaries,
             sections,
             names,
+            codes,
             is_wide,
         })
     }
@@ -129,7 +140,7 @@ impl<'a> Shape<'a> {
     /// Whether it cannot be read as it is written.
     pub fn is_needed(&self) -> bool {
         self.is_wide
-            || self.names.is_some()
+            || self.names.or(self.codes).is_some()
             || !self.sections.is_empty()
             || !self.context.is_empty()
             || self.legend.is_some()
@@ -158,7 +169,7 @@ impl<'a> Shape<'a> {
     }
 
     /// The quantities that it follows.
-    pub fn quantities(&self) -> HashSet<String> {
+    pub fn quantities(&self) -> BTreeSet<String> {
         let readings =
             self.series.iter().filter(|one| one.statistic.is_none_or(|one| one == Statistic::Mean));
         let followed =
@@ -190,6 +201,12 @@ impl<'a> Shape<'a> {
         let mut all = Vec::from_iter(
             self.context.iter().chain(section.iter().flat_map(|one| &one.1)).cloned(),
         );
+        let flask = self.codes.and_then(|column| flask_in(self.table.cell(row, column).text));
+        all.extend(flask.map(|text| Stated {
+            factor: Factor::Flask,
+            text: text.to_owned(),
+            cell: None,
+        }));
         let Some(column) = self.names else { return Some((all, None)) };
         let mut phrase = Phrase::new(self.table.cell(row, column).text);
         let (time, flask) = (phrase.time.take()?, std::mem::take(&mut phrase.rest));
@@ -211,8 +228,10 @@ fn is_wide(table: &Table, all: &[Series]) -> bool {
             && (one.statistic.is_some()
                 || one.conditions.iter().any(|stated| stated.factor != Factor::Treatment))
     };
-    let is_followed =
-        readings.iter().any(|one| Measure::of(&one.quantity).is_some_and(Measure::is_reading));
+    let is_followed = readings.iter().any(|one| {
+        one.quantity == UNNAMED && one.get(Factor::Dose).is_some()
+            || Measure::of(&one.quantity).is_some_and(Measure::is_reading)
+    });
     // Under a title that names a quantity, unknown headers may be other quantities, unless they look alike.
     let is_plain = |one: &&Series| {
         one.conditions.iter().all(|stated| stated.factor == Factor::Treatment)
@@ -231,65 +250,24 @@ fn is_wide(table: &Table, all: &[Series]) -> bool {
 
 /// Takes out the statistics of replicates that are there themselves, and those that are of no use.
 fn take_summaries(series: &mut Vec<Series>) -> Vec<usize> {
-    let key = |one: &Series| {
-        format!("{} {:?} {:?}", one.quantity, one.setting(), one.time.as_ref().map(|time| &time.0))
-    };
-    let replicates =
-        series.iter().filter(|one| one.statistic.is_none() && !one.conditions.is_empty());
-    let replicated = HashSet::<String>::from_iter(
-        replicates
-            .filter(|one| one.get(Factor::Replicate).or(one.get(Factor::Flask)).is_some())
-            .map(key),
-    );
+    let kind = |one: &Series| (one.quantity.clone(), one.time.clone().map(|time| time.0));
+    let setting =
+        |one: &Series| Vec::from_iter(one.setting().into_iter().map(|(_, text)| text.to_owned()));
+    let mut readings = HashMap::<_, Vec<Vec<String>>>::new();
+    for one in series.iter().filter(|one| one.statistic.is_none()) {
+        readings.entry(kind(one)).or_default().push(setting(one));
+    }
+    let means = series.iter().filter(|one| one.statistic == Some(Statistic::Mean));
+    let means = HashSet::<_>::from_iter(means.map(|one| (kind(one), setting(one))));
     let is_summary = |one: &mut Series| {
-        one.statistic.is_some_and(|kind| kind == Statistic::Other || replicated.contains(&key(one)))
+        one.statistic.is_some_and(|statistic| {
+            let (own, others) = (setting(one), readings.get(&kind(one)).into_iter().flatten());
+            let covered = others.filter(|other| own.iter().all(|text| other.contains(text)));
+            // Beside one column of readings, a mean is that of its rows.
+            let is_beside = covered.clone().any(|other| *other == own)
+                && means.contains(&(kind(one), own.clone()));
+            statistic == Statistic::Other || is_beside || covered.take(2).count() == 2
+        })
     };
     series.extract_if(.., is_summary).map(|one| one.column).collect()
-}
-
-impl Table<'_> {
-    /// Whether most of a column's cells that hold anything are numbers.
-    pub(crate) fn holds_numbers(&self, column: usize) -> bool {
-        let cells = self.block.data.clone().take(200).map(|row| self.cell(row, column).text);
-        let (numbers, words): (Vec<_>, Vec<_>) = cells
-            .filter(|text| Gap::of(text).is_none())
-            .partition(|text| is_value(text) || *text == crate::file::UNSAVED);
-        numbers.len() > words.len()
-    }
-
-    /// Whether most cells of a column are names with a time in them, such as `F1_6h`.
-    fn names_samples(&self, column: usize) -> bool {
-        let cells = self.block.data.clone().take(200).map(|row| self.cell(row, column).text);
-        let (timed, others): (Vec<_>, Vec<_>) = cells
-            .filter(|text| !text.is_empty() && !is_no_sample(text))
-            .partition(|text| Phrase::new(text).time.is_some());
-        timed.len() > others.len().max(2)
-    }
-
-    /// The rows of words among the data that state conditions, as `200 mg/L` does above its samples.
-    fn sections(&self, carried: &[usize], captions: &[String]) -> Vec<(usize, Vec<Stated>)> {
-        let grid = &self.sheet.grid;
-        let label = |row: usize| {
-            let (at, _) = grid
-                .filled(row)
-                .next()
-                .filter(|_| grid.filled(row).all(|cell| !is_value(cell.1)))?;
-            // A label in a column of conditions is filled down like any other.
-            let is_own = carried.contains(&at) && factor_of(&self.columns[at]).is_some();
-            Some((row, stated(Phrase::new(&grid.line(row)))))
-                .filter(|(_, all)| !is_own && !all.is_empty())
-        };
-        let mut sections = Vec::from_iter(self.block.data.clone().filter_map(label));
-        let first = self.block.data.clone().find(|&row| grid.filled(row).next().is_some());
-        if let Some(&(row, _)) = sections.first().filter(|section| Some(section.0) != first) {
-            // The first label may stand above the header. Without one, these are remarks.
-            let kinds = Vec::from_iter(sections[0].1.iter().map(|one| one.factor));
-            let mut titles = captions.iter().map(|text| stated(Phrase::new(text)));
-            match titles.find(|own| row > 0 && own.iter().any(|one| kinds.contains(&one.factor))) {
-                Some(own) => sections.insert(0, (self.block.header.start, own)),
-                None => sections.clear(),
-            }
-        }
-        sections
-    }
 }

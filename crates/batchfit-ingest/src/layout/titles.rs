@@ -1,14 +1,17 @@
 //! What titles and the names of sheets say: the quantity below them, and its conditions.
 
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap, HashSet};
 
-use super::measure::{Measure, factor_of, is_concentration};
+use super::measure::{Measure, factor_of, is_concentration, speaks_of};
 use super::phrase::Phrase;
 use super::series::{self, Stated};
 use super::shape::{self, Shape};
 use crate::cell::{is_value, rough_value};
 use crate::experiment::Factor;
 use crate::table::{Header, Table};
+
+/// The most rows of settings above an instrument's table.
+const LONGEST_PREAMBLE: usize = 80;
 
 /// The header that a title gives to the readings below it, such as `OD600` or `Phenol (mg/L)`.
 pub(super) fn quantity_in(captions: &[String]) -> Option<String> {
@@ -17,12 +20,14 @@ pub(super) fn quantity_in(captions: &[String]) -> Option<String> {
         rests.iter().flat_map(|rest| {
             rest.split([',', ';', ':'])
                 .flat_map(|part| {
-                    [" - ", " at ", " for ", " vs", " with ", " by ", " during "].iter().fold(
-                        vec![part],
-                        |parts, joint| {
-                            parts.into_iter().flat_map(|part| part.split(joint)).collect()
-                        },
-                    )
+                    [
+                        " - ", " at ", " for ", " vs", " with ", " by ", " during ", ". ", " are ",
+                        " is ",
+                    ]
+                    .iter()
+                    .fold(vec![part], |parts, joint| {
+                        parts.into_iter().flat_map(|part| part.split(joint)).collect()
+                    })
                 })
                 .map(str::trim)
         })
@@ -34,7 +39,7 @@ pub(super) fn quantity_in(captions: &[String]) -> Option<String> {
     let unit_in = |text: &str| {
         let mut pieces = text.split([' ', '(', ')', '[', ']']).filter(|piece| !piece.is_empty());
         let is_unit = |text: &&str| {
-            batchfit_units::Unit::parse(text).is_ok_and(|unit| is_concentration(&unit))
+            batchfit_units::Unit::known(text).is_some_and(|unit| is_concentration(&unit))
                 || *text == "%"
         };
         Header::new(text, 0)
@@ -61,6 +66,20 @@ pub(super) fn quantity_in(captions: &[String]) -> Option<String> {
         _ if Measure::of(name) == Measure::of(best) => name.to_owned(),
         _ => best.to_owned(),
     })
+}
+
+/// What a photometer read, by the settings that it prints above its table, or the wavelength that heads it.
+pub(super) fn photometry(table: &Table) -> Option<String> {
+    let (grid, top) = (&table.sheet.grid, table.block.header.start);
+    let lines =
+        Vec::from_iter((top.saturating_sub(LONGEST_PREAMBLE)..top).rev().map(|row| grid.line(row)));
+    let is_setting =
+        |line: &&String| speaks_of(line, "wavelength wavelengths") || rough_value(line).is_some();
+    let words = lines.iter().filter(is_setting).flat_map(|line| line.split([' ', ':']));
+    let nm = words
+        .filter_map(|word| word.trim_end_matches("nm").parse::<u16>().ok())
+        .find(|nm| (190..=900).contains(nm))?;
+    lines.iter().any(|line| speaks_of(line, "absorbance")).then(|| format!("Absorbance {nm}"))
 }
 
 /// What bare numbers in a row of headers are: a header to their left, above them or a title may say.
@@ -100,13 +119,15 @@ pub(super) fn meaning_of_numbers(
         !is_down(header)
             && (header.is_time() && table.block.is_across || factor_of(header).is_some())
     };
-    parts.chain(clauses).map(|text| Header::new(text, 0)).find(says)
+    let mut headers = parts.chain(clauses).map(|text| Header::new(text, 0)).filter(says);
+    let time = headers.clone().find(Header::is_time);
+    time.or_else(|| headers.next())
 }
 
-/// The conditions in a table's titles and in the name of its sheet; the nearest of each kind counts.
-fn context(shape: &Shape) -> Vec<Stated> {
+/// The conditions in some of a table's titles; the nearest of each kind counts.
+fn context<'a>(titles: impl Iterator<Item = &'a String>) -> Vec<Stated> {
     let mut all: Vec<Stated> = Vec::new();
-    for text in shape.table.condition_captions().iter() {
+    for text in titles {
         let mut own = shape::stated(Phrase::new(&with_unit_last(text)));
         let bare = rough_value(text).map(|dose| (Factor::Dose, dose.to_string()));
         let bare = bare.or(series::is_flask(text).then(|| (Factor::Flask, text.clone())));
@@ -130,34 +151,38 @@ pub(crate) fn with_unit_last(text: &str) -> String {
 
 /// Gives the tables of each quantity the conditions in which they differ, if that sets them all apart.
 pub(super) fn tell_apart(shapes: &mut [Shape]) {
-    let contexts = Vec::from_iter(shapes.iter().map(context));
-    let mut by_quantity: HashMap<String, Vec<usize>> = HashMap::new();
+    let titles = Vec::from_iter(shapes.iter().map(|shape| shape.table.condition_captions()));
+    let mut by_quantity = indexmap::IndexMap::<String, Vec<usize>>::new();
     for (index, shape) in shapes.iter().enumerate() {
         shape
             .quantities()
             .into_iter()
             .for_each(|name| by_quantity.entry(name).or_default().push(index));
     }
-    let mut telling = vec![std::collections::BTreeSet::new(); shapes.len()];
-    for mut alike in by_quantity.into_values() {
-        alike.retain(|&index| !contexts[index].is_empty());
-        let text = |index: usize, factor| {
-            contexts[index].iter().find(|one| one.factor == factor).map(|one| &one.text)
-        };
-        let factors = std::collections::BTreeSet::from_iter(
-            alike.iter().flat_map(|&index| &contexts[index]).map(|one| one.factor),
-        );
-        let differing = Vec::from_iter(factors.into_iter().filter(|&factor| {
-            alike.iter().any(|&index| text(index, factor) != text(alike[0], factor))
-        }));
-        let settings = alike
-            .iter()
-            .map(|&index| Vec::from_iter(differing.iter().map(|&factor| text(index, factor))));
-        if std::collections::HashSet::<_>::from_iter(settings).len() == alike.len() {
-            alike.iter().for_each(|&index| telling[index].extend(differing.iter().copied()));
+    for alike in by_quantity.into_values() {
+        let is_common = |text: &&String| alike.iter().all(|&index| titles[index].contains(text));
+        let common = Vec::from_iter(titles[alike[0]].iter().filter(is_common));
+        let own =
+            |index: usize| context(titles[index].iter().filter(|text| !common.contains(text)));
+        let mut contexts = Vec::from_iter(alike.iter().map(|&index| (index, own(index))));
+        contexts.retain(|one| !one.1.is_empty());
+        let mut counts = HashMap::<(Factor, String), usize>::new();
+        for one in contexts.iter().flat_map(|one| &one.1) {
+            *counts.entry((one.factor, one.text.clone())).or_default() += 1;
         }
-    }
-    for ((shape, context), telling) in shapes.iter_mut().zip(contexts).zip(telling) {
-        shape.context = context.into_iter().filter(|one| telling.contains(&one.factor)).collect();
+        let tables = contexts.len();
+        for (_, context) in &mut contexts {
+            context.retain(|one| counts[&(one.factor, one.text.clone())] < tables);
+        }
+        let setting = |own: &(usize, Vec<Stated>)| {
+            BTreeSet::from_iter(own.1.iter().map(|one| (one.factor, one.text.clone())))
+        };
+        if HashSet::<_>::from_iter(contexts.iter().map(setting)).len() == tables {
+            for (index, mut context) in contexts {
+                let known = &mut shapes[index].context;
+                context.retain(|one| known.iter().all(|other| other.factor != one.factor));
+                known.extend(context);
+            }
+        }
     }
 }

@@ -65,7 +65,7 @@ impl Scale {
             "%" | "%as" | "%air" | "%do" => Self::Saturation(0.01),
             _ if word.starts_with("%airsat") || word.starts_with("%sat") => Self::Saturation(0.01),
             _ => {
-                let (own, wanted) = (Unit::parse(text).ok()?, Unit::parse("mg/L").ok()?);
+                let (own, wanted) = (Unit::known(text)?, Unit::known("mg/L")?);
                 Self::Concentration(own.factor_to(&wanted, Compound::known("O2").as_ref()).ok()?)
             }
         })

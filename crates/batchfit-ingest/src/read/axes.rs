@@ -90,9 +90,15 @@ pub(crate) fn time_columns(table: &Table, spec: &DataSpec) -> Result<Vec<Vec<usi
         words => return Ok(vec![table.find_all(words)?]),
     }
     let all = || (0..table.columns.len()).filter(|&column| table.columns[column].only.is_empty());
-    let named: Vec<usize> = all()
+    let mut named: Vec<usize> = all()
         .filter(|&column| table.columns[column].is_time() && !table.first_cell(column).is_empty())
         .collect();
+    let is_usual = |&column: &usize| {
+        !table.columns[column].speaks_of_time() && moment::parse(table.first_cell(column)).is_none()
+    };
+    if named.iter().any(is_usual) {
+        named.retain(|&column| !table.columns[column].speaks_of_time());
+    }
     let holding = |test: &dyn Fn(usize, Option<Moment>) -> bool| -> Vec<usize> {
         let passes = |&column: &usize| test(column, moment::parse(table.first_cell(column)));
         named.iter().copied().filter(passes).collect()

@@ -67,8 +67,8 @@ impl Reader<'_> {
                 ),
                 Doubt::AboveLinear => (
                     "above-linear-range",
-                    "above the linear range of the calibration",
-                    "Such readings come out too low: measure a dilution, or raise `linear_to` if the instrument allows.",
+                    "above the linear range",
+                    "Such readings come out too low: measure a dilution, or raise the calibration's `linear_to` (0.7 for an OD) if the instrument allows.",
                 ),
                 Doubt::AboveStandards => (
                     "outside-standards",

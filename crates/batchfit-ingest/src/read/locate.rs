@@ -5,7 +5,7 @@ use crate::calibration::Calibration;
 use crate::cell::is_value;
 use crate::dataset::{Dataset, Request, Wanted};
 use crate::error::{IngestError, Result};
-use crate::file::Document;
+use crate::file::{Document, Sheet};
 use crate::layout;
 use crate::spec::{DataSpec, RunColumns, SignalSpec, Source};
 use crate::table::{Found, Table, candidates, choose, key};
@@ -41,10 +41,15 @@ pub(super) struct Search<'a> {
 impl Search<'_> {
     /// The file rewritten with a row for each sample, unless it is to be read as it is written.
     pub fn tidied(&self, document: &Document) -> Result<Option<Document>> {
-        if self.spec.is_literal() || !self.request.timed {
+        if self.spec.is_literal() {
             return Ok(None);
         }
         let Some(tidy) = layout::tidied(document, self.spec)? else { return Ok(None) };
+        // Of tables without times, only those of rates against the dose are rewritten.
+        let has_rates = |sheet: &Sheet| sheet.tidy.as_ref().is_some_and(|own| own.has_rates());
+        if !self.request.timed && !tidy.sheets.iter().any(has_rates) {
+            return Ok(None);
+        }
         let lists_runs = self.spec.signals.values().any(|signal| signal.runs.is_some());
         // Runs side by side keep the names that they have there, if nothing else tells the flasks apart.
         let stands = |mut table: Table| {
@@ -145,7 +150,7 @@ impl Search<'_> {
             let name = &self.wanted[first].name;
             // Renaming a column of raw readings would have them fitted as concentrations.
             let advice = if first < signals && self.spec.signals.is_empty() {
-                "Run `batchfit init` on this file: it writes a study that maps the columns, and asks how to calibrate peak areas and optical densities. Or map it in your study"
+                "Say in the header or in a title what was measured, as `Phenol (mg/L)` or `OD600`. Or map it in the study that `batchfit init` writes"
             } else {
                 "Map it in the study"
             };

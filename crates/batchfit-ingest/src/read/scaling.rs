@@ -62,6 +62,9 @@ impl Scatter {
                 })
                 .filter_map(statistic),
         );
+        let has_sign =
+            own.position + 2 < table.columns.len() && table.first_cell(own.position + 1) == "±";
+        found.extend(has_sign.then_some((Statistic::Sd, own.position + 2)));
         let spread = found.iter().find(|one| matches!(one.0, Statistic::Sd | Statistic::StdError));
         let texts = [vec![own.text.clone()], table.captions()].concat();
         let count = |text: &String| {

@@ -51,9 +51,9 @@ impl Reader<'_> {
                 rows.iter().take(1000).filter_map(|&row| rough_value(table.cell(row, column).text));
             let (first, is_unnamed) =
                 (values.next(), header.text.starts_with('#') && !table.block.header.is_empty());
-            let is_reading = Measure::of(&header.text)
-                .is_some_and(|one| one.is_reading() && one != Measure::Oxygen)
-                && !reads_oxygen;
+            let is_reading = Measure::of(&header.text).is_some_and(|one| {
+                one.is_reading() && !matches!(one, Measure::Oxygen | Measure::Rate)
+            }) && !reads_oxygen;
             let is_plain =
                 Phrase::new(&header.text).statistic.is_none() && !ignored.contains(&column);
             (is_unnamed || is_reading)

@@ -11,7 +11,7 @@ use super::header::{Header, is_unit_cell, key};
 use super::vocabulary::SUMMARY;
 use crate::cell::{Gap, is_value};
 use crate::file::Grid;
-use crate::layout::factor_of;
+use crate::layout::{factor_of, speaks_of};
 
 const MOST_HEADER_ROWS: usize = 5;
 /// Below so many rows, a row of times has no row of numbers right above it.
@@ -98,7 +98,8 @@ impl<'a> Survey<'a> {
         let is_title = |row: usize| {
             let packed = self.grid.filled(row).enumerate().all(|(index, (at, _))| index == at);
             let short = self.count(row) < self.count(row + 1)
-                && !self.grid.cell(row + 1, 0).text.is_empty();
+                && !self.grid.cell(row + 1, 0).text.is_empty()
+                && !self.grid.cell(row + 1, 0).repeated;
             let is_entry =
                 self.grid.filled(row).next().is_some_and(|(_, text)| text.ends_with(':'));
             packed && short || is_entry && !across::labels(self.grid, row, row + 1)
@@ -132,6 +133,7 @@ impl<'a> Survey<'a> {
             let data = (next.end..self.kinds.len()).find(|&row| self.kinds[row] == Kind::Values);
             let widest = (*next).clone().map(|row| self.count(row)).max();
             !self.names(next).is_disjoint(&own)
+                || (*next).clone().any(|row| across::is_times(self.grid, row))
                 || apart && widest >= data.map(|row| self.count(row).max(2))
         };
         let next = later.iter().filter(|next| next.start > header.end).find(ends_it);
@@ -173,7 +175,31 @@ impl<'a> Survey<'a> {
         })
     }
 
+    /// Below a blank row, words in a column of numbers name what was worked out from the table.
+    fn start_of_results(&self, rows: Range<usize>) -> usize {
+        let Some(top) = rows.clone().find(|&row| self.kinds[row] == Kind::Values) else {
+            return rows.end;
+        };
+        let is_named = |row: usize| {
+            self.grid.filled(row).next().is_none_or(|(at, text)| {
+                let above = self.grid.cell(top, at).text;
+                text.starts_with(char::is_alphabetic)
+                    && Gap::of(text).is_none()
+                    && (is_value(above) || above.is_empty() && self.count(row) <= 2)
+            })
+        };
+        let named = (top..rows.end).rev().take_while(|&row| is_named(row));
+        let is_line = |row: usize| {
+            speaks_of(self.grid.filled(row).next().map_or("", |cell| cell.1), "slope intercept")
+        };
+        named
+            .filter(|&row| self.kinds[row] == Kind::Blank || is_line(row))
+            .last()
+            .unwrap_or(rows.end)
+    }
+
     fn end_of_data(&self, rows: Range<usize>) -> usize {
+        let rows = rows.start..self.start_of_results(rows);
         let mut end = rows.end;
         let mut totals = Vec::new();
         for row in rows.clone().rev() {
@@ -213,7 +239,9 @@ fn kind(grid: &Grid, row: usize) -> Kind {
             return if names_time { Kind::Words } else { Kind::Values };
         }
         let next = grid.cell(row + 1, column);
-        if next.text != text || next.repeated {
+        let has_value_below =
+            || (row + 1..row + 4).any(|row| is_value(grid.cell(row, column).text));
+        if (next.text != text || next.repeated) && has_value_below() {
             names_time |= is_value(across::first_below(grid, row, column))
                 && across::time_header(text, column).is_some();
         }

@@ -5,7 +5,7 @@ use crate::account::{self, Purpose};
 use crate::cell::is_value;
 use crate::dataset::Dataset;
 use crate::error::Place;
-use crate::layout::is_no_sample;
+use crate::layout::{Phrase, is_no_sample, with_unit_last};
 use crate::wording;
 
 /// How far above a table its titles are looked for, in rows.
@@ -57,9 +57,25 @@ impl Table<'_> {
         let (grid, own) = (&self.sheet.grid, self.own_captions());
         let top = (0..self.block.header.start.min(MOST_CAPTIONS))
             .take_while(|&row| grid.filled(row).count() < 2);
-        let mut top = Vec::from_iter(top.map(|row| grid.line(row)).filter(|line| !line.is_empty()));
-        top.pop();
+        let mut top = Vec::from_iter(top.map(|row| grid.line(row)));
+        let nearest = top.iter().enumerate().rev().skip_while(|line| line.1.is_empty());
+        let mut nearest = nearest.take_while(|line| !line.1.is_empty());
+        let title =
+            nearest.find(|line| !Phrase::new(&with_unit_last(line.1)).conditions.is_empty());
+        top.truncate(title.map_or(top.len(), |line| line.0));
+        top.retain(|line| !line.is_empty());
         own.into_iter().chain(top).chain(self.sheet.name.clone()).collect()
+    }
+
+    /// The rows just above it that state a condition, as `Dose (mg/L)` beside `300` does.
+    pub fn stating_rows(&self) -> Vec<usize> {
+        let (grid, captions, top) =
+            (&self.sheet.grid, self.own_captions(), self.block.header.start);
+        let states = |&row: &usize| {
+            let line = grid.line(row);
+            captions.contains(&line) && !Phrase::new(&with_unit_last(&line)).conditions.is_empty()
+        };
+        (top.saturating_sub(MOST_CAPTIONS)..top).filter(states).collect()
     }
 
     /// The row of the file that a row came from.
@@ -77,9 +93,7 @@ impl Table<'_> {
 
     /// Some rows in words, as the file numbers them.
     pub fn rows_in_words(&self, rows: impl IntoIterator<Item = usize>) -> String {
-        let mut rows = Vec::from_iter(rows.into_iter().map(|row| self.source_row(row)));
-        rows.sort_unstable();
-        wording::rows(rows)
+        wording::rows(rows.into_iter().map(|row| self.source_row(row)))
     }
 
     /// Enters what the cells of some columns on some rows were taken for.
@@ -110,6 +124,9 @@ impl Table<'_> {
         if let Some(account) = account::find(&mut log.accounts, file, &self.sheet.name) {
             let footer = tidy.map_or_else(|| self.footer(), |tidy| tidy.footer.clone());
             footer.for_each(|row| account.mark_row(row, Purpose::Summary));
+            let stating =
+                tidy.map_or_else(|| self.stating_rows(), |tidy| tidy.stating_rows.clone());
+            stating.into_iter().for_each(|row| account.mark_row(row, Purpose::Condition));
         }
         let Some(tidy) = tidy else { return };
         let (rows, columns) = &tidy.summaries;

@@ -1,6 +1,6 @@
 //! Which of a file's tables are meant.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 use super::Table;
 use super::blocks::{Block, Survey};
@@ -167,24 +167,42 @@ fn choose_among_rivals<'a>(
         let cells = |columns: &[usize]| {
             Vec::from_iter(columns.iter().map(|&column| (column, one.0.first_cell(column))))
         };
-        first_rows.push((cells(&conditions(one)), cells(&one.1.times)));
+        first_rows.push(cells(&conditions(one)));
     }
-    let distinct = |count: usize| count == first_rows.len();
-    let name_runs = first_rows.iter().all(|row| !row.0.is_empty());
-    let repeat_runs = !distinct(HashSet::<_>::from_iter(&first_rows).len());
+    let name_runs = first_rows.iter().all(|row| !row.is_empty());
+    // Each table's runs, with the time at which it begins them.
+    let mut starts = Vec::new();
+    for one @ (table, found) in rivals.iter().filter(|_| rivals.len() > 1) {
+        let (columns, mut own) = (conditions(one), HashMap::new());
+        let mut run = vec![""; columns.len()];
+        for row in table.block.data.clone() {
+            let time =
+                Vec::from_iter(found.times.iter().map(|&column| table.cell(row, column).text));
+            if time.last().is_none_or(|text| is_value(text)) {
+                let cells =
+                    run.iter_mut().zip(columns.iter().map(|&column| table.cell(row, column).text));
+                cells
+                    .filter(|cell| !cell.1.is_empty() || table.sheet.tidy.is_some())
+                    .for_each(|(own, text)| *own = text);
+                own.entry(run.clone()).or_insert(time);
+            }
+        }
+        starts.extend(own);
+    }
+    let repeat_runs = HashSet::<_>::from_iter(&starts).len() < starts.len();
     let headers = |one: &(Table, Found)| {
         Vec::from_iter(one.0.columns.iter().map(|column| column.text.clone()))
     };
     let are_alike = rivals.iter().all(|one| headers(one) == headers(&rivals[0]));
     let are_other_runs = name_runs
         && are_alike
-        && distinct(HashSet::<_>::from_iter(first_rows.iter().map(|row| &row.0)).len());
-    let differs = |cell: &&(usize, &str)| first_rows.iter().any(|row| !row.0.contains(cell));
+        && HashSet::<_>::from_iter(starts.iter().map(|start| &start.0)).len() == starts.len();
+    let differs = |cell: &&(usize, &str)| first_rows.iter().any(|row| !row.contains(cell));
     let telling = Vec::from_iter(
         first_rows
             .first()
             .into_iter()
-            .flat_map(|row| &row.0)
+            .flatten()
             .filter(differs)
             .map(|cell| cell.0)
             .filter(|_| are_alike),

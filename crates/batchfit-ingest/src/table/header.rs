@@ -22,12 +22,17 @@ pub(crate) struct Header {
     pub only: Vec<(usize, String)>,
 }
 
-/// A name without case, spaces or punctuation.
+/// A name without case, accents, spaces or punctuation.
 pub(crate) fn key(text: &str) -> String {
     let kept = text.chars().filter(|c| c.is_alphanumeric() || *c == '%');
     kept.flat_map(char::to_lowercase)
         .map(|c| match c {
             '₀'..='₉' => char::from(b'0' + (c as u32 - '₀' as u32) as u8),
+            'à'..='å' => 'a',
+            'è'..='ë' => 'e',
+            'ì'..='ï' => 'i',
+            'ò'..='ö' => 'o',
+            'ù'..='ü' => 'u',
             _ => c,
         })
         .collect()
@@ -47,7 +52,7 @@ impl Header {
     }
 
     pub fn parsed_unit(&self) -> Option<Unit> {
-        Unit::parse(self.unit.as_deref()?).ok()
+        Unit::known(self.unit.as_deref()?)
     }
 
     /// The header with its unit, even if that stands in another row.
@@ -98,7 +103,7 @@ pub(crate) fn unbracketed(text: &str) -> &str {
 fn is_unit(text: &str) -> bool {
     let format =
         text.contains(':') && text.chars().all(|c| "hms:".contains(c.to_ascii_lowercase()));
-    format || Unit::parse(text).is_ok() || Scale::parse(text).is_some()
+    format || Unit::known(text).is_some() || Scale::parse(text).is_some()
 }
 
 /// Whether a cell of its own is a unit. `S`, `OD` and `Hours` are likelier to be names.
@@ -155,6 +160,11 @@ fn split_suffix(text: &str) -> Option<(&str, String)> {
         let suffix = text[at + mark.len()..].trim();
         let spelled_out = suffix.contains(['-', '/']) || suffix.contains("per");
         let unit = suffix.replace('_', if spelled_out { " " } else { "/" });
+        let unit = match &*unit {
+            "mgL" | "mgl" => "mg/L".to_owned(),
+            "gL" => "g/L".to_owned(),
+            _ => unit,
+        };
         // `Flask D` and `Ch 1` name no unit, but `TIME_H` does.
         let first = unit.split([' ', '/']).next().unwrap_or_default();
         let label = !is_unit_cell(first) && !first.starts_with('%') || unit == "1" || first == "-";

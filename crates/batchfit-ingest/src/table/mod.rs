@@ -122,9 +122,11 @@ impl<'a> Table<'a> {
             .filter(|&row| grid.filled(row).any(|cell| is_value(cell.1)));
         let written = Vec::from_iter(rows.map(|row| self.is_written(row, time)));
         let groups = Vec::from_iter(written.chunk_by(|_, next| !next).map(<[bool]>::len));
+        // The last group may have lost its rows of means to the footer.
         let is_grouped = groups.len() > 2
             && groups[0] > 1
-            && groups.iter().filter(|&&size| size == groups[0]).count() * 4 >= groups.len() * 3;
+            && groups.iter().filter(|&&size| size == groups[0]).count() * 4
+                >= (groups.len() - 1) * 3;
         if axis.len() > 1 || is_grouped && written[0] {
             self.fill_down(time);
         }

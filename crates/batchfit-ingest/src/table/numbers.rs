@@ -248,5 +248,5 @@ fn split_quantity(text: &str) -> Option<(&str, Unit)> {
     let (digits, unit) =
         text.split_at(text.find(|c: char| c.is_alphabetic() || c == '%' || c == '°')?);
     number::parse(digits.trim_end())?;
-    Some((digits.trim_end(), Unit::parse(unit).ok()?))
+    Some((digits.trim_end(), Unit::known(unit)?))
 }

@@ -1,6 +1,7 @@
 //! Headers that need no mapping, as [`key`] spells them.
 
 use super::header::{Header, key};
+use crate::layout::speaks_of;
 
 /// Words with spaces between them.
 #[derive(Clone, Copy)]
@@ -8,8 +9,11 @@ pub(crate) struct Words(pub &'static str);
 
 impl Words {
     pub fn include(self, text: &str) -> bool {
-        let key = key(text);
-        self.0.split(' ').any(|word| word == key)
+        self.has_key(&key(text))
+    }
+
+    pub fn has_key(self, key: &str) -> bool {
+        self.0.as_bytes().split(|&byte| byte == b' ').any(|word| word == key.as_bytes())
     }
 }
 
@@ -60,6 +64,18 @@ impl Header {
         self.is_day_fraction()
             || [TIME, DATE, TIME_UNIT].into_iter().any(|words| self.is_one_of(words))
                 && !(other_unit && self.name.len() == 1)
+            || self.speaks_of_time()
+    }
+
+    /// As `Time after inoculation (h)` does. `Lag time (h)` is a result.
+    pub fn speaks_of_time(&self) -> bool {
+        const RESULTS: &str = "retention ret rt r lag doubling generation residence half migration \
+            depletion degradation complete to contact hrt srt";
+        self.unit.is_some()
+            && !self.is_one_of(TIME)
+            && speaks_of(&self.name, "time zeit temps tiempo tempo age period elapsed hours days")
+            && !speaks_of(&self.name, RESULTS)
+            && self.parsed_unit().is_some_and(|unit| unit.is_time())
     }
 }
 

@@ -215,7 +215,9 @@ impl Experiment {
             }
             return (data + rows.len(), first + self.times.len());
         }
-        sheet.cells.insert((data - 1, first), "Time (h)".to_owned());
+        let is_tall = self.spread == Spread::Merged && data - top > 1;
+        sheet.cells.insert((if is_tall { top } else { data - 1 }, first), "Time (h)".to_owned());
+        sheet.merged.extend(is_tall.then_some([top, first, data - 1, first]));
         self.labels(sheet, &Vec::from_iter(over.iter().map(|one| &one.1)), |line, layer| {
             (top + layer, first + 1 + line)
         });

@@ -126,6 +126,8 @@ fn a_blank_among_concentrations_is_a_control() {
 fn a_mean_keeps_its_scatter_in_one_cell_or_two() {
     for sheet in [
         "time;Phenol (g/L, n = 4)\n0;0.5 ± 0.02\n",
+        "time;Phenol (g/L, n = 4)\n0;0.5 (0.02)\n",
+        "Means of n = 4\ntime,Phenol (g/L),,\n0,0.5,±,0.02\n",
         "time,Phenol (g/L),SD,n\n0,0.5,0.02,4\n",
         "time,Phenol (g/L),SEM,n\n0,0.5,0.01,4\n",
         "Means of n = 4\n,Phenol (g/L),\ntime,mean,SD\n0,0.5,0.02\n",
@@ -253,4 +255,69 @@ fn a_table_for_each_compound_is_asked_about() {
     );
     lab.refuses(study, &["Phenol", "Catechol", "block ="]);
     lab.gives(&format!("{study}\nblock = 'Catechol'"), "B S 0 20; B S 0 21");
+}
+
+#[test]
+fn a_mean_beside_its_flasks_is_no_flask_whatever_it_is_called() {
+    let rows = "0,98,104,101,4.2\n1,71,65,68,4.2\n2,40,30,35,7.1\n3,12,2,7,7.1\n";
+    for headers in [
+        "Flask 1,Flask 2,Mean,SD",
+        "North,South,Average,Std dev",
+        "Essai 1,Essai 2,Keskiarvo,Hajonta",
+    ] {
+        let dataset = Lab::new(format!("Phénol (mg/L)\ntime,{headers}\n{rows}")).read("");
+        assert_eq!((dataset.runs.len(), dataset.observations.len()), (2, 8), "{headers}");
+        assert!(
+            tallies(&dataset).contains(&(Purpose::Summary, 8, "D3:E6".to_owned())),
+            "{headers}"
+        );
+    }
+}
+
+#[test]
+fn bare_numbers_under_a_heading_of_time_are_times() {
+    Lab::new("Phenol (mg/L)\n,Time (h)\nReplicate,0,4,8\n1,9,7,2\nMean,9,7,2\n")
+        .gives("", "t S 0 9; t S 4 7; t S 8 2");
+    Lab::new("Time after inoculation (h),Lag time (h),S\n0,3,9\n2,3,5\n")
+        .gives("", "t S 0 9; t S 2 5");
+}
+
+#[test]
+fn what_was_worked_out_below_a_table_is_no_reading() {
+    Lab::new("time,S\n0,9\n2,5\n\nRate,2\nHalf-life,2.3\n").gives("", "t S 0 9; t S 2 5");
+    Lab::new("time,S\n0,9\n2,5\nSlope,-2\nR2,1\n").gives("", "t S 0 9; t S 2 5");
+}
+
+#[test]
+fn the_temperature_of_an_oven_is_not_that_of_the_culture() {
+    let temperature = |title: &str| {
+        let dataset = Lab::new(format!("{title}\ntime,X\n0,9\n")).read("");
+        condition(&dataset, 0, Factor::Temperature).map(str::to_owned)
+    };
+    assert_eq!(temperature("Grown at 30 °C").as_deref(), Some("30 °C"));
+    assert_eq!([temperature("Filters at 105 °C"), temperature("Dried at 60 °C")], [None, None]);
+}
+
+#[test]
+fn tables_that_begin_the_same_flask_are_asked_about_whatever_their_order() {
+    let lab = Lab::new("run,time,S\nA,0,9\nB,0,8\n\nrun,time,S\nB,0,3\nA,0,4\n");
+    lab.refuses("", &["block = "]);
+    assert_eq!(lab.read("block = '*'").runs.len(), 4);
+}
+
+#[test]
+fn a_mean_of_rows_replaces_none_of_them() {
+    Lab::new("time,Flask,Phenol (mg/L),Mean,SD\n0,A,8,9,1.4\n0,B,10,,\n")
+        .gives("", "A S 0 8; B S 0 10");
+    let group = |time: u32| format!("{time},1,8\n,2,10\n,Mean,9\n");
+    let dataset = Lab::new(format!("time,Rep,S\n{}", [0, 1, 2].map(group).concat())).read("");
+    assert_eq!((dataset.runs.len(), dataset.observations.len()), (2, 6));
+}
+
+#[test]
+fn the_code_of_a_sample_begins_with_its_flask() {
+    let rows =
+        ["A", "B"].map(|flask| [0, 2, 4].map(|time| format!("{flask}-{time},{time},9\n")).concat());
+    assert_eq!(Lab::new(format!("Sample ID,time,S\n{}", rows.concat())).read("").runs, ["A", "B"]);
+    assert_eq!(Lab::new(format!("Sample ID,time,S\n{}", rows[0])).read("").runs, ["t"]);
 }

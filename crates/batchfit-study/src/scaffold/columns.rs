@@ -129,8 +129,14 @@ pub fn map<'a>(tables: &'a [Description], model: &Model) -> Vec<Mapping<'a>> {
             column.means.is_some_and(|[first, later]| later > RISE * first)
                 && !column.is_called(name)
         };
-        let rising = mapping.source.map(|source| source.1).filter(rises);
-        if let Some(column) = rising.filter(|_| is_substrate && mapping.raw().is_none()) {
+        // Raw readings may rise as less and less dilution is needed.
+        let is_diluted = |table: &Description| of_kind(table, Measure::Dilution).next().is_some();
+        let rising = mapping
+            .source
+            .filter(|source| !is_diluted(source.0))
+            .map(|source| source.1)
+            .filter(rises);
+        if let Some(column) = rising.filter(|_| is_substrate) {
             let header = toml_string(&column.header);
             mapping.doubts.push(format!(
                 "Check that {header} is the substrate that remains, since it rises with time."
@@ -249,6 +255,9 @@ fn choose<'a>(mut candidates: Vec<(Reason, &'a Description, &'a Column)>) -> Map
         &column.name
     };
     mapping.keys.push(("column", toml_string(header)));
+    mapping
+        .keys
+        .extend(column.implied_unit.iter().map(|unit| ("unit", toml_string(&unit.to_string()))));
     mapping.used.extend(best.iter().map(|one| &*one.2.header));
     if let Some(dose) = dose(table).filter(|_| reason == Reason::Share) {
         let is_removed = has_word(header, &["removal", "removed", "degraded", "consumed"]);

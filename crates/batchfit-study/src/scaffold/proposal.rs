@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::path::Path;
 
-use batchfit_ingest::{CalibrationSpec, DataSpec, Description, Factor, Measure, survey};
+use batchfit_ingest::{CalibrationSpec, DataSpec, Description, Measure, survey};
 use batchfit_ode::{Builtin, Model, builtin_models};
 use indexmap::IndexMap;
 
@@ -32,7 +32,9 @@ impl<'a> Proposal<'a> {
             // An optical density is in proportion to the biomass, so only the yield needs its calibration.
             if found.is_empty() && kind == Measure::OpticalDensity {
                 found.push(CalibrationSpec::default());
-                found[0].slope = Some(1.0);
+                let stated = tables[0].biomass_per_od.as_ref();
+                found[0].slope = Some(stated.map_or(1.0, |biomass| biomass.value));
+                found[0].unit = stated.and_then(|biomass| Some(biomass.unit.as_ref()?.to_string()));
             }
             mapping.keys.push(("calibration", toml_string(name)));
             calibrations.insert(name, found.pop().filter(|_| found.is_empty()));
@@ -106,11 +108,7 @@ pub fn complete(study: &Study) -> Result<Cow<'_, Study>> {
 /// columns are listed.
 pub fn for_listing(study: &Study) -> Result<Cow<'_, Study>> {
     let is_plain = |tables: &Vec<Description>| {
-        let has_conditions = tables[0]
-            .columns
-            .iter()
-            .any(|column| column.factor.is_some_and(|one| one != Factor::Flask));
-        study.model_name().is_none() && tables.len() == 1 && !has_conditions
+        study.model_name().is_none() && tables.len() == 1 && !tables[0].is_rewritten
     };
     let Some(tables) = tables_of(study).filter(|tables| !tables.is_empty() && !is_plain(tables))
     else {
@@ -150,7 +148,8 @@ pub fn with_tables(study: &Study, tables: &[Description]) -> Result<Study> {
             let spec = proposal.calibrations[name].clone().ok_or_else(|| study.error(&[], format!(
                 "{header} holds raw readings, and the file has no single table of standards for them. Add a sheet \
                  with known concentrations and their {header}. Or: {init}, and give it \
-                 {name} = {{ slope = ..., unit = \"mg/L\" }} under [calibrations]"
+                 {name} = {{ slope = ..., unit = \"mg/L\" }} under [calibrations], where the \
+                 slope is the concentration for a reading of 1"
             )))?;
             study.file.calibrations.insert(name.to_owned(), spec);
         }
@@ -175,9 +174,9 @@ pub fn with_tables(study: &Study, tables: &[Description]) -> Result<Study> {
         .iter()
         .filter(|one| one.keys.len() > 1)
         .map(|one| format!("{} = {{ {} }}", one.name, one.entry()));
-    study
-        .remarks
-        .extend(entries.map(|entry| format!("Read as a study would say: signals.{entry}.")));
+    study.remarks.extend(
+        entries.map(|entry| format!("Applied, in the words of a study file: signals.{entry}.")),
+    );
     if study.other_model.is_none() {
         study.remarks.push(format!(
             "No model was named, and {} suits the columns. --model chooses another.",

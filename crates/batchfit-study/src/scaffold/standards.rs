@@ -44,7 +44,12 @@ pub fn find(
                 && curve.r_squared >= LEAST_R_SQUARED
         })
     };
-    specs.take(MOST_TABLES).filter(is_sound).collect()
+    let all = Vec::from_iter(specs.take(MOST_TABLES));
+    match &all[..] {
+        // What is wrong with the only candidate is told when it is read.
+        [only] if calibrate(folder, name(kind), only).is_err() => all,
+        _ => all.into_iter().filter(is_sound).collect(),
+    }
 }
 
 fn of_table(file: &DataSpec, table: &Description, kind: Measure) -> Option<CalibrationSpec> {

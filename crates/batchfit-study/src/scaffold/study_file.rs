@@ -181,6 +181,18 @@ impl Writer {
                 self.line(&study_line::of_standards(name, &spec));
                 continue;
             }
+            if let Some((slope, unit)) =
+                found.as_ref().and_then(|spec| spec.slope.zip(spec.unit.as_ref()))
+            {
+                self.found.push(format!(
+                    "calibration {name}: {slope} {unit} for a reading of 1, as the file states"
+                ));
+                self.line(&format!(
+                    "{name} = {{ slope = {slope:?}, unit = {} }}",
+                    toml_string(unit)
+                ));
+                continue;
+            }
             let examples = [
                 format!("{name} = {{ slope = ..., intercept = 0, unit = \"mg/L\" }}"),
                 format!(
@@ -217,7 +229,7 @@ impl Writer {
         );
         let mut fitted = model.parameters().iter().filter(|p| !p.spec.given && p.state.is_none());
         if let Some(name) = fitted.next_back().map(|parameter| toml_key(&parameter.name)) {
-            self.comment(&format!("{name} = 0"));
+            self.comment(&format!("{name} = \"value and unit\""));
             self.comment(&format!("{name} = {{ per_run = true }}"));
         }
     }

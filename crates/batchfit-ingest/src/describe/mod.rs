@@ -1,5 +1,7 @@
 //! What a table holds, before anything is asked of it.
 
+mod by_value;
+
 use std::path::Path;
 
 use batchfit_units::{Compound, Quantity, Unit};
@@ -35,6 +37,10 @@ pub struct Description {
     pub captions: Vec<String>,
     /// The dose that one of them states.
     pub dose: Option<String>,
+    /// Whether its rows and columns are other than those of the file. Only [`survey`] rewrites tables.
+    pub is_rewritten: bool,
+    /// The biomass at an optical density of 1, if a line of the file states that.
+    pub biomass_per_od: Option<Quantity>,
 }
 
 /// A column of a table.
@@ -61,6 +67,8 @@ pub struct ColumnDescription {
     pub dilution: Option<f64>,
     /// The mean of its numbers at the table's first time, and that of the others.
     pub means: Option<[f64; 2]>,
+    /// The unit of the dose, for readings without a name or a unit that begin at the dose.
+    pub implied_unit: Option<Unit>,
     /// Those of its labels that call a row a blank.
     pub blanks: Vec<String>,
     /// Those that call it a standard, each with the concentration that it states.
@@ -125,7 +133,11 @@ pub fn survey(folder: &Path, spec: &DataSpec) -> Result<Vec<Description>, Ingest
         tables.splice(0..0, rewritten);
     }
     tables.retain(|table| table.sheet.name.as_ref().is_none_or(|name| !spec.ignores(name)));
-    tables.into_iter().map(|table| of_table(table, spec, true)).collect()
+    let biomass_per_od = layout::stated_conversion(&document);
+    let describe = |table| {
+        Ok(Description { biomass_per_od: biomass_per_od.clone(), ..of_table(table, spec, true)? })
+    };
+    tables.into_iter().map(describe).collect()
 }
 
 fn of_table(
@@ -187,6 +199,8 @@ fn of_table(
             .into_iter()
             .find(unique)
             .unwrap_or_else(|| format!("#{}", index + 1));
+        let means =
+            times.first().filter(|_| is_survey).and_then(|&time| means(table, sample, index, time));
         let cells =
             sample.iter().filter(|_| is_survey && role != Role::Numbers && role != Role::Time);
         let labels =
@@ -200,10 +214,8 @@ fn of_table(
                 .as_deref()
                 .is_some_and(|text| Unit::parse(text).is_err() && !is_oxygen(text)),
             role,
-            means: times
-                .first()
-                .filter(|_| is_survey)
-                .and_then(|&time| means(table, sample, index, time)),
+            means,
+            implied_unit: None,
             blanks: labels
                 .iter()
                 .filter(|text| is_blank(text))
@@ -223,15 +235,18 @@ fn of_table(
                 .find_map(|text| Some(stated_dilution(text)?.0)),
         }
     });
-    let columns = columns
+    let mut columns: Vec<_> = columns
         .filter(|column| !column.example.is_empty() || !column.name.starts_with('#'))
         .collect();
+    by_value::settle(&mut columns);
     let others = document.sheets.iter().filter(|sheet| sheet.name != table.sheet.name);
     let other_sheets = others.filter_map(|sheet| sheet.name.clone()).collect();
     Ok(Description {
         sheet: table.sheet.name.clone(),
         other_sheets,
         columns,
+        is_rewritten: table.sheet.tidy.is_some(),
+        biomass_per_od: None,
         summary: table.summary(&rows),
         dose: captions.iter().find_map(|text| {
             Some(Phrase::new(&layout::with_unit_last(text)).get(Factor::Dose)?.to_owned())
@@ -245,7 +260,8 @@ fn means(table: &Table, rows: &[usize], column: usize, time: usize) -> Option<[f
     let (first, mut sums) = (table.first_cell(time), [(0.0, 0.0); 2]);
     for &row in rows {
         let (sum, count) = &mut sums[usize::from(table.cell(row, time).text != first)];
-        if let Some(value) = rough_value(table.cell(row, column).text) {
+        let text = table.cell(row, column).text;
+        if let Some(value) = rough_value(text).or_else(|| rough_value(text.split_once(' ')?.0)) {
             (*sum, *count) = (*sum + value, *count + 1.0);
         }
     }

@@ -1,0 +1,64 @@
+//! What a column's numbers show where its header leaves it open.
+
+use batchfit_units::Unit;
+
+use super::{ColumnDescription as Column, Role};
+use crate::experiment::Factor;
+use crate::layout::Measure;
+
+/// The first readings of a substrate lie within this share of the dose.
+const NEAR_DOSE: f64 = 0.15;
+
+pub(super) fn settle(columns: &mut [Column]) {
+    let dose = columns.iter().find(|one| one.factor == Some(Factor::Dose));
+    let dose = dose.and_then(|one| Some((one.means?[0], one.unit.clone()?)));
+    let has_substrate = columns
+        .iter()
+        .any(|one| one.measure == Some(Measure::Substrate) && one.role == Role::Numbers);
+    for column in columns.iter_mut().filter(|one| one.role == Role::Numbers) {
+        let Some([first, later]) = column.means else { continue };
+        match (column.measure, &dose) {
+            // An absorbance of unknown wavelength is that of cells if it rises.
+            (Some(Measure::Absorbance(None)), _) if later > first => {
+                column.measure = Some(Measure::OpticalDensity)
+            }
+            (None | Some(Measure::Concentration), Some((dose, unit)))
+                if !has_substrate
+                    && column.unit.is_none()
+                    && later < first
+                    && (first / dose - 1.0).abs() < NEAR_DOSE =>
+            {
+                (column.measure, column.implied_unit) =
+                    (Some(Measure::Substrate), Some(unit.clone()))
+            }
+            _ => {}
+        }
+    }
+    settle_weights(columns);
+}
+
+/// Of two weights beside a volume, the lighter is the tare. A dry weight below the tare is that of the cells
+/// alone, worked out from the others.
+fn settle_weights(columns: &mut [Column]) {
+    let grams = |one: &Column| {
+        Some(one.means?[1] * one.unit.as_ref()?.factor_to(&Unit::known("g")?, None).ok()?)
+    };
+    let has_volume = columns.iter().any(|one| one.measure == Some(Measure::Volume));
+    let mut weights = Vec::from_iter(columns.iter_mut().filter_map(|one| Some((grams(one)?, one))));
+    weights.sort_by(|a, b| a.0.total_cmp(&b.0));
+    match &mut weights[..] {
+        [(_, lighter), (_, heavier)]
+            if has_volume
+                && (lighter.measure.is_none() || lighter.measure == heavier.measure)
+                && heavier.measure != Some(Measure::Ash) =>
+        {
+            (lighter.measure, heavier.measure) = (Some(Measure::Tare), Some(Measure::Dry))
+        }
+        [(_, net), (_, tare), ..]
+            if net.measure == Some(Measure::Dry) && tare.measure == Some(Measure::Tare) =>
+        {
+            net.role = Role::Summary
+        }
+        _ => {}
+    }
+}

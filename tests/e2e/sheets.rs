@@ -119,3 +119,15 @@ fn the_numbers_tell_what_the_words_leave_open() {
     let wells = "Mode,Absorbance\nWavelength,600 nm\n\nCycle Nr.,1,2,3\nTime [s],0,60,120\nTemp. [°C],30,30,30\nA1,0.1,0.2,0.2\nA2,0.1,0.2,0.3\n";
     assert_eq!(last(wells), "A2 X - 0.3");
 }
+
+#[test]
+fn a_dilution_in_a_title_is_applied_only_if_it_holds_for_all_samples() {
+    let first = |title: &str| {
+        let sheet = format!("{title}\nTime (h),OD600\n0,0.02\n2,0.05\n");
+        let read =
+            Scratch::new().write("a.csv", sheet).json(&["ingest", "a.csv", "--model", "haldane"]);
+        (read["observations"][0]["value"].as_f64(), read.to_string().contains("unused-correction"))
+    };
+    assert_eq!(first("All samples diluted 1:5 in saline"), (Some(0.1), false));
+    assert_eq!(first("Samples above 0.7 were diluted 1:5"), (Some(0.02), true));
+}

@@ -54,6 +54,9 @@ pub(crate) fn after_less_than(text: &str) -> Option<&str> {
 
 /// The two parts of `12.5 ± 0.3` or `12.5 (0.3)`.
 pub(crate) fn split_spread(text: &str) -> Option<(&str, &str)> {
+    if text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') {
+        return None;
+    }
     let bracketed =
         || text.strip_suffix(')').filter(|text| text.contains(['.', ',']))?.split_once(" (");
     let (mean, spread) =
@@ -64,7 +67,7 @@ pub(crate) fn split_spread(text: &str) -> Option<(&str, &str)> {
 
 /// The part of a cell that is its number, without `<`, `%` or `± 0.3`.
 pub(crate) fn digits(text: &str) -> &str {
-    if text.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.') {
+    if text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b".,-_:/".contains(&byte)) {
         return text;
     }
     let text = after_less_than(text).unwrap_or(text);

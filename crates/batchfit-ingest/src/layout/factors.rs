@@ -12,14 +12,13 @@ use crate::cell::moment::{self, Moment};
 use crate::experiment::Factor;
 use crate::spec::{DataSpec, Replicates};
 use crate::table::Table;
-use crate::table::vocabulary::{UNIT, VARIABLE};
+use crate::table::vocabulary::UNIT;
 
 /// A series that a column of unknown meaning sets apart has at least so many times.
 const FEWEST_TIMES: usize = 3;
 /// Headers that say that rows are repeated readings of one sample.
 const REPEATS: &str = "injection inj reading technical tech measurement aliquot cuvette";
-pub(super) const REMARKS: &str =
-    "note notes comment comments remark remarks operator analyst initials flag flags status";
+pub(super) const REMARKS: &str = "note notes comment comments remark remarks operator analyst initials flag flags status observations bemerkung bemerkungen remarque";
 
 /// Each column with the condition that it gives.
 #[derive(Default, Clone)]
@@ -76,7 +75,10 @@ impl Factors {
             let header = &table.columns[column];
             let is_other = !header.only.is_empty()
                 || header.is_one_of(UNIT)
-                || table.is_long() && header.is_one_of(VARIABLE)
+                || table
+                    .columns
+                    .last()
+                    .is_some_and(|last| last.only.iter().any(|one| one.0 == column))
                 || speaks_of(&header.text, REMARKS)
                 || Statistic::of(&header.name).is_some();
             let may_be_dose =
@@ -157,7 +159,10 @@ impl Factors {
                 false if is_words => overlaps >= 2 * added,
                 false => overlaps >= 2 * added && is_planned(&levels, &split, &after),
             };
-            let is_doubtful = is_words && !is_apart && overlaps > 0;
+            let is_doubtful = is_words
+                && !is_apart
+                && overlaps > 0
+                && FEWEST_TIMES * split.members.len() <= samples;
             self.overruled.extend(is_doubtful.then_some(column));
             if is_apart && is_given && factor != Factor::Replicate {
                 self.overruled.push(column);
@@ -175,8 +180,10 @@ impl Factors {
                 .iter()
                 .zip(&levels)
                 .all(|(&run, level)| *first[run as usize].get_or_insert(level) == level);
+            let differs = levels.iter().any(|&level| level > 0);
             if is_constant
-                && (own.is_some() || factor == Factor::Dose || !table.holds_numbers(column))
+                && (factor != Factor::Treatment
+                    || differs && (own.is_some() || !table.holds_numbers(column)))
             {
                 self.describing.push((column, factor));
             }

@@ -1,5 +1,7 @@
 //! What a header or a title says was measured, and which condition a column's header names.
 
+use std::borrow::Cow;
+
 use batchfit_units::{Compound, Unit};
 
 use crate::experiment::Factor;
@@ -50,6 +52,11 @@ const TURBIDITY_FROM: u16 = 540;
 const BLANK: &str = "blank blanks blk blindwert leerwert blanc blanco branco";
 
 pub(crate) fn words_of(text: &str) -> Vec<String> {
+    let text = if text.contains('.') {
+        text.replace("O.D", "OD").replace("D.O", "DO").into()
+    } else {
+        Cow::from(text)
+    };
     let words = text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
     words.take(40).map(crate::table::key).collect()
 }
@@ -196,7 +203,7 @@ impl Measure {
 }
 
 const DOSE: &str =
-    "initial dose dosis dosage initiale inicial nominal starting start spiked target s0 c0";
+    "initial init dose dosis dosage initiale inicial nominal starting start spiked target s0 c0";
 const REPLICATE: Words = Words(
     "rep reps repl replica replicate replicates replicateno repno triplicate duplicate parallel \
     biologicalreplicate biorep replikat",

@@ -29,7 +29,7 @@ pub(crate) use measure::{factor_of, is_blank, is_concentration, speaks_of};
 pub(crate) use phrase::{
     Phrase, Statistic, is_no_sample, is_standard, replicate_name, standard_in,
 };
-pub(crate) use scale::{stated_conversion, stated_dilution, stated_factor};
+pub(crate) use scale::{speaks_of_dilution, stated_conversion, stated_dilution, stated_factor};
 use shape::Shape;
 pub(crate) use titles::with_unit_last;
 
@@ -59,6 +59,7 @@ pub(crate) struct Tidy {
     pub header: Range<usize>,
     /// The rows and columns of the means and the like that were left behind.
     pub summaries: (Range<usize>, Vec<usize>),
+    pub footnotes: Vec<String>,
     pub stating_rows: Vec<usize>,
     pub footer: Range<usize>,
     /// The columns that its readings came from, each with its quantity and the conditions above it.
@@ -78,7 +79,7 @@ impl Tidy {
 /// The file with each table that stands beside another on a sheet of its own; `None` if none does.
 pub(crate) fn side_by_side(document: &Document) -> Option<Document> {
     let split = Vec::from_iter(document.sheets.iter().map(strips::split));
-    let whole = |sheet| vec![strips::only(sheet, 0..usize::MAX)];
+    let whole = |sheet| vec![strips::only(sheet, 0..usize::MAX, 0)];
     split.iter().any(|strips| !strips.is_empty()).then(|| {
         let sheets = split
             .into_iter()
@@ -119,7 +120,7 @@ pub(crate) fn tidied(document: &Document, spec: &DataSpec) -> Result<Option<Docu
     // A table that was not understood stays as it is, so that the reader asks about it.
     others.retain(|&sheet| shapes.iter().all(|shape| !std::ptr::eq(shape.table.sheet, sheet)));
     others.dedup_by_key(|sheet| std::ptr::from_ref(*sheet));
-    let kept = others.into_iter().map(|sheet| Ok(strips::only(sheet, 0..usize::MAX)));
+    let kept = others.into_iter().map(|sheet| Ok(strips::only(sheet, 0..usize::MAX, 0)));
     let mut sheets = shapes
         .iter()
         .map(|shape| shape.rewrite(spec))

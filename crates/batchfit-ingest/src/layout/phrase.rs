@@ -108,7 +108,9 @@ impl<'a> Tokens<'a> {
     /// Whether a word completes the name of a strain, as `KT2440` and `ΔcatA` do.
     fn is_designation(&self, index: usize) -> bool {
         let (own, (word, ..)) = (self.word(index), self.pair(index));
-        let is_code = own.starts_with(char::is_uppercase) && own.contains(char::is_numeric);
+        let is_code = own.starts_with(char::is_uppercase)
+            && (own.contains(char::is_numeric)
+                || own.len() > 1 && own.chars().all(char::is_uppercase));
         (is_code || own.starts_with('Δ'))
             && !REPLICATE.include(word)
             && !FLASK.include(word)
@@ -169,7 +171,8 @@ pub(crate) fn replicate_name(text: &str) -> String {
     let tokens = Tokens::new(text);
     let (word, label, _) = tokens.pair(0);
     let label = if REPLICATE.include(word) && is_label(label) { label } else { text };
-    label.parse::<u32>().map_or(label.to_owned(), |number| format!("R{number}"))
+    let number = rough_value(label).filter(|number| number.fract() == 0.0 && *number >= 0.0);
+    number.map_or(label.to_owned(), |number| format!("R{number}"))
 }
 
 impl Phrase {
@@ -272,7 +275,11 @@ impl Phrase {
                     && next.len() > 3 =>
             {
                 let count = 1 + usize::from(next.starts_with(char::is_lowercase));
-                let count = count + usize::from(tokens.is_designation(index + count));
+                let mut count = count + usize::from(tokens.is_designation(index + count));
+                let ends = |at: usize| tokens.spans.get(at).map(|span| span.start);
+                count += usize::from(ends(index + count).is_some_and(|at| {
+                    at > 1 && tokens.text[..at].ends_with('-') && !tokens.text[..at].ends_with(" -")
+                }));
                 (Factor::Strain, written(count), count)
             }
             None if CONTROL.include(own) => {

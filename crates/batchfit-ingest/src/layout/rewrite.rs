@@ -158,6 +158,7 @@ impl Shape<'_> {
                 .iter()
                 .map(|one| (one.column, one.quantity.clone(), one.flask()))
                 .collect(),
+            footnotes: table.footnotes(),
             stating_rows: table.stating_rows(),
             footer: table.footer(),
             legend: self.legend.clone(),

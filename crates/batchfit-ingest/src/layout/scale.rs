@@ -10,10 +10,14 @@ use crate::file::Document;
 use crate::table::Header;
 use crate::table::vocabulary::Words;
 
+/// Words that limit a dilution to some of the samples.
+const SOME: &str = "above over if when where needed necessary some after until from marked";
+const DONE: &str = "corrected included applied multiplied accounted";
+
 /// A dilution that a header or a title states, as `diluted 1:200` does, unless it says that the readings
 /// allow for it. With the words that state it.
 pub(crate) fn stated_dilution(text: &str) -> Option<(f64, String)> {
-    let is_done = speaks_of(text, "corrected included applied multiplied accounted");
+    let is_void = speaks_of(text, DONE) || speaks_of(text, SOME);
     let pieces = Vec::from_iter(
         text.split([' ', ',', ';', '(', ')', '[', ']', '='])
             .map(|piece| piece.trim_matches(['.', ':']))
@@ -32,12 +36,21 @@ pub(crate) fn stated_dilution(text: &str) -> Option<(f64, String)> {
         }
         None => is_ratio(pieces[at]),
     };
-    let found = (0..pieces.len()).filter(|&at| !is_done && is_factor(at)).find_map(|at| {
-        let words = pieces[at..].iter().take(if pieces.get(at + 1) == Some(&"in") { 3 } else { 1 });
-        let words = Vec::from_iter(words.copied()).join(" ");
-        Some((number::dilution(&words)?, words))
+    let found = (0..pieces.len()).filter(|&at| !is_void && is_factor(at)).find_map(|at| {
+        let spelled = |count: usize| {
+            let words = pieces.get(at..at + count)?.join(" ");
+            Some((number::dilution(&words)?, words))
+        };
+        spelled(3).or_else(|| spelled(1))
     });
     found.filter(|(factor, _)| *factor > 1.0)
+}
+
+/// Whether a text gives a dilution in some words or other, and does not say that the readings allow for it.
+pub(crate) fn speaks_of_dilution(text: &str) -> bool {
+    speaks_of(text, "diluted dilution verdunnt")
+        && text.contains(char::is_numeric)
+        && !speaks_of(text, DONE)
 }
 
 /// A factor in a header, as in `(x100)` or `×10^3`, with the words that state it.

@@ -100,11 +100,11 @@ pub(super) fn of_columns(
     // What stands under doses or times is a reading, even if nothing says of what.
     let is_series = table.block.is_across
         || all.iter().filter(|one| one.get(Factor::Dose).is_some()).count() > 1;
-    let is_definite = |text: &&String| {
+    let is_own = |text: &&String| {
         Measure::of(text) != Some(Measure::Substrate) || Header::new(text, 0).unit.is_some()
     };
     for own in all.iter_mut().filter(|own| own.quantity.is_empty()) {
-        let dosed = own.dosed.take().filter(|_| title.as_ref().filter(is_definite).is_none());
+        let dosed = own.dosed.take().filter(|_| title.as_ref().filter(is_own).is_none());
         own.quantity = dosed.unwrap_or_default();
     }
     settle_blanks(&mut all, title.as_ref());
@@ -198,6 +198,16 @@ fn read_layer(table: &Table, layer: usize, captions: &[String], all: &mut [Serie
         numbers.iter().all(|&(_, x)| x.fract() == 0.0 && (1.0..=MOST_REPLICATES).contains(&x))
             && numbers.first().is_some_and(|first| first.1 == 1.0);
     let texts = Vec::from_iter(all.iter().map(|one| cell(one).clone()));
+    // Labels over the same quantity are conditions, whatever they speak of: `Free cells`, `Phenol + glucose`.
+    let mut above = HashMap::<&str, HashSet<&str>>::new();
+    for (one, phrase) in all.iter().zip(&phrases).filter(|pair| !pair.1.rest.is_empty()) {
+        let below = table.columns[one.column].layers[layer + 1..].iter().map(|own| &*own.0);
+        below
+            .filter(|text| is_definite(text) && Phrase::new(text).conditions.is_empty())
+            .for_each(|text| _ = above.entry(text).or_default().insert(&phrase.rest));
+    }
+    let are_conditions = above.values().any(|labels| labels.len() > 1);
+    let title = quantity_in(captions).filter(|text| is_definite(text));
     for (((own, phrase), labelled), (text, at)) in
         all.iter_mut().zip(phrases).zip(labelled).zip(texts)
     {
@@ -247,7 +257,17 @@ fn read_layer(table: &Table, layer: usize, captions: &[String], all: &mut [Serie
                 }
                 let is_everywhere = rests.len() == 1;
                 let as_share = format!("{rest} (%)");
+                let is_named = title.is_some() || is_definite(&own.quantity);
+                let is_prose = rest.contains(' ') && !is_definite(&rest) && !is_everywhere;
                 match Measure::of(&rest) {
+                    Some(Measure::Biomass | Measure::Substrate)
+                        if are_conditions
+                            || is_named
+                                && is_prose
+                                && !speaks_of(&rest, "conc concentration residual dry") =>
+                    {
+                        own.add(Factor::Treatment, std::mem::take(&mut rest), place)
+                    }
                     Some(Measure::Blank) => own.blank = Some((std::mem::take(&mut rest), place)),
                     Some(Measure::Substrate) if has_dose && rest.split(' ').count() == 1 => {
                         own.dosed = Some(std::mem::take(&mut rest))
@@ -265,6 +285,13 @@ fn read_layer(table: &Table, layer: usize, captions: &[String], all: &mut [Serie
     }
 }
 
+/// Whether a text leaves no doubt that it names a quantity.
+fn is_definite(text: &str) -> bool {
+    Header::new(text, 0).parsed_unit().is_some()
+        || Measure::of(text)
+            .is_some_and(|one| one.is_raw() || one == Measure::Share || !one.is_reading())
+}
+
 /// What is left of a header is a unit, a quantity, a heading over conditions, or a condition.
 fn read_rest(own: &mut Series, rest: String, place: (usize, usize), is_everywhere: bool) {
     let header = Header::new(&rest, 0);
@@ -278,10 +305,6 @@ fn read_rest(own: &mut Series, rest: String, place: (usize, usize), is_everywher
     } else if key(&rest).is_empty() || is_heading {
     } else if Measure::of(&rest).is_some() || header.parsed_unit().is_some() {
         // Below `Biomass`, `OD600` is the quantity; below `Biomass (mg/L)`, `Phenol` is not.
-        let is_definite = |text: &str| {
-            Header::new(text, 0).parsed_unit().is_some()
-                || Measure::of(text).is_some_and(|one| one.is_raw() || !one.is_reading())
-        };
         if own.quantity.is_empty() || is_definite(&rest) || !is_definite(&own.quantity) {
             own.quantity = rest;
         }

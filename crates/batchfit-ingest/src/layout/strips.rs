@@ -55,7 +55,12 @@ pub(super) fn split(sheet: &Sheet) -> Vec<Sheet> {
     }
     let is_affordable = strips.len() * grid.height() * columns.len() <= crate::limits::CELLS.0;
     let is_split = (2..=MOST_STRIPS).contains(&strips.len()) && is_affordable;
-    strips.into_iter().filter(|_| is_split).map(|(range, _)| only(sheet, range)).collect()
+    // The titles at the top left are those of every table.
+    let left = strips.first().map_or(0, |strip| strip.0.end);
+    let is_title =
+        |&row: &usize| grid.filled(row).enumerate().all(|(index, (at, _))| index == 0 && at < left);
+    let titles = (0..grid.height()).take_while(is_title).count();
+    strips.into_iter().filter(|_| is_split).map(|(range, _)| only(sheet, range, titles)).collect()
 }
 
 #[derive(Clone, Copy)]
@@ -124,12 +129,12 @@ impl Traits {
     }
 }
 
-/// A copy of some columns of a sheet, each in its place.
-pub(super) fn only(sheet: &Sheet, columns: Range<usize>) -> Sheet {
+/// A copy of some columns of a sheet, each in its place, and of all of its first `titles` rows.
+pub(super) fn only(sheet: &Sheet, columns: Range<usize>, titles: usize) -> Sheet {
     let mut grid = Grid::default();
     for row in 0..sheet.grid.height() {
         for at in 0..columns.end.min(sheet.grid.width(row)) {
-            grid.copy(if at < columns.start {
+            grid.copy(if at < columns.start && row >= titles {
                 Default::default()
             } else {
                 sheet.grid.cell(row, at)

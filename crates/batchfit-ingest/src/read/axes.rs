@@ -11,6 +11,9 @@ use crate::spec::DataSpec;
 use crate::table::vocabulary::{DATE, RUN, SUMMARY, TIME, TIME_UNIT};
 use crate::table::{Table, key};
 
+/// A spreadsheet's numbers for the days from 1954 to 2119.
+const SERIAL_DATES: std::ops::Range<f64> = 20_000.0..80_000.0;
+
 /// The run of a lone column, if it stands under the name of a run that another signal has shown.
 pub(super) fn run_above(table: &Table, column: usize, plan: &Plan) -> Option<String> {
     let known =
@@ -108,7 +111,10 @@ pub(crate) fn time_columns(table: &Table, spec: &DataSpec) -> Result<Vec<Vec<usi
     let is_date = |column: usize| {
         let (first, header) = (table.first_cell(column), &table.columns[column]);
         matches!(moment::parse(first), Some(Moment::Date(..)))
-            || header.is_one_of(DATE) && rough_value(first).and_then(moment::packed_date).is_some()
+            || header.is_one_of(DATE)
+                && rough_value(first).is_some_and(|day| {
+                    SERIAL_DATES.contains(&day) || moment::packed_date(day).is_some()
+                })
     };
     let is_clock = |column: usize| {
         matches!(moment::parse(table.first_cell(column)), Some(Moment::Clock(_)))

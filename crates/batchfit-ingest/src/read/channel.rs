@@ -132,7 +132,7 @@ impl Reader<'_> {
         if let Some(name) = identity {
             let signal = &self.wanted[located.slot].name;
             self.out.warn("uncalibrated", format!(
-                "{signal} is in the units that it was read in, and so is a yield. For mg/L, add a sheet of dry weights \
+                "{signal} has no calibration, so it and any yield are in the units of the readings. For mg/L, add a sheet of dry weights \
                  against such readings; or give `{name}` its `slope` and `unit` in the study that `batchfit init` writes."
             ));
         }

@@ -23,6 +23,9 @@ pub(super) fn in_words(table: &Table, row: usize, (column, factor): (usize, Fact
         (Factor::Replicate, ..) => replicate_name(text),
         (Factor::Ph, Some(value), _) => format!("pH {value}"),
         (Factor::Flask, ..) | (_, None, _) => text.to_owned(),
+        (Factor::Treatment, Some(value), None) if !header.text.starts_with('#') => {
+            format!("{} {value}", header.name)
+        }
         (_, Some(value), Some(unit)) => format!("{value} {unit}"),
         (_, Some(value), None) => value.to_string(),
     }

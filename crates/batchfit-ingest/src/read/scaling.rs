@@ -7,7 +7,8 @@ use crate::cell::rough_value;
 use crate::error::{IngestError, Result};
 use crate::experiment::Spread;
 use crate::layout::{
-    Measure, Phrase, Statistic, is_concentration, speaks_of, stated_dilution, stated_factor,
+    Measure, Phrase, Statistic, is_concentration, speaks_of, speaks_of_dilution, stated_dilution,
+    stated_factor,
 };
 use crate::spec::SignalSpec;
 use crate::table::{Header, Table, is_unit_cell, key};
@@ -118,13 +119,18 @@ impl Reader<'_> {
             Measure::of(text).is_none_or(|one| Some(one) == Measure::of(&header.text))
         });
         texts.insert(0, header.text.clone());
-        if let Some((dilution, words)) = texts
-            .iter()
-            .find_map(|text| stated_dilution(text))
-            .filter(|_| signal.dilution.is_none())
+        let is_raw = Measure::of(&header.text).is_some_and(Measure::is_raw);
+        let notes = table.footnotes().into_iter().filter(|_| is_raw);
+        let mentions =
+            |text: &String| stated_dilution(text).is_some() || is_raw && speaks_of_dilution(text);
+        if let Some(text) =
+            texts.iter().cloned().chain(notes).find(mentions).filter(|_| signal.dilution.is_none())
         {
+            let dilution =
+                stated_dilution(&text).map_or("…".to_owned(), |found| found.0.to_string());
             self.out.warn("unused-correction", format!(
-                "{place}: the dilution {} is not applied. Give the signal dilution = {dilution}, or dilution = 1 if the readings already allow for it.", quoted(&words)
+                "{place}: the dilution in {} is not applied. Give the signal dilution = {dilution}, or dilution = 1 if the readings already allow for it.",
+                quoted(&text)
             ));
         }
         if let Some(factor) = signal.factor {

@@ -24,6 +24,13 @@ fn unread_table(account: &Account) -> Option<String> {
     Some(format!("{}:{}", cell_name(first.0, first.1), cell_name(last.0, last.1)))
 }
 
+/// Whole numbers are likelier to count samples or vials.
+fn changes_severalfold(values: Vec<f64>) -> bool {
+    let [least, most] =
+        [f64::min, f64::max].map(|pick| values.iter().copied().reduce(pick).unwrap_or(0.0));
+    most > 2.0 * least && least >= 0.0 && values.iter().any(|value| value.fract() != 0.0)
+}
+
 impl Reader<'_> {
     /// Columns without a header, or whose header speaks of something that a model could follow.
     pub(super) fn check_unused_columns(
@@ -45,6 +52,9 @@ impl Reader<'_> {
         let is_oxygen =
             |slot: usize| self.wanted[slot].means("DO") || self.wanted[slot].means("OUR");
         let reads_oxygen = plan.sources.iter().any(|source| is_oxygen(source.slot));
+        let found = |slot: usize| plan.sources.iter().any(|source| source.slot == slot);
+        let lacks_signal = !reads_oxygen
+            && (0..self.request.signals.len()).any(|slot| !found(slot) && !is_oxygen(slot));
         let looks_like_data = |&column: &usize| {
             let header = &table.columns[column];
             let mut values =
@@ -56,7 +66,13 @@ impl Reader<'_> {
             }) && !reads_oxygen;
             let is_plain =
                 Phrase::new(&header.text).statistic.is_none() && !ignored.contains(&column);
-            (is_unnamed || is_reading)
+            // Whatever it is called, a column that rises or falls severalfold may be the signal that is missing.
+            let may_be_missing = lacks_signal
+                && Measure::of(&header.text).is_none()
+                && header.parsed_unit().is_none()
+                && !header.is_time()
+                && changes_severalfold(Vec::from_iter(first.into_iter().chain(values.clone())));
+            (is_unnamed || is_reading || may_be_missing)
                 && is_plain
                 && !table.is_long_value(column)
                 && values.filter(|&value| Some(value) != first).count() + 1 >= FEWEST_ROWS

@@ -67,6 +67,16 @@ impl Table<'_> {
         own.into_iter().chain(top).chain(self.sheet.name.clone()).collect()
     }
 
+    /// The lines of words just below its data.
+    pub fn footnotes(&self) -> Vec<String> {
+        let (grid, end) = (&self.sheet.grid, self.footer().end);
+        let own = || {
+            let rows = (end..end + MOST_CAPTIONS).take_while(|&row| grid.filled(row).count() < 3);
+            rows.map(|row| grid.line(row)).collect()
+        };
+        self.sheet.tidy.as_ref().map_or_else(own, |tidy| tidy.footnotes.clone())
+    }
+
     /// The rows just above it that state a condition, as `Dose (mg/L)` beside `300` does.
     pub fn stating_rows(&self) -> Vec<usize> {
         let (grid, captions, top) =

@@ -167,7 +167,9 @@ fn split_suffix(text: &str) -> Option<(&str, String)> {
         };
         // `Flask D` and `Ch 1` name no unit, but `TIME_H` does.
         let first = unit.split([' ', '/']).next().unwrap_or_default();
-        let label = !is_unit_cell(first) && !first.starts_with('%') || unit == "1" || first == "-";
+        let label = !is_unit_cell(first) && !first.starts_with('%')
+            || ["1", "cells"].contains(&&*unit)
+            || first == "-";
         let named = !name.is_empty() && !unit.starts_with(['/', '(', '[']);
         (named && (!label || key(name) == "time" && unit != "1") && is_unit(&unit))
             .then_some((name, unit))

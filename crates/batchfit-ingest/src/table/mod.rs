@@ -95,6 +95,14 @@ impl<'a> Table<'a> {
             return;
         }
         let position = self.columns[column].position;
+        if self
+            .block
+            .data
+            .clone()
+            .all(|row| !matches!(self.sheet.grid.cell(row, position).text, "" | "\""))
+        {
+            return;
+        }
         let mut source = self.block.data.start;
         let sources = self.block.data.clone().map(|row| {
             let grid = &self.sheet.grid;

@@ -74,12 +74,14 @@ impl Table<'_> {
             self.sheet.grid.cell(row, self.columns[column].position).text
         };
         let time = |row: usize| times.first().map_or("", |&column| written(row, column));
+        let mut known = std::collections::HashMap::new();
         let (mut found, mut open) = (Vec::new(), None::<(usize, &str)>);
         for &row in rows.iter() {
-            let own = labels
-                .iter()
-                .map(|&column| (column, written(row, column)))
-                .find(|cell| is_summary(cell.1));
+            let mut cells = labels.iter().map(|&column| (column, written(row, column)));
+            let own = cells.find(|cell| {
+                cell.1.starts_with(|c: char| !c.is_ascii_digit())
+                    && *known.entry(cell.1).or_insert_with(|| is_summary(cell.1))
+            });
             open = open.filter(|&(column, _)| written(row, column).is_empty());
             found.extend(own.or(open).map(|cell| (row, cell.1)));
             // A label that begins a series of times stands for the empty cells below it.
@@ -167,7 +169,6 @@ impl Table<'_> {
 
 fn is_summary(label: &str) -> bool {
     label.len() < 20
-        && label.starts_with(|c: char| !c.is_ascii_digit())
         && (SUMMARY.include(label)
             || Statistic::of(label).is_some_and(|one| one != Statistic::Count))
 }

@@ -224,6 +224,7 @@ fn names_of_samples_give_runs_and_times_and_standards_are_no_samples() {
 #[test]
 fn dates_may_be_packed_and_a_clock_may_have_any_header() {
     Lab::new("Date,S\n20260329,9\n20260405,5\n").gives("[units]\ntime = 'd'", "t S 0 9; t S 7 5");
+    Lab::new("Date,Time,S\n46103,08:00,9\n46104,09:00,5\n").gives("", "t S 0 9; t S 25 5");
     Lab::new("Sampled on,at,S\n2026-03-29,08:00,9\n2026-03-30,09:30,5\n")
         .gives("", "t S 0 9; t S 25.5 5");
 }
@@ -320,4 +321,50 @@ fn the_code_of_a_sample_begins_with_its_flask() {
         ["A", "B"].map(|flask| [0, 2, 4].map(|time| format!("{flask}-{time},{time},9\n")).concat());
     assert_eq!(Lab::new(format!("Sample ID,time,S\n{}", rows.concat())).read("").runs, ["A", "B"]);
     assert_eq!(Lab::new(format!("Sample ID,time,S\n{}", rows[0])).read("").runs, ["t"]);
+}
+
+#[test]
+fn a_dilution_in_a_note_raises_a_warning_however_it_is_worded() {
+    let table = "time,Area\n0,900\n";
+    for sheet in [
+        format!("Samples diluted 1:5 in water\n{table}"),
+        format!("Diluted with 4 parts of water\n{table}"),
+        format!("{table}\nAll were diluted 1 in 5\n"),
+    ] {
+        assert_eq!(
+            codes(&Lab::new(&sheet).read("signals.S.column = 'Area'")),
+            ["unused-correction"],
+            "{sheet}"
+        );
+    }
+}
+
+#[test]
+fn a_column_that_may_be_the_missing_signal_raises_a_warning() {
+    let read = |header: &str, values: [f64; 4]| {
+        let rows = (0..4).map(|time| format!("{time},9,{}\n", values[time]));
+        codes(&Lab::new(format!("time,S,{header}\n{}", rows.collect::<String>())).read("")).len()
+    };
+    assert_eq!([read("Trübung", [0.1, 0.2, 0.4, 0.7]), read("Vial", [1.0, 2.0, 3.0, 4.0])], [1, 0]);
+}
+
+#[test]
+fn labels_over_the_same_quantity_are_conditions_whatever_they_speak_of() {
+    Lab::new(",Free cells,,Immobilised cells,\ntime,Phenol (mg/L),,Phenol (mg/L),\n,Avg,SD,Avg,SD\n0,9,1,8,1\n")
+        .gives("", "Free cells S 0 9; Immobilised cells S 0 8");
+    Lab::new("Phenol (mg/L)\ntime,Free cells,Phenol + glucose\n0,9,8\n")
+        .gives("", "Free cells S 0 9; Phenol + glucose S 0 8");
+}
+
+#[test]
+fn a_title_over_tables_side_by_side_is_that_of_all() {
+    let sheet = "Rhodococcus sp. UKM-P\n\nFlask 1,,,Flask 2\ntime,S,,time,S\n0,9,,0,8\n";
+    assert_eq!(Lab::new(sheet).read("").runs, ["Flask 1", "Flask 2"]);
+}
+
+#[test]
+fn a_column_that_names_quantities_makes_a_table_long() {
+    let rows = "A,0,phenol,9\nA,0,biomass,1\nA,1,phenol,5\nA,1,biomass,3\n";
+    Lab::new(format!("run,time,measurement,value\n{rows}"))
+        .gives("", "A S 0 9; A X 0 1; A S 1 5; A X 1 3");
 }

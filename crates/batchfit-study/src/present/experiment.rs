@@ -21,7 +21,8 @@ pub fn conditions(dataset: &Dataset) -> Vec<RunConditions> {
             flask.conditions.iter().map(|one| (one.name.clone(), one.text.clone())).collect();
         own
     };
-    dataset.runs.iter().zip(&dataset.flasks).filter(|_| is_described(dataset)).map(of_run).collect()
+    let flasks = if is_described(dataset) { &dataset.flasks[..] } else { &[] };
+    dataset.runs.iter().zip(flasks).map(of_run).collect()
 }
 
 /// Each run's conditions, with the dose that was stated beside the initial value that was fitted.

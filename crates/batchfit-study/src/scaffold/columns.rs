@@ -163,10 +163,15 @@ pub fn map<'a>(tables: &'a [Description], model: &Model) -> Vec<Mapping<'a>> {
         let labels = columns.flat_map(|column| &column.blanks).map(|label| toml_string(label));
         mapping.keys.extend(one_or_many(labels.collect()).map(|labels| ("blank_rows", labels)));
     }
-    for mapping in mappings.iter_mut().filter(|one| one.raw().is_some() && !one.has("dilution")) {
-        mapping.keys.extend(
-            mapping.source.and_then(|(_, column)| Some(("dilution", column.dilution?.to_string()))),
-        );
+    // A title's dilution over both an assay and an optical density is that of the assay.
+    let stated = |one: &Mapping| one.raw().and(one.source?.1.dilution);
+    let of_assay =
+        mappings.iter().filter(|one| one.raw() != Some(Measure::OpticalDensity)).find_map(stated);
+    for mapping in mappings.iter_mut().filter(|one| !one.has("dilution")) {
+        let is_own =
+            |own: &f64| mapping.raw() != Some(Measure::OpticalDensity) || of_assay != Some(*own);
+        let dilution = stated(mapping).filter(is_own);
+        mapping.keys.extend(dilution.map(|dilution| ("dilution", dilution.to_string())));
     }
     mappings
 }

@@ -131,3 +131,57 @@ fn a_dilution_in_a_title_is_applied_only_if_it_holds_for_all_samples() {
     assert_eq!(first("All samples diluted 1:5 in saline"), (Some(0.1), false));
     assert_eq!(first("Samples above 0.7 were diluted 1:5"), (Some(0.02), true));
 }
+
+fn read(sheet: &str) -> serde_json::Value {
+    Scratch::new().write("a.csv", sheet).json(&["ingest", "a.csv", "--model", "haldane"])
+}
+
+#[test]
+fn a_blank_above_the_table_is_subtracted_once() {
+    let first = |note: &str, reading: f64| {
+        let read = read(&format!("{note}\n\nTime (h),OD600\n0,{reading}\n2,0.5\n"));
+        let value = read["observations"][0]["value"].as_f64().unwrap();
+        (format!("{value:.2}"), read.to_string().contains("unused-correction"))
+    };
+    assert_eq!(first("Medium blank OD600,0.04", 0.1), ("0.06".to_owned(), false));
+    assert_eq!(first("Blank (0.04) already subtracted", 0.1), ("0.10".to_owned(), false));
+    assert_eq!(first("Blank: 0.04", 0.02), ("0.02".to_owned(), true));
+}
+
+#[test]
+fn round_factors_beside_raw_readings_are_never_passed_over() {
+    let rows = "0,0.1,1\n2,0.3,1\n4,0.2,5\n6,0.3,10\n";
+    assert_eq!(
+        read(&format!("Time (h),OD600,Multiplier\n{rows}"))["observations"][3]["value"],
+        3.0
+    );
+    assert!(
+        read(&format!("Time (h),OD600,Fakt.\n{rows}")).to_string().contains("unused-correction")
+    );
+}
+
+#[test]
+fn a_red_absorbance_that_fades_is_no_biomass() {
+    let read = read(
+        "Time (h),DF,A750,Phenol (mg/L),Removal (%)\n0,5,0.6,300,0\n2,5,0.4,200,33\n4,2,0.5,100,67\n6,2,0.1,20,93\n",
+    );
+    let signals =
+        Vec::from_iter(read["observations"].as_array().unwrap().iter().map(|one| &one["signal"]));
+    assert_eq!(signals, ["S"; 4]);
+    assert_eq!(read["warnings"], serde_json::json!([]));
+}
+
+#[test]
+fn what_is_added_beside_the_substrate_is_no_dose() {
+    let wide = "Phenol (mg/L), initially 500 mg/L\nTime (h),0.5 g/L glucose,NaCl 20 g/L\n0,501,498\n2,400,450\n".replacen(',', " -", 1);
+    let listed = "Flask,NaCl (g/L),Initial phenol (mg/L)\nF1,0,500\nF2,20,500\n\n\nFlask,Time (h),Phenol (mg/L)\nF1,0,501\nF1,2,400\nF2,0,498\nF2,2,450\n";
+    let titled = "Initial phenol: 500 mg/L\nFlask,Time (h),Phenol (mg/L)\n1,0,501\n1,2,400\n2,0,498\n2,2,450\n";
+    for sheet in [&wide, listed, titled] {
+        let read = read(sheet);
+        assert_eq!(
+            [&read["conditions"][0]["dose"], &read["conditions"][1]["dose"]],
+            [500.0; 2],
+            "{sheet}"
+        );
+    }
+}

@@ -4,10 +4,15 @@ use batchfit_units::Unit;
 
 use super::{ColumnDescription as Column, Role};
 use crate::experiment::Factor;
-use crate::layout::Measure;
+use crate::layout::{Measure, speaks_of};
+use crate::table::vocabulary::is_optical_density;
 
 /// The first readings of a substrate lie within this share of the dose.
 const NEAR_DOSE: f64 = 0.15;
+
+/// The later readings of a substrate are on average below this share of the first.
+const FADED: f64 = 0.8;
+const CELLS: &str = "cell cells biomass growth turbidity";
 
 pub(super) fn settle(columns: &mut [Column]) {
     let dose = columns.iter().find(|one| one.factor == Some(Factor::Dose));
@@ -21,6 +26,14 @@ pub(super) fn settle(columns: &mut [Column]) {
             // An absorbance of unknown wavelength is that of cells if it rises.
             (Some(Measure::Absorbance(None)), _) if later > first => {
                 column.measure = Some(Measure::OpticalDensity)
+            }
+            // Some assays are read in the red too, but cells do not fade as a substrate does.
+            (Some(Measure::OpticalDensity), _)
+                if later < FADED * first
+                    && !speaks_of(&column.header, CELLS)
+                    && !is_optical_density(&column.header) =>
+            {
+                column.measure = Some(Measure::Absorbance(None))
             }
             (None | Some(Measure::Concentration), Some((dose, unit)))
                 if !has_substrate

@@ -11,7 +11,8 @@ use crate::error::IngestError;
 use crate::experiment::Factor;
 use crate::file::Document;
 use crate::layout::{
-    self, Factors, Measure, Phrase, Statistic, is_blank, is_standard, standard_in, stated_dilution,
+    self, Factors, Measure, Phrase, Statistic, is_blank, is_standard, standard_in, stated_blank,
+    stated_dilution,
 };
 use crate::oxygen::Scale;
 use crate::read::{run_columns, time_columns};
@@ -65,6 +66,8 @@ pub struct ColumnDescription {
     pub factor: Option<Factor>,
     /// The dilution that its header or a title states.
     pub dilution: Option<f64>,
+    /// The reading of a blank that a title or a note states for it.
+    pub blank: Option<f64>,
     /// The mean of its numbers at the table's first time, and that of the others.
     pub means: Option<[f64; 2]>,
     /// The unit of the dose, for readings without a name or a unit that begin at the dose.
@@ -162,6 +165,13 @@ fn of_table(
     let factors = is_survey
         .then(|| Factors::find(table, &rows, [&runs, &times, &[]], spec))
         .unwrap_or_default();
+    let stated_blanks = Vec::from_iter(table.remarks().iter().filter_map(|text| {
+        let rest = Vec::from_iter(text.split(' ').filter(|word| !is_blank(word))).join(" ");
+        Some((
+            stated_blank(text)?,
+            Measure::of(&rest).filter(|one| one.is_raw() && *one != Measure::Absorbance(None)),
+        ))
+    }));
     let columns = table.columns.iter().enumerate().map(|(index, column)| {
         let factor = factors
             .naming
@@ -229,6 +239,10 @@ fn of_table(
             example,
             measure,
             factor,
+            blank: stated_blanks
+                .iter()
+                .find(|one| one.1.is_none() || one.1 == measure)
+                .map(|one| one.0),
             dilution: [&column.text]
                 .into_iter()
                 .chain(titles)
@@ -248,10 +262,19 @@ fn of_table(
         is_rewritten: table.sheet.tidy.is_some(),
         biomass_per_od: None,
         summary: table.summary(&rows),
-        dose: captions.iter().find_map(|text| {
-            Some(Phrase::new(&layout::with_unit_last(text)).get(Factor::Dose)?.to_owned())
-                .filter(|dose| Quantity::parse(dose).is_ok())
-        }),
+        dose: captions
+            .iter()
+            .chain(
+                document
+                    .notes
+                    .iter()
+                    .map(|note| &note.text)
+                    .filter(|text| layout::speaks_of_dose(text)),
+            )
+            .find_map(|text| {
+                Some(Phrase::new(&layout::with_unit_last(text)).get(Factor::Dose)?.to_owned())
+                    .filter(|dose| Quantity::parse(dose).is_ok())
+            }),
         captions,
     })
 }

@@ -5,6 +5,7 @@ mod decode;
 mod delimited;
 mod expansion;
 mod grid;
+mod notes;
 mod ods;
 mod separator;
 mod workbook;
@@ -14,6 +15,7 @@ use std::io::{ErrorKind, Read};
 use std::path::{Path, PathBuf};
 
 pub(crate) use grid::{Cell, Grid};
+pub(crate) use notes::Note;
 pub(crate) use workbook::UNSAVED;
 
 use crate::error::{IngestError, Result};
@@ -45,6 +47,7 @@ pub(crate) struct Document {
     pub sheets: Vec<Sheet>,
     /// The sheets that are hidden, or that the study does not name.
     pub others: Vec<Sheet>,
+    pub notes: Vec<Note>,
 }
 
 impl Document {
@@ -62,6 +65,7 @@ impl Document {
                 path,
                 format: format.to_owned(),
                 separator: None,
+                notes: notes::of(&sheets),
                 sheets,
                 others,
             });
@@ -83,13 +87,29 @@ impl Document {
         };
         let format = format!("{encoding} text with {}", separator::plural(separator));
         let (sheets, others) = (vec![Sheet { grid, ..Sheet::default() }], Vec::new());
-        Ok(Self { name, path, format, separator: Some(separator), sheets, others })
+        Ok(Self {
+            name,
+            path,
+            format,
+            separator: Some(separator),
+            sheets,
+            others,
+            notes: Vec::new(),
+        })
     }
 
     /// The same file, as other sheets.
     pub fn with_sheets(&self, sheets: Vec<Sheet>) -> Self {
         let (name, path, format) = (self.name.clone(), self.path.clone(), self.format.clone());
-        Self { name, path, format, separator: self.separator, sheets, others: Vec::new() }
+        Self {
+            name,
+            path,
+            format,
+            separator: self.separator,
+            sheets,
+            others: Vec::new(),
+            notes: self.notes.clone(),
+        }
     }
 
     /// The file's name without folder or extension.

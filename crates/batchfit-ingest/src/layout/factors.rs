@@ -6,7 +6,7 @@
 use indexmap::IndexSet;
 
 use super::frame::{Groups, group};
-use super::measure::{Measure, is_concentration, speaks_of};
+use super::measure::{Measure, is_additive, is_concentration, speaks_of};
 use super::phrase::Statistic;
 use crate::cell::moment::{self, Moment};
 use crate::experiment::Factor;
@@ -107,6 +107,8 @@ impl Factors {
             // Named conditions go first, and replicates, which only make sense within them, last.
             candidates.sort_by_key(|&(own, _)| (own == Some(Factor::Replicate), own.is_none()));
             found.try_columns(table, rows, times, &candidates, is_given);
+        } else if !rows.is_empty() {
+            found.try_without_time(table, rows, &candidates, is_given);
         }
         if !is_given {
             found.naming.sort_by_key(|one| one.1);
@@ -137,7 +139,8 @@ impl Factors {
         let (mut samples, mut others) = (group(&runs, &moments).members.len(), Vec::new());
         for (own, column, levels) in candidates {
             let is_amount =
-                table.columns[column].parsed_unit().is_some_and(|unit| is_concentration(&unit));
+                table.columns[column].parsed_unit().is_some_and(|unit| is_concentration(&unit))
+                    && !is_additive(&table.columns[column].text);
             let factor = own.unwrap_or(if is_amount { Factor::Dose } else { Factor::Treatment });
             let is_set = own.is_some_and(|own| !matches!(own, Factor::Temperature | Factor::Ph));
             let count = runs.iter().max().map_or(0, |last| *last as usize + 1);
@@ -183,9 +186,38 @@ impl Factors {
             let differs = levels.iter().any(|&level| level > 0);
             if is_constant
                 && (factor != Factor::Treatment
-                    || differs && (own.is_some() || !table.holds_numbers(column)))
+                    || differs
+                        && (own.is_some()
+                            || !table.holds_numbers(column)
+                            || table.columns[column].unit.is_some()))
             {
                 self.describing.push((column, factor));
+            }
+        }
+    }
+
+    /// In a table of rates, any recurring word, temperature or pH sets a curve apart.
+    fn try_without_time(
+        &mut self,
+        table: &Table,
+        rows: &[usize],
+        candidates: &[(Option<Factor>, usize)],
+        is_given: bool,
+    ) {
+        let count = |columns: &[usize]| {
+            numbered(table, rows, columns, rows.len() / FEWEST_TIMES)?.into_iter().max()
+        };
+        for &(own, column) in candidates {
+            let factor = own.or((!table.holds_numbers(column)).then_some(Factor::Treatment));
+            let Some(factor) = factor.filter(|&factor| factor < Factor::Dose) else { continue };
+            match [self.columns(), [self.columns(), vec![column]].concat()]
+                .map(|columns| count(&columns))
+            {
+                [before, Some(after)] if before == Some(after) => {
+                    self.describing.push((column, factor))
+                }
+                [_, Some(_)] if !is_given => self.naming.push((column, factor)),
+                _ => {}
             }
         }
     }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
 use super::factors::REMARKS;
-use super::measure::{Measure, factor_of, is_blank, speaks_of};
+use super::measure::{Measure, factor_of, is_additive, is_blank, speaks_of};
 use super::phrase::Phrase;
 use super::shape::Shape;
 use crate::cell::{Gap, is_value, rough_value};
@@ -166,9 +166,16 @@ impl Legend {
         let is_amount =
             matches!(Measure::of(&header.text), Some(Measure::Substrate | Measure::Concentration))
                 && !speaks_of(&header.text, "final end residual remaining measured");
+        let has_dose =
+            self.entries.get(&plain(name)).is_some_and(|entry| entry.contains_key(&Factor::Dose));
+        let is_added =
+            is_amount && (is_additive(&header.text) || has_dose && factor_of(header).is_none());
         let factor = factor_of(header).or(is_amount.then_some(Factor::Dose));
         let mut stated = match (rough_value(text), factor, header.parsed_unit()) {
             _ if Gap::of(text).is_some() => Vec::new(),
+            (Some(value), _, Some(unit)) if is_added => {
+                vec![(Factor::Treatment, format!("{} {value} {unit}", header.name))]
+            }
             (Some(_), None | Some(Factor::Treatment), _) => Vec::new(),
             (Some(value), Some(factor), Some(unit)) => vec![(factor, format!("{value} {unit}"))],
             (Some(value), Some(factor), None) => vec![(factor, value.to_string())],
@@ -188,7 +195,13 @@ impl Legend {
         for (factor, text) in &stated {
             let known =
                 self.entries.entry(plain(name)).or_default().entry(*factor).or_insert(text.clone());
-            self.is_contradictory |= known != text && *factor != Factor::Treatment;
+            match factor {
+                Factor::Treatment if is_added && !known.contains(text) => {
+                    *known = format!("{known}, {text}")
+                }
+                Factor::Treatment => {}
+                _ => self.is_contradictory |= known != text,
+            }
         }
         !stated.is_empty()
     }

@@ -49,7 +49,7 @@ pub enum Measure {
 /// Cells are read at this wavelength in nm or above, and the assays of phenols below it.
 const TURBIDITY_FROM: u16 = 540;
 
-const BLANK: &str = "blank blanks blk blindwert leerwert blanc blanco branco";
+pub(super) const BLANK: &str = "blank blanks blk blindwert leerwert blanc blanco branco";
 
 pub(crate) fn words_of(text: &str) -> Vec<String> {
     let text = if text.contains('.') {
@@ -133,7 +133,10 @@ impl Measure {
                 .any(|ratio| text.contains('/') && crate::table::key(text).ends_with(ratio));
         Some(match () {
             () if !is_done
-                && speaks_of(&header.name, "dilution dil df verdunnung dilucion diluicao") =>
+                && speaks_of(
+                    &header.name,
+                    "dilution dil df multiplier verdunnung verdunnungsfaktor dilucion diluicao",
+                ) =>
             {
                 Self::Dilution
             }
@@ -200,6 +203,19 @@ impl Measure {
                     | Self::Rate
             )
     }
+}
+
+/// What is added to a medium beside the substrate. Its concentration is a treatment, and no dose.
+const ADDITIVES: &str = "glucose dextrose sucrose acetate succinate citrate pyruvate glycerol ethanol yeast ye peptone \
+    tryptone nacl salt salinity kcl nh4cl ammonium nitrate sulfate sulphate phosphate tween triton cu cd zn ni pb \
+    cr fe copper cadmium zinc nickel chromium";
+
+pub(crate) fn is_additive(text: &str) -> bool {
+    speaks_of(text, ADDITIVES) && !text.to_lowercase().contains("phenol")
+}
+
+pub(crate) fn speaks_of_dose(text: &str) -> bool {
+    speaks_of(text, DOSE) && !speaks_of(text, "stock inoculum preculture standard")
 }
 
 const DOSE: &str =

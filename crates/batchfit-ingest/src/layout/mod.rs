@@ -25,14 +25,19 @@ use std::rc::Rc;
 pub(crate) use factors::Factors;
 use legend::Legend;
 pub use measure::Measure;
-pub(crate) use measure::{factor_of, is_blank, is_concentration, speaks_of};
+pub(crate) use measure::{
+    factor_of, is_additive, is_blank, is_concentration, speaks_of, speaks_of_dose,
+};
 pub(crate) use phrase::{
     Phrase, Statistic, is_no_sample, is_standard, replicate_name, standard_in,
 };
-pub(crate) use scale::{speaks_of_dilution, stated_conversion, stated_dilution, stated_factor};
+pub(crate) use scale::{
+    speaks_of_dilution, stated_blank, stated_conversion, stated_dilution, stated_factor,
+};
 use shape::Shape;
 pub(crate) use titles::with_unit_last;
 
+use crate::account::Purpose;
 use crate::error::Result;
 use crate::experiment::Factor;
 use crate::file::{Document, Sheet};
@@ -60,7 +65,7 @@ pub(crate) struct Tidy {
     /// The rows and columns of the means and the like that were left behind.
     pub summaries: (Range<usize>, Vec<usize>),
     pub footnotes: Vec<String>,
-    pub stating_rows: Vec<usize>,
+    pub stating_rows: Vec<(usize, Purpose)>,
     pub footer: Range<usize>,
     /// The columns that its readings came from, each with its quantity and the conditions above it.
     pub series: Vec<(usize, String, String)>,

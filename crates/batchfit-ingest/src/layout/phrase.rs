@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use batchfit_units::{Quantity, Unit};
 
-use super::measure::{Measure, is_concentration, speaks_of};
+use super::measure::{Measure, is_additive, is_concentration, speaks_of};
 use crate::cell::{number, rough_value};
 use crate::experiment::Factor;
 use crate::table::Header;
@@ -117,6 +117,34 @@ impl<'a> Tokens<'a> {
             && Measure::of(own).is_none()
     }
 
+    /// How many tokens an additive takes with its concentration, as `20 g/L NaCl` or `glucose 0.5 g/L`.
+    fn additive(&self, index: usize) -> Option<usize> {
+        let amount = |at: usize| {
+            Some(
+                self.quantity(Some(at).filter(|&at| at < self.spans.len())?)
+                    .filter(|one| is_concentration(&one.1))?
+                    .2,
+            )
+        };
+        let touches = |at: usize| {
+            self.spans.get(at).is_some_and(|span| {
+                !self.text[self.spans[at - 1].end..span.start].contains([',', ';'])
+            })
+        };
+        let name = |at: usize| {
+            is_additive(self.word(at))
+                .then(|| 1 + usize::from(Words("extract").include(self.word(at + 1))))
+        };
+        let (first, second) = match amount(index) {
+            // In `phenol 500 mg/L glucose 1 g/L`, each has the concentration that follows it.
+            Some(count) => {
+                (count, name(index + count).filter(|&name| amount(index + count + name).is_none())?)
+            }
+            None => name(index).and_then(|count| Some((count, amount(index + count)?)))?,
+        };
+        touches(index + first).then_some(first + second)
+    }
+
     /// A number with its unit, and how many tokens they take.
     fn quantity(&self, index: usize) -> Option<(f64, Unit, usize)> {
         let (word, start) = (self.word(index), self.spans[index].start);
@@ -203,6 +231,9 @@ impl Phrase {
             tokens.text[tokens.spans[index].start..tokens.spans[index + count - 1].end].to_owned()
         };
         let (factor, text, count) = match tokens.quantity(index) {
+            _ if let Some(count) = tokens.additive(index) => {
+                (Factor::Treatment, written(count), count)
+            }
             Some((value, unit, count)) if unit.is_time() => {
                 self.time = Some(format!("{value} {unit}"));
                 return count;

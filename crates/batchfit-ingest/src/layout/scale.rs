@@ -1,8 +1,8 @@
-//! A dilution, a factor or a conversion that a header, a title or a note states.
+//! A blank, a dilution, a factor or a conversion that a header, a title or a note states.
 
 use batchfit_units::{Quantity, Unit};
 
-use super::measure::{Measure, is_concentration, speaks_of};
+use super::measure::{BLANK, Measure, is_concentration, speaks_of};
 use super::phrase::Phrase;
 use crate::cell::{number, rough_value};
 use crate::experiment::Factor;
@@ -51,6 +51,18 @@ pub(crate) fn speaks_of_dilution(text: &str) -> bool {
     speaks_of(text, "diluted dilution verdunnt")
         && text.contains(char::is_numeric)
         && !speaks_of(text, DONE)
+}
+
+/// The reading of a blank in a line such as `Medium blank OD600 0.042`, unless it says that the readings allow
+/// for it.
+pub(crate) fn stated_blank(text: &str) -> Option<f64> {
+    let is_done = (speaks_of(text, DONE) || speaks_of(text, "subtracted zeroed against"))
+        && !speaks_of(text, "not be");
+    let pieces =
+        text.split([' ', ';', '(', ')', '=', ':']).map(|piece| piece.trim_end_matches(['.', ',']));
+    let mut readings = pieces.filter_map(rough_value).filter(|value| value.fract() != 0.0);
+    let value = (speaks_of(text, BLANK) && !is_done).then(|| readings.next())??;
+    (value > 0.0 && value < 1.0 && readings.next().is_none()).then_some(value)
 }
 
 /// A factor in a header, as in `(x100)` or `×10^3`, with the words that state it.

@@ -245,6 +245,9 @@ fn read_layer(table: &Table, layer: usize, captions: &[String], all: &mut [Serie
                 own.time = phrase.time.map(|time| (time, place)).or(own.time.take());
                 own.statistic = phrase.statistic.or(own.statistic);
                 let has_dose = phrase.conditions.iter().any(|one| one.0 == Factor::Dose);
+                let words = phrase.conditions.iter().flat_map(|one| one.1.split(' '));
+                let added = { words }.find(|word| Measure::of(word) == Some(Measure::Substrate));
+                own.dosed = added.map(str::to_owned).or(own.dosed.take());
                 let mut rest = phrase.rest;
                 if let Some((stem, label)) = labelled.filter(|(stem, _)| {
                     stems[&key(stem)] > 1 && !speaks_of(stem, "ch channel sensor probe")

@@ -130,7 +130,8 @@ fn context<'a>(titles: impl Iterator<Item = &'a String>) -> Vec<Stated> {
     for text in titles {
         let mut own = shape::stated(Phrase::new(&with_unit_last(text)));
         let bare = rough_value(text).map(|dose| (Factor::Dose, dose.to_string()));
-        let bare = bare.or(series::is_flask(text).then(|| (Factor::Flask, text.clone())));
+        let bare = bare
+            .or((own.is_empty() && series::is_flask(text)).then(|| (Factor::Flask, text.clone())));
         own.extend(bare.map(|(factor, text)| Stated { factor, text, cell: None }));
         own.retain(|one| all.iter().all(|known| known.factor != one.factor));
         all.extend(own);

@@ -58,6 +58,7 @@ impl Injections {
             separator: Some(b','),
             sheets,
             others: Vec::new(),
+            notes: Vec::new(),
         })
     }
 }

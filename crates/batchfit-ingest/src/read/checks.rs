@@ -13,6 +13,24 @@ use crate::spec::DataSpec;
 use crate::table::Table;
 use crate::wording::{counted, quoted, some_of};
 
+/// Whatever it is called, a column of a few round numbers that skip, such as 1, 5 and 10, may be a dilution.
+fn holds_dilutions(table: &Table, rows: &[usize], column: usize) -> bool {
+    const ROUND: [f64; 15] =
+        [1.0, 2.0, 2.5, 3.0, 4.0, 5.0, 8.0, 10.0, 20.0, 25.0, 40.0, 50.0, 100.0, 200.0, 1000.0];
+    let cells = rows
+        .iter()
+        .take(1000)
+        .map(|&row| table.cell(row, column).text)
+        .filter(|text| !text.is_empty());
+    let levels = cells.map(|text| {
+        ROUND.iter().position(|&round| Some(round) == crate::cell::number::dilution(text))
+    });
+    let Some(levels) = levels.collect::<Option<std::collections::BTreeSet<_>>>() else {
+        return false;
+    };
+    levels.len() > 1 && levels.last().is_some_and(|&last| ROUND[last] > levels.len() as f64)
+}
+
 impl Reader<'_> {
     pub(super) fn report_columns(
         &mut self,
@@ -70,17 +88,28 @@ impl Reader<'_> {
             let header = table.headers([column]);
             self.out.note(format!("{place}: {header} is not read, since OUR is mapped and both come from one probe; map DO to read it too."));
         }
+        let is_raw =
+            |&column: &usize| Measure::of(&table.columns[column].text).is_some_and(Measure::is_raw);
+        let has_raw = used.iter().any(is_raw);
         let is_correction = |&column: &usize| {
             let is_ignored = spec.ignore.iter().any(|word| table.matches(word).contains(&column));
+            let header = &table.columns[column];
             !is_ignored
-                && matches!(
-                    Measure::of(&table.columns[column].text),
-                    Some(Measure::Blank | Measure::Dilution)
-                )
+                && match Measure::of(&header.text) {
+                    None => {
+                        has_raw
+                            && header.parsed_unit().is_none()
+                            && !header.is_time()
+                            && table.condition(column).is_none()
+                            && holds_dilutions(table, rows, column)
+                    }
+                    measure => matches!(measure, Some(Measure::Blank | Measure::Dilution)),
+                }
         };
         for column in unused.into_iter().filter(is_correction) {
             let header = &table.columns[column].text;
-            let key = if header.to_lowercase().contains("blank") { "blank" } else { "dilution" };
+            let key =
+                if Measure::of(header) == Some(Measure::Blank) { "blank" } else { "dilution" };
             self.out.warn("unused-correction", format!(
                 "{place}: the column {} is not applied. Unless the readings already allow for it, give their signal {key} = \"{header}\".",
                 quoted(header)

@@ -7,7 +7,9 @@ use batchfit_units::Quantity;
 use super::Reader;
 use crate::cell::rough_value;
 use crate::experiment::{Factor, Flask, Setting};
-use crate::layout::{Factors, Phrase, is_blank, replicate_name, with_unit_last};
+use crate::layout::{
+    Factors, Phrase, is_additive, is_blank, replicate_name, speaks_of_dose, with_unit_last,
+};
 use crate::spec::DataSpec;
 use crate::table::Table;
 use crate::wording::{quoted, some_of};
@@ -68,6 +70,21 @@ impl Flask {
     }
 }
 
+/// The file's notes that name no flask, and give each of their conditions its only value.
+fn stated_for_all(table: &Table) -> impl Iterator<Item = String> {
+    let lines = table.document.notes.iter().map(|note| &note.text);
+    let lines = Vec::from_iter(lines.map(|text| {
+        let mut conditions = Phrase::new(&with_unit_last(text)).conditions;
+        conditions.retain(|one| one.0 != Factor::Dose || speaks_of_dose(text));
+        (text.clone(), conditions)
+    }));
+    let all = Vec::from_iter(lines.iter().flat_map(|line| line.1.clone()));
+    let is_only = move |own: &(Factor, String)| {
+        own.0 < Factor::Control && all.iter().all(|other| other.0 != own.0 || other == own)
+    };
+    lines.into_iter().filter(move |line| line.1.iter().all(&is_only)).map(|line| line.0)
+}
+
 impl Reader<'_> {
     /// The number of a run, whose conditions are completed from a row that belongs to it, and from the
     /// headers `above` its column if runs stand side by side.
@@ -82,21 +99,27 @@ impl Reader<'_> {
         let (run, _) = self.runs.insert_full(name);
         self.out.flasks.resize_with(self.runs.len(), Flask::default);
         let flask = &mut self.out.flasks[run];
-        for &(column, factor) in factors.naming.iter().chain(&factors.describing) {
+        let mut columns = [&factors.naming[..], &factors.describing].concat();
+        columns.sort_by_key(|&(column, factor)| {
+            factor == Factor::Dose && is_additive(&table.columns[column].text)
+        });
+        for (column, factor) in columns {
             flask.add(factor, &table.columns[column].name, in_words(table, row, (column, factor)));
         }
         above.iter().for_each(|(text, _)| {
             flask.complete(text, &[&NAMED[..], &[Factor::Replicate]].concat())
         });
         flask.complete(&self.runs[run], &NAMED);
-        // A title's dose may be that of a stock, unless the flasks are known to differ in something else.
+        // A title's dose may be that of a stock, unless it says so or the flasks differ in something else.
         let kinds = || factors.naming.iter().map(|one| one.1);
-        let has_one_dose = kinds().all(|kind| kind != Factor::Dose)
-            && (kinds().all(|kind| matches!(kind, Factor::Replicate | Factor::Control))
-                || kinds().any(|kind| kind < Factor::Dose));
-        for text in table.condition_captions() {
+        let has_one_dose = kinds().all(|kind| matches!(kind, Factor::Replicate | Factor::Control))
+            || kinds().any(|kind| kind < Factor::Dose);
+        let titles = table.condition_captions().into_iter().map(|text| (text, has_one_dose));
+        for (text, is_dose) in titles.chain(stated_for_all(table).map(|text| (text, false))) {
             flask.complete(&text, &[Factor::Temperature, Factor::Ph]);
-            flask.complete(&text, if has_one_dose { &[Factor::Dose] } else { &[] });
+            if kinds().all(|kind| kind != Factor::Dose) && (is_dose || speaks_of_dose(&text)) {
+                flask.complete(&text, &[Factor::Dose]);
+            }
         }
         run as u32
     }

@@ -174,7 +174,8 @@ impl Reader<'_> {
         for (rows, why) in [
             (summaries, "means and the like, which are not read, in"),
             (standards, "standards, which are no samples, in"),
-            (skipped.bare, "no reading in"),
+            // A row of the file may have become several, of which others have readings.
+            (if table.sheet.tidy.is_none() { skipped.bare } else { Vec::new() }, "no reading in"),
             (skipped.before_start, "before `start`, and left out:"),
         ] {
             if !rows.is_empty() {

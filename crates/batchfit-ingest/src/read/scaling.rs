@@ -7,8 +7,8 @@ use crate::cell::rough_value;
 use crate::error::{IngestError, Result};
 use crate::experiment::Spread;
 use crate::layout::{
-    Measure, Phrase, Statistic, is_concentration, speaks_of, speaks_of_dilution, stated_dilution,
-    stated_factor,
+    Measure, Phrase, Statistic, is_concentration, speaks_of, speaks_of_dilution, stated_blank,
+    stated_dilution, stated_factor,
 };
 use crate::spec::SignalSpec;
 use crate::table::{Header, Table, is_unit_cell, key};
@@ -120,7 +120,17 @@ impl Reader<'_> {
         });
         texts.insert(0, header.text.clone());
         let is_raw = Measure::of(&header.text).is_some_and(Measure::is_raw);
-        let notes = table.footnotes().into_iter().filter(|_| is_raw);
+        let notes = table.remarks().into_iter().skip(table.captions().len()).filter(|_| is_raw);
+        let is_optical = is_raw && Measure::of(&header.text) != Some(Measure::PeakArea);
+        let blank = table.remarks().into_iter().find_map(|text| Some((stated_blank(&text)?, text)));
+        if let Some((blank, text)) =
+            blank.filter(|_| is_optical && signal.blank.is_none() && signal.blank_rows.is_empty())
+        {
+            self.out.warn("unused-correction", format!(
+                "{place}: the blank in {} is not applied. Give the signal blank = {blank}, or blank = 0 if the readings already allow for it.",
+                quoted(&text)
+            ));
+        }
         let mentions =
             |text: &String| stated_dilution(text).is_some() || is_raw && speaks_of_dilution(text);
         if let Some(text) =

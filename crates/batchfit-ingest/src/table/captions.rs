@@ -5,11 +5,17 @@ use crate::account::{self, Purpose};
 use crate::cell::is_value;
 use crate::dataset::Dataset;
 use crate::error::Place;
-use crate::layout::{Phrase, is_no_sample, with_unit_last};
+use crate::layout::{Phrase, is_no_sample, stated_blank, with_unit_last};
 use crate::wording;
 
 /// How far above a table its titles are looked for, in rows.
 const MOST_CAPTIONS: usize = 8;
+
+/// What the number in a line of words is for.
+fn purpose_of(line: &str) -> Option<Purpose> {
+    let states = !Phrase::new(&with_unit_last(line)).conditions.is_empty();
+    stated_blank(line).map(|_| Purpose::Correction).or(states.then_some(Purpose::Condition))
+}
 
 impl Table<'_> {
     /// The lines of words between the table and whatever is above it, the nearest first.
@@ -77,15 +83,20 @@ impl Table<'_> {
         self.sheet.tidy.as_ref().map_or_else(own, |tidy| tidy.footnotes.clone())
     }
 
-    /// The rows just above it that state a condition, as `Dose (mg/L)` beside `300` does.
-    pub fn stating_rows(&self) -> Vec<usize> {
+    /// The lines that may speak of its readings: its titles, its footnotes and the file's notes.
+    pub fn remarks(&self) -> Vec<String> {
+        let notes = self.document.notes.iter().map(|note| note.text.clone());
+        self.captions().into_iter().chain(self.footnotes()).chain(notes).collect()
+    }
+
+    /// The rows just above it that state a condition or a blank, as `Dose (mg/L)` beside `300` does.
+    pub fn stating_rows(&self) -> Vec<(usize, Purpose)> {
         let (grid, captions, top) =
             (&self.sheet.grid, self.own_captions(), self.block.header.start);
-        let states = |&row: &usize| {
-            let line = grid.line(row);
-            captions.contains(&line) && !Phrase::new(&with_unit_last(&line)).conditions.is_empty()
+        let states = |row: usize| {
+            Some((row, purpose_of(&Some(grid.line(row)).filter(|line| captions.contains(line))?)?))
         };
-        (top.saturating_sub(MOST_CAPTIONS)..top).filter(states).collect()
+        (top.saturating_sub(MOST_CAPTIONS)..top).filter_map(states).collect()
     }
 
     /// The row of the file that a row came from.
@@ -136,7 +147,14 @@ impl Table<'_> {
             footer.for_each(|row| account.mark_row(row, Purpose::Summary));
             let stating =
                 tidy.map_or_else(|| self.stating_rows(), |tidy| tidy.stating_rows.clone());
-            stating.into_iter().for_each(|row| account.mark_row(row, Purpose::Condition));
+            stating.into_iter().for_each(|(row, purpose)| account.mark_row(row, purpose));
+        }
+        for (note, purpose) in
+            self.document.notes.iter().filter_map(|note| Some((note, purpose_of(&note.text)?)))
+        {
+            account::find(&mut log.accounts, file, &note.sheet)
+                .into_iter()
+                .for_each(|account| account.mark_row(note.row, purpose));
         }
         let Some(tidy) = tidy else { return };
         let (rows, columns) = &tidy.summaries;

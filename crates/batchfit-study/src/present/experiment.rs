@@ -7,7 +7,12 @@ use indexmap::IndexSet;
 use super::{headings, row, table};
 
 fn is_described(dataset: &Dataset) -> bool {
-    dataset.flasks.iter().flat_map(|flask| &flask.conditions).any(|one| one.factor != Factor::Flask)
+    let has_condition =
+        |flask: &Flask| flask.conditions.iter().any(|one| one.factor != Factor::Flask);
+    dataset
+        .flasks
+        .iter()
+        .any(|flask| flask.is_control || flask.dose.is_some() || has_condition(flask))
 }
 
 /// Nothing, if the runs have only their names.

@@ -20,7 +20,7 @@ const WEIGHINGS: [(&str, Measure); 4] = [
 const CELL_WORDS: [&str; 4] = ["od", "biomass", "cell", "cells"];
 const ASSAY_WORDS: [&str; 6] = ["hplc", "phenol", "substrate", "assay", "area", "aap"];
 
-/// A substrate whose readings grow by this factor is likely to be something else.
+/// A substrate whose readings grow by this factor, or biomass whose readings fall by it, is likely to be something else.
 const RISE: f64 = 1.5;
 
 /// Why a column is taken for a signal, from the best reason down.
@@ -123,25 +123,7 @@ pub fn map<'a>(tables: &'a [Description], model: &Model) -> Vec<Mapping<'a>> {
         let mut mapping = choose(Vec::from_iter(candidates));
         (mapping.name, mapping.about) = (name.clone(), spec.about.clone());
         mapping.is_input = model.file().inputs.contains(name);
-        let is_substrate =
-            model.file().role(Role::Substrate) == Some(name) && !mapping.has("removed_of");
-        let rises = |column: &&Column| {
-            column.means.is_some_and(|[first, later]| later > RISE * first)
-                && !column.is_called(name)
-        };
-        // Raw readings may rise as less and less dilution is needed.
-        let is_diluted = |table: &Description| of_kind(table, Measure::Dilution).next().is_some();
-        let rising = mapping
-            .source
-            .filter(|source| !is_diluted(source.0))
-            .map(|source| source.1)
-            .filter(rises);
-        if let Some(column) = rising.filter(|_| is_substrate) {
-            let header = toml_string(&column.header);
-            mapping.doubts.push(format!(
-                "Check that {header} is the substrate that remains, since it rises with time."
-            ));
-        }
+        mapping.doubts.extend(wrong_way(model, &mapping));
         mappings.push(mapping);
     }
     for table in &tables {
@@ -162,6 +144,12 @@ pub fn map<'a>(tables: &'a [Description], model: &Model) -> Vec<Mapping<'a>> {
         let columns = mapping.source.iter().flat_map(|source| &source.0.columns);
         let labels = columns.flat_map(|column| &column.blanks).map(|label| toml_string(label));
         mapping.keys.extend(one_or_many(labels.collect()).map(|labels| ("blank_rows", labels)));
+        // Readings that begin below a blank already allow for it.
+        let stated = mapping.source.and_then(|(_, column)| {
+            column.blank.filter(|&blank| column.means.is_some_and(|means| means[0] > blank))
+        });
+        let is_due = !mapping.has("blank_rows") && mapping.raw() != Some(Measure::PeakArea);
+        mapping.keys.extend(stated.filter(|_| is_due).map(|blank| ("blank", blank.to_string())));
     }
     // A title's dilution over both an assay and an optical density is that of the assay.
     let stated = |one: &Mapping| one.raw().and(one.source?.1.dilution);
@@ -174,6 +162,26 @@ pub fn map<'a>(tables: &'a [Description], model: &Model) -> Vec<Mapping<'a>> {
         mapping.keys.extend(dilution.map(|dilution| ("dilution", dilution.to_string())));
     }
     mappings
+}
+
+/// A substrate should fall, and biomass rise.
+fn wrong_way(model: &Model, mapping: &Mapping) -> Option<String> {
+    let (table, column) = mapping.source.filter(|source| !source.1.is_called(&mapping.name))?;
+    // Raw readings may go either way as the dilution changes.
+    let [first, later] =
+        column.means.filter(|_| of_kind(table, Measure::Dilution).next().is_none())?;
+    let plays = |role| model.file().role(role) == Some(&mapping.name);
+    let (what, way) = match () {
+        () if plays(Role::Substrate) && !mapping.has("removed_of") && later > RISE * first => {
+            ("substrate that remains", "rises")
+        }
+        () if plays(Role::Biomass) && first > RISE * later => ("biomass", "falls"),
+        () => return None,
+    };
+    Some(format!(
+        "Check that {} is the {what}, since it {way} with time.",
+        toml_string(&column.header)
+    ))
 }
 
 fn reason(
@@ -240,6 +248,9 @@ fn choose<'a>(mut candidates: Vec<(Reason, &'a Description, &'a Column)>) -> Map
             && matches!(one.0, Reason::Raw | Reason::Share | Reason::Weighing | Reason::Weight)
     };
     mapping.superseded = others.iter().filter(is_earlier).map(|one| &*one.2.header).collect();
+    let shares = of_kind(table, Measure::Share)
+        .filter(|_| column.measure == Some(Measure::Substrate) && dose(table).is_none());
+    mapping.superseded.extend(shares.map(|one| &*one.header));
     if reason == Reason::Weighing {
         WEIGHINGS.iter().for_each(|&(key, kind)| {
             of_kind(table, kind).take(1).for_each(|column| mapping.add(key, column))
@@ -304,7 +315,22 @@ fn attach<'a>(
     let named = takers.iter().copied().find(is_named);
     takers.retain(|one| is_raw(&mappings[one.1]));
     let before = takers.iter().copied().rfind(|one| Some(one.0) < place(&correction.header));
-    let Some((at, index)) = named.or(before).or(takers.first().copied()) else { return };
+    let taker = named.or(before).or(takers.first().copied());
+    // Beside raw readings that were already worked out, it has done its part.
+    let is_worked_out = |one: &Mapping| {
+        one.superseded
+            .iter()
+            .filter_map(|header| place(header))
+            .any(|at| table.columns[at].measure.is_some_and(Measure::is_raw))
+    };
+    let done = taker
+        .map(|one| one.1)
+        .or(mappings.iter().position(is_worked_out))
+        .filter(|&index| is_worked_out(&mappings[index]));
+    if let Some(index) = done {
+        return mappings[index].superseded.extend(corrections.iter().map(|column| &*column.header));
+    }
+    let Some((at, index)) = taker else { return };
     let others = Vec::from_iter(
         takers.iter().filter(|one| one.1 != index).map(|one| mappings[one.1].name.clone()),
     );

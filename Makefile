@@ -33,6 +33,7 @@ fits: build
 # How often the 95 % intervals hold the truth.
 coverage: build
 	$(PYTHON) tests/validation/coverage.py $(BATCHFIT)
+	$(PYTHON) tests/validation/variation.py $(BATCHFIT)
 
 # The speed of one solve, one iteration and one fit; how it scales; and COPASI and SciPy beside it.
 bench: build $(TARGET)/bench-venv

@@ -15,6 +15,8 @@ BEAD_TIMES := 0.1:2:0.1,2.5:5:0.5,5.1:5.5:0.1,6:10:0.5
 # Regenerates the simulated tables.
 data: build
 	$(call simulate,phenol,--times $(FLASK_TIMES) --noise S=0.5+2% --noise X=0.3+2%)
+	$(call simulate,strains,--times $(FLASK_TIMES) --noise S=0.5+2% --noise X=0.3+2%)
+	$(call simulate,temperatures,--times $(FLASK_TIMES) --noise S=0.5+2% --noise X=0.3+2%)
 	$(call simulate,bead-reactor,--signals S --times $(BEAD_TIMES) --noise S=0.05+2%)
 	$(call simulate,ph2mo,--signals OUR $(call DOSES,0.02) --noise OUR=0.015)
 	$(call simulate,ph2mo-oxygen-log,--signals DO $(call DOSES,0.01) --noise DO=0.02)

@@ -23,7 +23,9 @@ fn with_id<'a>(rows: &'a [Row], id: &str) -> &'a Row {
 #[test]
 fn the_tables_hold_the_fit_and_give_its_sum_of_squares() {
     let scratch = Scratch::new();
-    let fit = scratch.copy("data/phenol").json(&["fit", "data/phenol"]);
+    let study = scratch.copy("data/phenol").read("data/phenol/study.toml");
+    scratch.write("data/phenol/alike.toml", format!("varies = false\n{study}"));
+    let fit = scratch.json(&["fit", "data/phenol/alike.toml"]);
     let printed = scratch.text(&["export", "data/phenol", "--petab", "out"]);
     assert!(printed.contains("problem.yaml") && !scratch.path("fits").exists());
 

@@ -138,3 +138,25 @@ pub fn assert_near(found: f64, expected: f64, share: f64) {
         "{found} is not within {share} of {expected}"
     );
 }
+
+/// A flask for each row of factors on the paper's constants, at doses that repeat after five.
+pub fn scattered(factors: &[[f64; 5]], seed: u64) -> Vec<Sample> {
+    let of_flask = |(run, factors): (usize, &[f64; 5])| {
+        let constants = std::array::from_fn(|index| PAPER[index] * factors[index]);
+        let dose = [50.0, 100.0, 200.0, 400.0, 700.0][run % 5];
+        let samples = Flasks::new(constants, &[[dose, 15.0]]).exact().into_iter();
+        samples.map(move |(_, time, values)| (run, time, values))
+    };
+    let exact = Vec::from_iter(factors.iter().enumerate().flat_map(of_flask));
+    noisy(&exact, seed, |signal, value| 0.5 * lab_noise(signal, value))
+}
+
+/// Departures with a mean of zero and a standard deviation of 1, which do not follow the dose.
+pub const DEPARTURES: [f64; 10] = [1.2, -0.4, -1.5, 0.7, -0.2, -1.0, 0.9, 1.4, -1.1, 0.0];
+
+/// The factors of ten flasks that differ in one constant by this share.
+pub fn differing(constant: usize, spread: f64) -> [[f64; 5]; 10] {
+    DEPARTURES.map(|z| {
+        std::array::from_fn(|index| if index == constant { (spread * z).exp() } else { 1.0 })
+    })
+}

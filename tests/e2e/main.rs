@@ -1,5 +1,6 @@
 //! End-to-end tests: the binary, run as a user would.
 
+mod conditions;
 mod design;
 mod export;
 mod faults;
@@ -7,6 +8,7 @@ mod first_steps;
 mod fit;
 mod flasks;
 mod formats;
+mod groups;
 mod intervals;
 mod manual;
 mod oxygen;
@@ -19,3 +21,4 @@ mod routine;
 mod sheets;
 mod simulate;
 mod support;
+mod variation;

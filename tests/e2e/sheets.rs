@@ -173,10 +173,10 @@ fn a_red_absorbance_that_fades_is_no_biomass() {
 
 #[test]
 fn what_is_added_beside_the_substrate_is_no_dose() {
-    let wide = "Phenol (mg/L), initially 500 mg/L\nTime (h),0.5 g/L glucose,NaCl 20 g/L\n0,501,498\n2,400,450\n".replacen(',', " -", 1);
+    let wide = "Phenol (mg/L) - initially 500 mg/L\nTime (h),0.5 g/L glucose,NaCl 20 g/L\n0,501,498\n2,400,450\n";
     let listed = "Flask,NaCl (g/L),Initial phenol (mg/L)\nF1,0,500\nF2,20,500\n\n\nFlask,Time (h),Phenol (mg/L)\nF1,0,501\nF1,2,400\nF2,0,498\nF2,2,450\n";
     let titled = "Initial phenol: 500 mg/L\nFlask,Time (h),Phenol (mg/L)\n1,0,501\n1,2,400\n2,0,498\n2,2,450\n";
-    for sheet in [&wide, listed, titled] {
+    for sheet in [wide, listed, titled] {
         let read = read(sheet);
         assert_eq!(
             [&read["conditions"][0]["dose"], &read["conditions"][1]["dose"]],
@@ -184,4 +184,49 @@ fn what_is_added_beside_the_substrate_is_no_dose() {
             "{sheet}"
         );
     }
+}
+
+#[test]
+fn not_detected_is_below_the_stated_limit_or_the_lowest_reading() {
+    let last = |sheet: &str| {
+        let read = read(sheet);
+        let all = read["observations"].as_array().unwrap();
+        assert!(read["conditions"].get(0).is_none(), "a limit is no dose");
+        assert_eq!(all.last().unwrap()["below_limit"], true);
+        (
+            all.len(),
+            all.last().unwrap()["value"].as_f64().unwrap(),
+            read["warnings"].as_array().unwrap().len(),
+        )
+    };
+    assert_eq!(last("Time (h),Phenol (mg/L)\n0,90\n2,50\n4,3\n6,n.d.\n"), (4, 3.0, 0));
+    assert_eq!(last("LOQ 0.5 mg/L\nTime (h),Phenol (mg/L)\n0,90\n2,50\n4,3\n6,ND\n"), (4, 0.5, 0));
+    assert_eq!(
+        last("Time (h),Ret. Time,Phenol (mg/L)\n0,3.8,90\n2,3.8,50\n4,3.8,3\n6,n.a.,n.a.\n"),
+        (4, 3.0, 0)
+    );
+    // The first one was not determined.
+    assert_eq!(last("Time (h),Phenol (mg/L)\n0,90\n1,n.d.\n2,50\n4,3\n6,n.d.\n"), (4, 3.0, 1));
+}
+
+#[test]
+fn a_stated_dose_checks_the_substrate_or_stands_in_for_it() {
+    let sheet = "Time (h),Dose (mg/L),Phenol (mg/L)\n0,500,49\n2,500,30\n";
+    let checked = Scratch::new()
+        .write("a.csv", format!("{sheet}4,500,20\n6,500,9\n8,500,4\n10,500,1\n12,500,0\n"))
+        .json(&["check", "a.csv", "--model", "monod"]);
+    assert_eq!(checked["warnings"][0]["code"], "dose-differs");
+    let rows = (0..9).map(|time| {
+        format!("{time},{:.3},{:.3}\n", 9.0 + f64::from(time).min(4.0), 9.0 + f64::from(time))
+    });
+    let sheet = format!("Biomass (mg/L)\nTime (h),50 mg/L,0.1 g/L\n{}", String::from_iter(rows));
+    let fit = Scratch::new().write("a.csv", sheet).json(&[
+        "fit",
+        "a.csv",
+        "--model",
+        "monod",
+        "--intervals",
+        "wald",
+    ]);
+    assert_eq!([&fit["fixed"][0]["estimate"], &fit["fixed"][1]["estimate"]], [50.0, 100.0]);
 }

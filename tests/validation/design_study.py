@@ -46,9 +46,6 @@ class Scenario:
     stated_noise: str
     duration: float
     flags: list[str]
-    # Where the pilot leaves a constant open, the expectation is a median over values far from the
-    # true one. The intervals may then be narrower than expected, but still not wider.
-    narrowest: float = 0.8
 
 
 def evenly(end: float, count: int) -> list[float]:
@@ -83,7 +80,6 @@ SCENARIOS = [
         stated_noise="S = { sd = 2 }\nX = { sd = 1 }",
         duration=72,
         flags=["--max", "S_0=2000 mg/L"],
-        narrowest=0,
     ),
     Scenario(
         name="mixture",
@@ -216,7 +212,7 @@ def report(scenario: Scenario, repeats: list[Json]) -> bool:
         found = [one["fits"]["advised"][name] for one in repeats]
         determined = fmean(one["determined"] for one in found)
         covered = fmean((f["lower"] or 0) <= truth <= (f["upper"] or math.inf) for f in found)
-        as_expected = scenario.narrowest < obtained / expected < 1.25
+        as_expected = 0.8 < obtained / expected < 1.25
         held = as_expected and determined >= 0.95 and covered >= 0.85
         passed &= held
         print(

@@ -192,7 +192,8 @@ impl Fit<'_> {
     fn discordant_run(&self) -> Option<Finding> {
         let (layout, minimum) = (&self.optimum.objective.layout, &self.optimum.minimum);
         let is_free = |parameter: usize| {
-            parameter < self.values().len() && self.bound_at(parameter, &minimum.position).is_none()
+            parameter < self.values().len()
+                && self.optimum.objective.bound_at(parameter, &minimum.position).is_none()
         };
         let free: Vec<usize> =
             (0..layout.shared.len()).filter(|&place| is_free(layout.shared[place])).collect();
@@ -237,9 +238,10 @@ impl Fit<'_> {
         let chances = pulls.iter().enumerate().filter_map(|(run, pull)| Some((run, chance(pull)?)));
         let (run, (least, _)) =
             chances.min_by(|a, b| a.1.0.total_cmp(&b.1.0).then(a.1.1.total_cmp(&b.1.1)))?;
-        if least * pulls.len() as f64 >= ALARM {
-            return None;
-        }
+        // A run that departs far widens the spread, and so hides its pull.
+        let suspects = [(run, least * pulls.len() as f64)].into_iter().chain(self.furthest_run());
+        let (run, _) =
+            suspects.filter(|suspect| suspect.1 < ALARM).min_by(|a, b| a.1.total_cmp(&b.1))?;
         let mut runs = self.problem.runs.clone();
         runs[run].series.clear();
         Some(Finding::DiscordantRun {

@@ -8,11 +8,13 @@ use rayon::prelude::*;
 use crate::noise::{self, NoiseModel, Signal};
 use crate::objective::likelihood::Term;
 use crate::objective::{Loss, Objective, Point, Scratch, per_reading};
-use crate::refine::{Optimum, final_settings};
+use crate::refine::{Optimum, ROUNDS, final_settings};
 use crate::solver::settings::NEAR;
 use crate::solver::{Minimum, Settings, minimise};
+use crate::variation::SharedErrors;
 use crate::{
-    FittedNoise, Model, NoiseKind, Observer, Problem, Residual, RunData, Search, Stop, search,
+    FittedNoise, Model, NoiseKind, Observer, Problem, Residual, RunData, Search, Stop, Varying,
+    alone, search,
 };
 
 /// Another optimum replaces the best if it gains this much χ², ten times what its own fit leaves.
@@ -29,6 +31,8 @@ pub struct Options {
     pub seed: u64,
     /// How many refits a bootstrap makes.
     pub resamples: usize,
+    /// The constants that vary between runs.
+    pub varying: Vec<Varying>,
 }
 
 impl Options {
@@ -38,7 +42,7 @@ impl Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { starts: None, seed: 1, resamples: 1000 }
+        Self { starts: None, seed: 1, resamples: 1000, varying: Vec::new() }
     }
 }
 
@@ -83,7 +87,11 @@ pub struct Fit<'a> {
     pub(crate) point: Point,
     /// Where the search's other optima end under the final cost.
     pub(crate) others: Vec<Minimum>,
-    search: Search,
+    pub(crate) search: Search,
+    /// Set if some constant varies between runs.
+    pub(crate) shared_errors: Option<SharedErrors>,
+    /// For one run of a larger fit, whose noise is held, the degrees of freedom of that noise.
+    pub(crate) outer_degrees: Option<f64>,
 }
 
 /// Searches for the best fit, and estimates the noise.
@@ -110,11 +118,17 @@ pub fn fit<'a>(
     let starts = options.starts.map(|starts| starts.clamp(1, Options::MAX_STARTS));
     let (options, all_known) =
         (Options { starts, ..options.clone() }, problem.noise.iter().all(known));
-    let (mut search, optima) =
-        search::search(&squares, &problem.parameters, &options, all_known, observer);
+    let (mut search, optima) = match squares.has_independent_runs() && options.varying.is_empty() {
+        true => alone::search(&squares, problem, &options, all_known, observer),
+        false => search::search(&squares, &problem.parameters, &options, all_known, observer),
+    };
     let refine = |start: &Vec<f64>| {
         let objective = squares.with(model, Cow::Borrowed(&problem.runs));
-        Optimum::find(objective, start, NoiseModel::default())?.with_noise(problem)
+        let plain = Optimum::find(objective, start, NoiseModel::default())?;
+        match &options.varying[..] {
+            [] => plain.with_noise(problem, &[]),
+            varying => plain.with_variation(problem, varying),
+        }
     };
     let Some(optimum) = optima.iter().find_map(refine) else {
         let first = search::start_values(&problem.parameters, 0, options.seed);
@@ -135,8 +149,7 @@ pub fn fit<'a>(
     let better = best
         .filter(|other| other.normal.cost < optimum.minimum.normal.cost - BETTER_BY)
         .map(|other| other.position.clone());
-    let point = optimum.objective.point(&optimum.minimum.position);
-    let mut fit = Fit { problem, options, optimum, point, others, search };
+    let mut fit = Fit { others, search, ..Fit::at(problem, options, optimum) };
     if let Some(position) = better {
         fit.move_to(&position, true);
     }
@@ -150,6 +163,22 @@ fn plain_variance(problem: &Problem) -> Option<f64> {
 }
 
 impl<'a> Fit<'a> {
+    pub(crate) fn at(problem: &'a Problem, options: Options, optimum: Optimum<'a>) -> Self {
+        let (point, others, search, shared_errors, outer_degrees) = Default::default();
+        let mut fit =
+            Self { problem, options, optimum, point, others, search, shared_errors, outer_degrees };
+        fit.take_stock();
+        fit
+    }
+
+    fn take_stock(&mut self) {
+        self.point = self.optimum.objective.point(&self.optimum.minimum.position);
+        let varies = self.sds().any(|spread| spread.1 > 0.0);
+        self.shared_errors = varies
+            .then(|| SharedErrors::new(&self.optimum, self.problem, &self.options.varying))
+            .flatten();
+    }
+
     /// Refits from a better position; the old optimum becomes one of the others.
     pub(crate) fn move_to(&mut self, position: &[f64], new_leverages: bool) {
         let old = &self.optimum;
@@ -157,12 +186,12 @@ impl<'a> Fit<'a> {
             old.objective.with(old.objective.model, Cow::Borrowed(&self.problem.runs[..]));
         let Some(new) = Optimum::find(objective, position, old.noise.clone()).and_then(|new| {
             let start = new.minimum.position.clone();
-            if new_leverages { new.settle(start) } else { Some(new) }
+            if new_leverages { new.settle(start, ROUNDS) } else { Some(new) }
         }) else {
             return;
         };
         let old = std::mem::replace(&mut self.optimum, new);
-        self.point = self.optimum.objective.point(&self.optimum.minimum.position);
+        self.take_stock();
         self.others.push(old.minimum);
         let (objective, scratch) = (&self.optimum.objective, &mut Scratch::default());
         let again = |other: Minimum| minimise(objective, &other.position, Settings::RIVAL, scratch);
@@ -240,7 +269,7 @@ impl<'a> Fit<'a> {
     }
 
     /// −2 ln of the greatest likelihood, without the correction for small samples, and the number of
-    /// parameters, those of the noise included. These are what model comparisons need.
+    /// parameters, those of the noise and the spreads included. These are what model comparisons need.
     pub fn deviance(&self) -> (f64, usize) {
         let Optimum { objective, minimum, residuals, .. } = &self.optimum;
         let measured = |series: &crate::Series| series.measured().count() as f64;
@@ -255,13 +284,24 @@ impl<'a> Fit<'a> {
         let cost = if let Loss::Likelihood { leverages, .. } = &mut plain.loss {
             *leverages =
                 Arc::new(per_reading(&self.problem.runs, |series| vec![0.0; series.values.len()]));
-            minimise(&plain, &minimum.position, Settings::DEVIANCE, &mut Scratch::default())
-                .map_or(f64::INFINITY, |found| found.normal.cost)
+            // The departures would take up the noise if it were refitted beside them without leverages.
+            let max_iterations =
+                if self.shared_errors.is_some() { 0 } else { Settings::DEVIANCE.max_iterations };
+            minimise(
+                &plain,
+                &minimum.position,
+                Settings { max_iterations, ..Settings::DEVIANCE },
+                &mut Scratch::default(),
+            )
+            .map_or(f64::INFINITY, |found| found.normal.cost)
         } else {
             let all = residuals.iter().flatten().flatten();
             minimum.normal.cost + all.map(|residual| 2.0 * residual.sd.ln()).sum::<f64>()
         };
-        (cost + constant, minimum.position.len())
+        (
+            cost + constant + self.optimum.cost_of_integrating(),
+            objective.fixed_effects() + self.sds().count(),
+        )
     }
 
     /// The estimates for a slightly different model, or slightly different readings in the same places.

@@ -39,6 +39,7 @@
 //! # Ok::<(), batchfit_estimate::EstimateError>(())
 //! ```
 
+mod alone;
 pub mod classical;
 mod covariance;
 pub mod design;
@@ -57,6 +58,7 @@ mod search;
 mod solver;
 pub mod statistics;
 mod thinned;
+mod variation;
 
 pub use diagnosis::{Combination, Finding};
 pub use fit::{EstimateError, Fit, Options, fit};
@@ -64,9 +66,11 @@ pub use intervals::{Function, Interval, Method, Side, Target};
 pub use noise::{Correlation, FittedNoise, Noise, NoiseKind};
 pub use objective::Residual;
 pub use problem::{
-    Effort, Memory, Model, Observer, Parameter, Prediction, Problem, RunData, Series,
+    Effort, Memory, Model, Observer, OwnValue, OwnValues, Parameter, Prediction, Problem, RunData,
+    Series, Varying,
 };
 pub use random::Random;
 pub use regression::Regression;
 pub use search::Search;
 pub use solver::Stop;
+pub use variation::{Contrast, Spread};

@@ -3,6 +3,32 @@
 use crate::Fit;
 use crate::objective::likelihood::Term;
 use crate::statistics::{normal_quantile, student_quantile};
+use crate::variation::Certainty;
+
+/// How far a 95 % interval reaches.
+#[derive(Debug, Clone, Copy)]
+pub struct Precision {
+    pub degrees: Option<f64>,
+    /// In standard errors.
+    pub quantile: f64,
+    /// As a rise in −2 ln(likelihood).
+    pub threshold: f64,
+    /// The factor on a variance that rests on estimated spreads. The threshold allows for it.
+    pub inflation: f64,
+}
+
+impl Precision {
+    /// A profile refits the noise, with `refitted` degrees of freedom, and that softens the share `within`
+    /// of its rise. It holds the spreads.
+    fn new(Certainty { degrees, within, inflation }: Certainty, refitted: Option<f64>) -> Self {
+        let quantile =
+            degrees.map_or_else(|| normal_quantile(0.975), |nu| student_quantile(0.975, nu));
+        let square = quantile * quantile * inflation;
+        let threshold = refitted
+            .map_or(square, |nu| (1.0 - within) * square + nu * (within * square / nu).ln_1p());
+        Self { degrees, quantile, threshold, inflation }
+    }
+}
 
 impl Fit<'_> {
     /// The degrees of freedom of the least certain noise estimate; `None` if all noise is known.
@@ -11,19 +37,53 @@ impl Fit<'_> {
             let free = noise.terms.iter().filter(|term| matches!(term, Term::Free(_))).count();
             (free > 0).then(|| (self.signal(index).spare() + 1.0 - free as f64).max(1.0))
         });
-        estimated.reduce(f64::min)
+        estimated.reduce(f64::min).or(self.outer_degrees)
     }
 
-    /// How many standard errors a 95 % interval reaches to each side.
+    /// How many standard errors a 95 % interval reaches to each side, as far as the noise decides.
     pub fn quantile(&self) -> f64 {
-        self.degrees_of_freedom()
-            .map_or_else(|| normal_quantile(0.975), |nu| student_quantile(0.975, nu))
+        self.noise_precision().quantile
     }
 
-    /// The rise in −2 ln(likelihood) at a 95 % limit: χ²(1), or ν·ln(1 + F(1, ν)/ν) for estimated noise.
+    /// The rise in −2 ln(likelihood) at such a limit: χ²(1), or ν·ln(1 + F(1, ν)/ν) for estimated noise.
     pub fn threshold(&self) -> f64 {
-        let square = self.quantile().powi(2);
-        self.degrees_of_freedom().map_or(square, |nu| nu * (square / nu).ln_1p())
+        self.noise_precision().threshold
+    }
+
+    /// The quantile for a function as in [`Self::variance`], which allows for the spreads that it rests on.
+    pub fn quantile_of(&self, run: usize, slopes: &[f64]) -> f64 {
+        let precision = self.precision_of(run, &self.columns(run, slopes), self.noise_precision());
+        precision.quantile * precision.inflation.sqrt()
+    }
+
+    pub(crate) fn noise_precision(&self) -> Precision {
+        let degrees = self.degrees_of_freedom();
+        Precision::new(
+            Certainty { degrees, within: 1.0, inflation: 1.0 },
+            degrees.filter(|_| self.outer_degrees.is_none()),
+        )
+    }
+
+    /// For a function with these slopes along a block's columns.
+    pub(crate) fn precision_of(
+        &self,
+        run: usize,
+        slopes: &[f64],
+        of_noise: Precision,
+    ) -> Precision {
+        let Some(errors) = &self.shared_errors else { return of_noise };
+        let parameters = self.optimum.objective.layout.blocks[run].parameters.iter().copied();
+        let vector = errors.vector(parameters.zip(slopes.iter().copied()));
+        let whole = self.optimum.covariance.variance(run, slopes).filter(|_| {
+            slopes
+                .iter()
+                .take(self.optimum.objective.layout.blocks[run].own)
+                .any(|&slope| slope != 0.0)
+        });
+        match errors.certainty(&vector, whole, of_noise.degrees) {
+            certainty if certainty.degrees == of_noise.degrees => of_noise,
+            certainty => Precision::new(certainty, of_noise.degrees),
+        }
     }
 
     /// The variance of a function of one run's parameters, from its slopes in the model's directions

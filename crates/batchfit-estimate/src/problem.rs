@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::ops::Range;
+use std::sync::Arc;
 
 use crate::Noise;
 
@@ -54,6 +55,44 @@ impl Parameter {
             anchored: false,
             family: None,
         }
+    }
+}
+
+/// A constant that scatters from run to run about its shared value: log-normally if it is positive, and
+/// else normally.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Varying {
+    /// Its parameter, or one for each group of runs. They have one spread.
+    pub parameters: Vec<usize>,
+    /// Whether it varies only if the readings give some sign of that.
+    pub if_shown: bool,
+}
+
+/// The value that a parameter which varies has in one run.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct OwnValue {
+    /// Index into [`Problem::parameters`].
+    pub parameter: usize,
+    /// Its value in the run.
+    pub value: f64,
+    /// Its derivative scale there.
+    pub scale: f64,
+}
+
+/// The own values of all runs.
+#[derive(Debug, Clone, Default)]
+pub struct OwnValues {
+    pub(crate) all: Vec<OwnValue>,
+    pub(crate) starts: Option<Arc<[usize]>>,
+}
+
+impl OwnValues {
+    /// Those of one run.
+    pub fn of(&self, run: usize) -> &[OwnValue] {
+        let ends = self.starts.as_ref().and_then(|starts| starts.get(run..run + 2));
+        ends.map_or(&[], |ends| &self.all[ends[0]..ends[1]])
     }
 }
 
@@ -147,6 +186,24 @@ pub trait Model: Sync {
         memory: &mut Memory,
         receive: &mut dyn FnMut(usize, Option<&dyn Prediction>),
     );
+
+    /// As [`Self::predict`], but each run has its own values in place of some of `values` and `scales`.
+    fn predict_own(
+        &self,
+        runs: Range<usize>,
+        (values, scales, own): (&[f64], &[f64], &OwnValues),
+        effort: Effort,
+        memory: &mut Memory,
+        receive: &mut dyn FnMut(usize, Option<&dyn Prediction>),
+    ) {
+        for run in runs {
+            let (mut values, mut scales) = (values.to_vec(), scales.to_vec());
+            for one in own.of(run) {
+                (values[one.parameter], scales[one.parameter]) = (one.value, one.scale);
+            }
+            self.predict(run..run + 1, &values, &scales, effort, memory, receive);
+        }
+    }
 
     /// The same model with only these samples of each run, if that is quicker. A search on a long log
     /// finds its way with a few thousand readings.

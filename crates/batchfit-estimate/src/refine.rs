@@ -6,10 +6,10 @@ use crate::covariance::Covariance;
 use crate::noise::{NoiseModel, Signal};
 use crate::objective::{Loss, Objective, PerReading, Scratch};
 use crate::solver::{Minimum, Settings, minimise};
-use crate::{Correlation, Model, NoiseKind, Problem, Residual};
+use crate::{Correlation, Model, NoiseKind, Problem, Residual, Varying};
 
 /// Weights and leverages depend on each other, and agree after a few rounds.
-const ROUNDS: usize = 3;
+pub const ROUNDS: usize = 3;
 /// They agree once the leverages, which sum to the number of parameters, move by this much in all.
 const SETTLED: f64 = 0.02;
 
@@ -38,7 +38,7 @@ impl<'a> Optimum<'a> {
     }
 
     /// Goes on from a least-squares optimum to the likelihood that the problem asks for.
-    pub fn with_noise(self, problem: &'a Problem) -> Option<Self> {
+    pub fn with_noise(self, problem: &'a Problem, varying: &[Varying]) -> Option<Self> {
         let mut all = problem.runs.iter().flat_map(|run| &run.series);
         let censored = all.any(|series| series.below_limit.contains(&true));
         let plain = |noise: &crate::Noise| {
@@ -49,7 +49,8 @@ impl<'a> Optimum<'a> {
         if !censored && problem.noise.iter().all(plain) {
             return Some(self);
         }
-        let independent = self.with_likelihood(problem, &vec![false; problem.noise.len()])?;
+        let independent =
+            self.with_likelihood(problem, varying, &vec![false; problem.noise.len()])?;
         let is_serial = |(index, noise): (usize, &crate::Noise)| {
             let signal = Signal::of(problem, &independent.residuals, index);
             let (correlation, pairs) = signal.serial_correlation();
@@ -60,26 +61,35 @@ impl<'a> Optimum<'a> {
         };
         let serial: Vec<bool> = problem.noise.iter().enumerate().map(is_serial).collect();
         if serial.contains(&true) {
-            independent.with_likelihood(problem, &serial)
+            independent.with_likelihood(problem, varying, &serial)
         } else {
             Some(independent)
         }
     }
 
-    fn with_likelihood(self, problem: &'a Problem, serial: &[bool]) -> Option<Self> {
+    fn with_likelihood(
+        self,
+        problem: &'a Problem,
+        varying: &[Varying],
+        serial: &[bool],
+    ) -> Option<Self> {
         let noise = NoiseModel::new(problem, &self.residuals, serial);
         let mut values = self.objective.point(&self.minimum.position).values;
         values.truncate(problem.parameters.len());
         values.extend(noise.parameters.iter().map(|parameter| parameter.start));
         let loss = Loss::Likelihood { noise: noise.terms.clone(), leverages: Arc::default() };
-        let objective = Objective::new(self.objective.model, problem, &noise.parameters, loss);
+        let mut objective = Objective::new(self.objective.model, problem, &noise.parameters, loss);
+        if let Some(effects) = &self.objective.effects {
+            objective.vary(problem, varying, effects.sds.clone());
+            values.extend(&self.minimum.position[effects.first..]);
+        }
         let start = objective.position(&values);
-        Self { objective, noise, ..self }.settle(start)
+        Self { objective, noise, ..self }.settle(start, ROUNDS)
     }
 
     /// Fits from `start`, each time with the leverages of the fit before.
-    pub fn settle(mut self, mut start: Vec<f64>) -> Option<Self> {
-        for _ in 0..ROUNDS {
+    pub fn settle(mut self, mut start: Vec<f64>, rounds: usize) -> Option<Self> {
+        for _ in 0..rounds {
             let Self { mut objective, residuals, noise, .. } = self;
             let Loss::Likelihood { leverages, .. } = &mut objective.loss else {
                 return Self::find(objective, &start, noise);

@@ -28,6 +28,11 @@ pub fn chi_square_tail(value: f64, degrees: f64) -> f64 {
     ChiSquared::new(degrees).ok().filter(|_| value > 0.0).map_or(1.0, |chi| chi.sf(value))
 }
 
+/// The chance of a Student's t as far from zero as `value`, on either side.
+pub fn student_tail(value: f64, degrees: f64) -> f64 {
+    f_tail(value * value, 1.0, degrees)
+}
+
 /// The chance of an F above `value`.
 pub(crate) fn f_tail(value: f64, above: f64, below: f64) -> f64 {
     FisherSnedecor::new(above, below).ok().filter(|_| value > 0.0).map_or(1.0, |f| f.sf(value))

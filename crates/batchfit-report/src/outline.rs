@@ -32,6 +32,7 @@ pub enum Block<'a> {
 /// The study's name, and what was done with it.
 pub fn title(analysis: &Analysis) -> String {
     let action = match analysis.command.as_str() {
+        "compare" if analysis.comparison.is_none() => "comparison of groups",
         "fit" => "global fit",
         "classic" => "classical estimates",
         "compare" => "model comparison",
@@ -70,7 +71,13 @@ pub fn sections<'a>(
 
     let (own_runs, other_runs) =
         if tables.per_run_is_result { (&tables.per_run, &None) } else { (&None, &tables.per_run) };
-    let mut result: Vec<Block> = some(&[&tables.constants, own_runs, &tables.by_run]);
+    let mut result: Vec<Block> = some(&[
+        &tables.differences,
+        &tables.constants,
+        &tables.variation,
+        own_runs,
+        &tables.by_run,
+    ]);
     let has_constants = !result.is_empty();
     result.extend(extent(analysis).map(Block::Paragraph));
     result.extend(tables::given_values(analysis).map(Block::Paragraph));
@@ -136,7 +143,10 @@ pub fn extent(analysis: &Analysis) -> Option<String> {
 
 /// How well the model fits, and how the fit ended.
 fn statistics(analysis: &Analysis) -> Option<String> {
-    let (sum, count) = (Number::plain(analysis.sum_of_squares?), analysis.parameters.len());
+    let (sum, count) = (
+        Number::plain(analysis.sum_of_squares?),
+        analysis.parameters.iter().filter(|one| !one.departs).count(),
+    );
     let mut text =
         format!("Sum of squares: {sum}. Readings: {}. Parameters: {count}.", analysis.points?);
     if let Some(search) = analysis.search.as_ref().filter(|search| !search.stop.is_empty()) {

@@ -21,7 +21,7 @@ use crate::present::{self, Outcome};
 use crate::problem::FitProblem;
 use crate::progress::Progress;
 use crate::scaffold::proposal::{self, complete};
-use crate::study::Study;
+use crate::study::{LoadedStudy, Study};
 
 /// What was read and what would be fitted, without fitting.
 pub fn check(study: &Study) -> Result<Analysis> {
@@ -35,15 +35,33 @@ pub fn check(study: &Study) -> Result<Analysis> {
 /// The constants of the study's model with their intervals, and all that its report needs. A fit that
 /// did not converge is a result too: its `search` and its verdict say so.
 pub fn fit(study: &Study, options: &FitOptions, progress: &Progress) -> Result<Analysis> {
-    let study = &*complete(study)?;
-    let loaded = study.load()?;
-    let literature = Literature::read(&loaded)?;
-    let problem = FitProblem::new(&loaded, progress)?;
+    fit_loaded("fit", &complete(study)?.load()?, options, progress)
+}
+
+/// A fit in which each group of runs that the condition `by` names has its own constants, and which of them
+/// differ.
+pub fn compare_groups(
+    study: &Study,
+    by: &str,
+    options: &FitOptions,
+    progress: &Progress,
+) -> Result<Analysis> {
+    fit_loaded("compare", &compare::in_groups(complete(study)?.load()?, by)?, options, progress)
+}
+
+fn fit_loaded(
+    command: &str,
+    loaded: &LoadedStudy,
+    options: &FitOptions,
+    progress: &Progress,
+) -> Result<Analysis> {
+    let literature = Literature::read(loaded)?;
+    let problem = FitProblem::new(loaded, progress)?;
     let (result, classical) =
-        rayon::join(|| fit::fit(&problem, options), || per_run::classical(&loaded, progress));
+        rayon::join(|| fit::fit(&problem, options), || per_run::classical(loaded, progress));
     let result = result?;
     let per_run = progress.unless_cancelled(per_run::beside(&result, classical?))?;
-    present::fit::analysis(result, per_run, literature)
+    present::fit::analysis(command, result, per_run, literature)
 }
 
 /// The textbook estimates, by the method that the model file names.
@@ -117,7 +135,7 @@ pub fn design(study: &Study, options: &DesignOptions, progress: &Progress) -> Re
 /// A fit, with the files of its problem in PEtab. The first is the one to open in another tool.
 pub fn export_petab(study: &Study, options: &FitOptions, progress: &Progress) -> Result<Outcome> {
     let study = &*complete(study)?;
-    petab::export(&FitProblem::new(&study.load()?, progress)?, options)
+    petab::export(FitProblem::new(&study.load()?, progress)?, options)
 }
 
 /// The readings after calibration and unit conversion. The study needs no model.

@@ -21,6 +21,8 @@ const MIXED: &str =
 const ADRIFT: &str = "The fit did not converge, so none of its numbers can be relied on.";
 const MISFIT: &str =
     "The model does not describe these data well, so the intervals are too narrow.";
+const UNLIKE: &str =
+    "The runs differ more than their noise explains, so the intervals are too narrow.";
 const SERIAL: &str = "The noise is not independent as stated, so the intervals are too narrow.";
 
 /// Each row is a kind, its code and its severity; then, if it casts doubt on the intervals, how a
@@ -64,6 +66,9 @@ kinds! {
     Pattern "pattern" Serious MISFIT,
     DiscordantRun "discordant-run" Serious MISFIT,
     Autocorrelated "autocorrelated" Serious SERIAL,
+    RunsDiffer "runs-differ" Serious UNLIKE,
+    LargeSpread "large-spread" Serious,
+    WeakComparison "weak-comparison" Finding,
     NotDetermined "not-determined" Finding,
     AtBound "at-bound" Finding,
     Confounded "confounded" Finding,
@@ -79,6 +84,7 @@ kinds! {
     AssumedUnit "assumed-unit" Caution,
     UnusedDeclaration "unused-declaration" Caution,
     AssumedMeaning "assumed-meaning" Caution,
+    DoseDiffers "dose-differs" Caution,
     Collocation "collocation" Caution,
     NotPredicted "not-predicted" Caution,
     NotExported "not-exported" Caution,

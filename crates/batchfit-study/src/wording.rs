@@ -13,6 +13,11 @@ pub fn quantity(value: f64, unit: Option<impl AsRef<str>>) -> String {
     unit.map_or_else(|| number(value), |unit| format!("{} {}", number(value), unit.as_ref()))
 }
 
+/// A share as a percentage, to the one or two digits that a spread is good for.
+pub fn percent(share: f64) -> String {
+    format!("{} %", rounded(100.0 * share, if share < 0.1 { 1 } else { 2 }))
+}
+
 /// `k`, or `k in run A`.
 pub fn label(name: &str, run: Option<&str>) -> String {
     run.map_or_else(|| name.to_owned(), |run| format!("{name} in run {run}"))

@@ -18,8 +18,9 @@ use crate::solver::{Settings, minimise};
 use crate::statistics::normal_quantile;
 use crate::{Fit, Observer, Parameter};
 
-/// An open side is followed this many times beyond the limit on the other side.
-const REACH: f64 = 30.0;
+/// An open side is followed this many times beyond the limit on the other side, to where a constant has a
+/// hundredth of the effect that the data could have shown.
+const REACH: f64 = 100.0;
 /// The most parameters that one draw holds; the others get their turn in other draws.
 const MOST_HELD: usize = 4;
 /// A profile is followed in strides of this length in the search's coordinates.
@@ -40,6 +41,25 @@ fn window(parameter: &Parameter, limits: [Option<f64>; 2]) -> Option<[f64; 2]> {
     Some(ends.map(|end| end.clamp(parameter.range[0], parameter.range[1])))
 }
 
+/// The point below which a `share` of the likelihood lies, on a logarithmic scale from a limit (0) to [`REACH`]
+/// times beyond it (1). A constant that may be infinite acts through u = limit/value, and the root of the
+/// profile is about linear in that, from the best fit's u to 1 at the limit.
+fn weighed_share(share: f64, best_u: f64) -> f64 {
+    const STEPS: usize = 64;
+    let density = |step: usize| {
+        let u = REACH.powf(-(step as f64 + 0.5) / STEPS as f64);
+        (-0.5 * (normal_quantile(0.975) * (u - best_u) / (1.0 - best_u)).powi(2)).exp()
+    };
+    let mut left = share * (0..STEPS).map(density).sum::<f64>();
+    for step in 0..STEPS {
+        if left <= density(step) {
+            return (step as f64 + left / density(step)) / STEPS as f64;
+        }
+        left -= density(step);
+    }
+    1.0
+}
+
 impl Fit<'_> {
     /// `count` sets of values for all parameters, given the lower and upper limit of each one's interval.
     /// Each block of a power of two of them is spread evenly.
@@ -54,7 +74,7 @@ impl Fit<'_> {
             all.filter_map(|(index, (p, &limits))| Some((index, window(p, limits)?))).collect();
         observer.stage("drawing", count);
         let draw = |scratch: &mut Scratch, index: usize| {
-            let values = self.draw(index, &open, scratch);
+            let values = self.draw(index, &open, limits, scratch);
             observer.advance();
             values
         };
@@ -74,7 +94,13 @@ impl Fit<'_> {
         in_turn(shared, MOST_HELD).chain(in_turn(own, most_own)).collect()
     }
 
-    fn draw(&self, index: usize, open: &[(usize, [f64; 2])], scratch: &mut Scratch) -> Vec<f64> {
+    fn draw(
+        &self,
+        index: usize,
+        open: &[(usize, [f64; 2])],
+        limits: &[[Option<f64>; 2]],
+        scratch: &mut Scratch,
+    ) -> Vec<f64> {
         let (fitted, best) = (&self.optimum.objective, &self.optimum.minimum);
         let mut objective = fitted.with(fitted.model, Cow::Borrowed(&self.problem.runs));
         let rivals: Vec<_> = self.rivals(self.threshold()).collect();
@@ -86,10 +112,12 @@ impl Fit<'_> {
             let (parameter, [low, high]) = open[place];
             let dimension = place as u32 % sobol_burley::NUM_DIMENSIONS;
             let share = sobol_burley::sample(index as u32, dimension, self.options.seed as u32);
-            let value = if self.problem.parameters[parameter].positive {
-                low * (high / low).powf(share.into())
-            } else {
-                low + (high - low) * f64::from(share)
+            let (share, fitted) = (f64::from(share), self.point.values[parameter]);
+            let value = match limits[parameter] {
+                _ if !self.problem.parameters[parameter].positive => low + (high - low) * share,
+                [Some(_), _] => low * (high / low).powf(weighed_share(share, low / fitted)),
+                [_, Some(_)] => high * (low / high).powf(weighed_share(share, fitted / high)),
+                _ => low * (high / low).powf(share),
             };
             let ceiling = best.normal.cost + self.threshold() + held as f64;
             lead(&mut objective, &mut position, (parameter, value), ceiling, scratch);
@@ -129,8 +157,12 @@ impl Fit<'_> {
         for block in &objective.layout.blocks {
             let columns = || block.parameters.iter().copied().enumerate();
             let rest: Vec<_> = columns()
-                .filter(|column| (kept..values.len()).contains(&column.1))
-                .map(|(column, parameter)| (column, precision(parameter)))
+                .filter_map(|(column, parameter)| match parameter {
+                    _ if parameter >= objective.fixed_effects() => Some((column, 0.0)),
+                    _ => (kept..values.len())
+                        .contains(&parameter)
+                        .then(|| (column, precision(parameter))),
+                })
                 .collect();
             let cells =
                 DMatrix::from_row_slice(block.width(), block.width(), block.of(&normal.blocks));

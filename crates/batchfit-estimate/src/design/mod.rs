@@ -14,6 +14,7 @@ mod slopes;
 use nalgebra::DMatrix;
 
 use crate::Prediction;
+pub(crate) use information::{VAGUE, eliminate};
 pub use search::Choices;
 
 /// How a run is set up and where it is sampled.

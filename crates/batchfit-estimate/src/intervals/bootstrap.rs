@@ -1,4 +1,5 @@
-//! Parametric bootstrap: new readings from the fitted curves and noise, refitted noise and all.
+//! Parametric bootstrap: new runs from the spreads, new readings from their curves and the noise, and a
+//! refit of all but the spreads.
 
 use std::borrow::Cow;
 
@@ -11,7 +12,7 @@ use super::{Interval, Method, Target};
 use crate::objective::Scratch;
 use crate::objective::likelihood::ROBUST_DEGREES;
 use crate::solver::{Settings, minimise};
-use crate::statistics::{normal_quantile, quantile};
+use crate::statistics::{normal_quantile, quantile, student_quantile};
 use crate::{Fit, Observer, RunData};
 
 /// A limit within this share of an end of the search is that end.
@@ -45,8 +46,6 @@ impl Fit<'_> {
             .filter(|_| !observer.is_cancelled())
             .map_init(Scratch::default, refit)
             .collect();
-        // The simulated noise is itself an estimate; Student's quantile allows for that.
-        let widening = self.quantile() / normal_quantile(0.975);
         for (index, interval) in
             intervals.iter_mut().enumerate().filter(|entry| targets[entry.0].1 == Method::Bootstrap)
         {
@@ -62,6 +61,11 @@ impl Fit<'_> {
                 Target::Parameter(parameter) => self.problem.parameters[parameter].range,
                 Target::Derived(..) => [f64::NEG_INFINITY, f64::INFINITY],
             };
+            // The simulated noise and spreads are themselves estimates; Student's quantile allows for that.
+            let widening = interval.inflation.sqrt()
+                * interval
+                    .degrees
+                    .map_or(1.0, |nu| student_quantile(0.975, nu) / normal_quantile(0.975));
             let widen = |limit: f64| {
                 if interval.positive {
                     estimate * (limit / estimate).powf(widening)
@@ -84,7 +88,15 @@ impl Fit<'_> {
         let student = StudentT::new(ROBUST_DEGREES).ok();
         let mut runs = self.problem.runs.clone();
         let all = runs.iter_mut().flat_map(|run| &mut run.series);
-        for (series, residuals) in all.zip(self.optimum.residuals.iter().flatten()) {
+        let (objective, mut position) =
+            (&self.optimum.objective, self.optimum.minimum.position.clone());
+        let other_runs = self.shared_errors.as_ref().and_then(|_| {
+            position[objective.fixed_effects()..].fill_with(|| StandardNormal.sample(random));
+            objective.residuals(&position, Settings::REFIT.effort, &self.optimum.covariance)
+        });
+        for (series, residuals) in
+            all.zip(other_runs.as_ref().unwrap_or(&self.optimum.residuals).iter().flatten())
+        {
             let terms = self.optimum.noise.terms.get(series.signal);
             let noise = terms.map(|terms| terms.at(&self.point.values));
             let heavy_tailed = student.filter(|_| noise.is_some_and(|noise| noise.robust));

@@ -77,6 +77,12 @@ pub struct Interval {
     pub unsettled: bool,
     /// How many bootstrap refits failed.
     pub failed_refits: usize,
+    /// The degrees of freedom of its error; `None` if that rests on nothing estimated.
+    pub degrees: Option<f64>,
+    /// The rise of its profile at a limit.
+    pub threshold: f64,
+    /// The factor that its variance has for resting on estimated spreads.
+    pub inflation: f64,
 }
 
 impl Interval {
@@ -93,19 +99,30 @@ impl Fit<'_> {
         targets: &[(Target<'_>, Method)],
         observer: &dyn Observer,
     ) -> Vec<Interval> {
-        let mut refits = 0;
-        let mut intervals = loop {
-            match self.profiled(targets, refits < REFITS, observer) {
-                Ok(intervals) => break intervals,
-                // The leverages stay as they are, so that every move lowers one and the same cost.
-                Err(Better { position, .. }) => self.move_to(&position, false),
-            }
-            refits += 1;
+        let mut intervals = match self.optimum.objective.has_independent_runs() {
+            true => self.profiled_alone(targets, observer),
+            false => self.profiled_together(targets, observer),
         };
         if targets.iter().any(|target| target.1 == Method::Bootstrap) {
             self.bootstrap(targets, &mut intervals, observer);
         }
         intervals
+    }
+
+    pub(crate) fn profiled_together(
+        &mut self,
+        targets: &[(Target<'_>, Method)],
+        observer: &dyn Observer,
+    ) -> Vec<Interval> {
+        let mut refits = 0;
+        loop {
+            match self.profiled(targets, refits < REFITS, observer) {
+                Ok(intervals) => return intervals,
+                // The leverages stay as they are, so that every move lowers one and the same cost.
+                Err(Better { position, .. }) => self.move_to(&position, false),
+            }
+            refits += 1;
+        }
     }
 
     /// The other optima that fit about as well as the best.
@@ -120,10 +137,10 @@ impl Fit<'_> {
         may_move: bool,
         observer: &dyn Observer,
     ) -> Result<Vec<Interval>, Better> {
-        let (quantile, threshold) = (self.quantile(), self.threshold());
-        let rivals: Vec<&Minimum> = self.rivals(threshold).collect();
+        let of_noise = self.noise_precision();
+        let rivals: Vec<&Minimum> = self.rivals(of_noise.threshold).collect();
         let mut intervals: Vec<Interval> =
-            targets.iter().map(|&(target, _)| self.wald(target, quantile)).collect();
+            targets.iter().map(|&(target, _)| self.wald(target, of_noise)).collect();
         let is_weak = |index: usize| {
             targets[index].1 != Method::WaldOnly && !intervals[index].is_determined()
         };
@@ -151,7 +168,8 @@ impl Fit<'_> {
             .collect();
         observer.stage("profiling", sides.len());
         let walk = |&(index, side): &(usize, Side)| {
-            let (target, positive) = (targets[index].0, intervals[index].positive);
+            let (target, &Interval { positive, threshold, .. }) =
+                (targets[index].0, &intervals[index]);
             let mut walk = Walk::new(self, target, positive, side, threshold, may_move)?;
             let rival = rivals
                 .iter()

@@ -1,8 +1,9 @@
 //! A target's value, slopes and Wald interval at the optimum.
 
-use super::{Interval, Method, Side, Target};
+use super::{Interval, Method, Target};
 use crate::Fit;
 use crate::objective::Point;
+use crate::precision::Precision;
 
 impl Fit<'_> {
     /// The value of a target and its slopes along the columns of a run's block.
@@ -44,7 +45,11 @@ impl Fit<'_> {
             Target::Parameter(parameter) => return self.problem.parameters[parameter].positive,
             Target::Derived(run, _) => run,
         };
-        let mut probe = self.point.clone();
+        let mut probe = Point {
+            values: self.point.values.clone(),
+            scales: self.point.scales.clone(),
+            ..Point::default()
+        };
         let stays_positive = |&parameter: &usize| {
             let ends = self.problem.parameters[parameter].typical.map(|end| {
                 probe.values[parameter] = end;
@@ -56,31 +61,33 @@ impl Fit<'_> {
         estimate > 0.0 && self.problem.runs[run].directions.iter().flatten().all(stays_positive)
     }
 
-    /// The end of its range that a parameter lies at, or within a ten-thousandth of a unit of.
-    pub(crate) fn bound_at(&self, parameter: usize, position: &[f64]) -> Option<Side> {
-        let objective = &self.optimum.objective;
-        let [low, high] =
-            objective.ranges[parameter].map(|end| objective.coordinates[parameter].position(end));
-        let near = 1e-4
-            * (high - low).min(1.0)
-            * if self.problem.parameters[parameter].positive { 1.0 } else { 1e-6 };
-        [(Side::Lower, low), (Side::Upper, high)]
-            .into_iter()
-            .find(|end| (position[parameter] - end.1).abs() <= near)
-            .map(|end| end.0)
+    pub(super) fn wald(&self, target: Target<'_>, of_noise: Precision) -> Interval {
+        let Some((estimate, run, slopes)) = self.slopes_of(target, &self.point) else {
+            return self.wald_around(target, None, None, of_noise);
+        };
+        let variance = self.optimum.covariance.variance(run, &slopes);
+        self.wald_around(
+            target,
+            Some(estimate),
+            variance,
+            self.precision_of(run, &slopes, of_noise),
+        )
     }
 
-    pub(super) fn wald(&self, target: Target<'_>, quantile: f64) -> Interval {
-        let found = self.slopes_of(target, &self.point);
-        let estimate = found.as_ref().map(|found| found.0);
-        let variance =
-            found.and_then(|(_, run, slopes)| self.optimum.covariance.variance(run, &slopes));
-        let std_error = variance.map(f64::sqrt).filter(|&error| error > 0.0);
+    pub(crate) fn wald_around(
+        &self,
+        target: Target<'_>,
+        estimate: Option<f64>,
+        variance: Option<f64>,
+        Precision { degrees, quantile, threshold, inflation }: Precision,
+    ) -> Interval {
+        let std_error =
+            variance.map(|variance| (variance * inflation).sqrt()).filter(|&error| error > 0.0);
         let positive = estimate.is_some_and(|estimate| self.is_positive(target, estimate));
         let (mut at_bound, mut range) = (None, [f64::NEG_INFINITY, f64::INFINITY]);
         if let Target::Parameter(parameter) = target {
             (at_bound, range) = (
-                self.bound_at(parameter, &self.optimum.minimum.position),
+                self.optimum.objective.bound_at(parameter, &self.optimum.minimum.position),
                 self.problem.parameters[parameter].range,
             );
         }
@@ -107,6 +114,9 @@ impl Fit<'_> {
             unsettled: false,
             profile: Vec::new(),
             failed_refits: 0,
+            degrees,
+            threshold,
+            inflation,
         }
     }
 }

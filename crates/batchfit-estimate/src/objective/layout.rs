@@ -11,7 +11,7 @@ pub struct Block {
     pub parameters: Vec<usize>,
     /// How many of them are the run's own.
     pub own: usize,
-    /// The model's direction for each column; `None` for a noise parameter.
+    /// The model's direction for each column; `None` for a noise parameter or a departure.
     pub directions: Vec<Option<usize>>,
     /// Where the block begins in [`Normal::blocks`].
     pub offset: usize,
@@ -43,8 +43,14 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// Parameters from `model_parameters` up to `all_parameters` describe noise, and are shared.
-    pub fn new(runs: &[RunData], model_parameters: usize, all_parameters: usize) -> Self {
+    /// Parameters from `model_parameters` up to `all_parameters` describe noise, and are shared. So are
+    /// those in `always_shared`, even if one run alone depends on them.
+    pub fn new(
+        runs: &[RunData],
+        model_parameters: usize,
+        all_parameters: usize,
+        always_shared: &[usize],
+    ) -> Self {
         let (mut users, mut home) = (vec![0; all_parameters], vec![0; all_parameters]);
         for (index, run) in runs.iter().enumerate() {
             for &parameter in run.directions.iter().flatten() {
@@ -52,6 +58,7 @@ impl Layout {
                 home[parameter] = index;
             }
         }
+        always_shared.iter().for_each(|&parameter| users[parameter] = 0);
         let shared: Vec<usize> =
             (0..all_parameters).filter(|&parameter| users[parameter] != 1).collect();
         let mut shared_place = vec![None; all_parameters];
@@ -74,6 +81,20 @@ impl Layout {
         };
         let blocks = runs.iter().map(block).collect();
         Self { blocks, shared, shared_place, home, size }
+    }
+
+    /// With further parameters of each run's own, which follow all others, in its first columns.
+    pub fn with_own(&self, further: impl Fn(usize) -> std::ops::Range<usize>) -> Self {
+        let mut wide = Self { size: 0, ..self.clone() };
+        for (run, block) in wide.blocks.iter_mut().enumerate() {
+            block.parameters.splice(0..0, further(run));
+            block.directions.splice(0..0, further(run).map(|_| None));
+            (block.own, block.offset) = (block.own + further(run).len(), wide.size);
+            wide.size += block.width() * block.width();
+            wide.home.extend(further(run).map(|_| run));
+        }
+        wide.shared_place.resize(wide.home.len(), None);
+        wide
     }
 }
 

@@ -1,6 +1,7 @@
 //! The cost to be minimised, as a function of the search coordinates.
 
 pub mod coordinate;
+pub mod effects;
 pub mod layout;
 pub mod likelihood;
 mod residuals;
@@ -12,8 +13,9 @@ use std::sync::Arc;
 
 use rayon::prelude::*;
 
-use crate::{Effort, Memory, Model, Prediction, Problem, RunData};
+use crate::{Effort, Memory, Model, OwnValues, Prediction, Problem, RunData, Side, Varying};
 use coordinate::Coordinate;
+use effects::Effects;
 use layout::{Block, Layout, Normal};
 use likelihood::{NoiseParameter, NoiseTerms};
 pub use residuals::Residual;
@@ -46,12 +48,13 @@ pub struct Objective<'a> {
     pub model: &'a dyn Model,
     pub runs: Cow<'a, [RunData]>,
     pub layout: Arc<Layout>,
-    /// These two cover the model's parameters, then the noise's.
+    /// These two cover the model's parameters, then the noise's, then the runs' departures.
     pub coordinates: Vec<Coordinate>,
     pub ranges: Vec<[f64; 2]>,
     pub model_parameters: usize,
     pub loss: Loss,
     pub points: usize,
+    pub effects: Option<Effects>,
 }
 
 /// Holds a function of the parameters near a target, by one more row in a run's block.
@@ -68,12 +71,15 @@ type PenaltyRow = (f64, Vec<f64>);
 pub struct Point {
     pub values: Vec<f64>,
     pub scales: Vec<f64>,
+    pub own: OwnValues,
 }
 
 #[derive(Default)]
 pub struct Scratch {
     model: Memory,
     rows: Rows,
+    /// A block without its departures.
+    narrow: Vec<f64>,
 }
 
 impl<'a> Objective<'a> {
@@ -87,17 +93,53 @@ impl<'a> Objective<'a> {
         let (coordinates, ranges): (Vec<_>, _) =
             own.chain(noise.iter().map(|p| (p.coordinate, p.range))).unzip();
         let (runs, model_parameters) = (Cow::from(&problem.runs), problem.parameters.len());
-        let layout = Arc::new(Layout::new(&runs, model_parameters, coordinates.len()));
+        let layout = Arc::new(Layout::new(&runs, model_parameters, coordinates.len(), &[]));
         let points = runs.iter().flat_map(|run| &run.series).map(|one| one.values.len()).sum();
-        Self { model, runs, layout, coordinates, ranges, model_parameters, loss, points }
+        Self {
+            model,
+            runs,
+            layout,
+            coordinates,
+            ranges,
+            model_parameters,
+            loss,
+            points,
+            effects: None,
+        }
+    }
+
+    /// How many parameters the model and the noise have.
+    pub fn fixed_effects(&self) -> usize {
+        self.effects.as_ref().map_or(self.coordinates.len(), |effects| effects.first)
+    }
+
+    /// Lets the runs depart from the shared values by these spreads.
+    pub fn vary(&mut self, problem: &Problem, varying: &[Varying], sds: Vec<Option<f64>>) {
+        let first = self.fixed_effects();
+        let (effects, layout) = Effects::new(problem, varying, sds, first);
+        self.coordinates.truncate(first);
+        self.coordinates.resize(layout.home.len(), Coordinate::Linear { unit: 1.0 });
+        self.ranges.truncate(first);
+        self.ranges.resize(layout.home.len(), [f64::NEG_INFINITY, f64::INFINITY]);
+        (self.layout, self.effects) = (Arc::new(layout), Some(effects));
     }
 
     /// The same cost for another model, or for other readings in the same places.
     pub fn with<'b>(&self, model: &'b dyn Model, runs: Cow<'b, [RunData]>) -> Objective<'b> {
         let (layout, loss, points) = (self.layout.clone(), self.loss.clone(), self.points);
         let (coordinates, ranges) = (self.coordinates.clone(), self.ranges.clone());
-        let model_parameters = self.model_parameters;
-        Objective { model, runs, layout, coordinates, ranges, model_parameters, loss, points }
+        let (model_parameters, effects) = (self.model_parameters, self.effects.clone());
+        Objective {
+            model,
+            runs,
+            layout,
+            coordinates,
+            ranges,
+            model_parameters,
+            loss,
+            points,
+            effects,
+        }
     }
 
     pub fn position_of(&self, parameter: usize, value: f64) -> f64 {
@@ -115,15 +157,48 @@ impl<'a> Objective<'a> {
         [0, 1].map(|end| all().map(|(coordinate, range)| coordinate.position(range[end])).collect())
     }
 
+    /// The end of its range that a parameter lies at, or within a ten-thousandth of a unit of.
+    pub fn bound_at(&self, parameter: usize, position: &[f64]) -> Option<Side> {
+        let coordinate = self.coordinates[parameter];
+        let [low, high] = self.ranges[parameter].map(|end| coordinate.position(end));
+        let is_linear = matches!(coordinate, Coordinate::Linear { .. });
+        let near = 1e-4 * (high - low).min(1.0) * if is_linear { 1e-6 } else { 1.0 };
+        [(Side::Lower, low), (Side::Upper, high)]
+            .into_iter()
+            .find(|end| (position[parameter] - end.1).abs() <= near)
+            .map(|end| end.0)
+    }
+
+    /// Whether there are several runs, and no parameter of the model ties any two of them.
+    pub fn has_independent_runs(&self) -> bool {
+        self.runs.len() > 1
+            && self.layout.shared.iter().all(|&parameter| parameter >= self.model_parameters)
+    }
+
     pub fn point(&self, position: &[f64]) -> Point {
         let place = |((&position, coordinate), &[low, high]): ((&f64, &Coordinate), &[f64; 2])| {
             // exp(ln(bound)) can land just outside the bound.
             let value = coordinate.value(position).clamp(low, high);
             (value, coordinate.slope(value))
         };
-        let (values, scales) =
+        let (values, scales): (Vec<_>, Vec<_>) =
             position.iter().zip(&self.coordinates).zip(&self.ranges).map(place).unzip();
-        Point { values, scales }
+        let own = self.effects.as_ref().map(|effects| effects.own_values(&values, &scales));
+        Point { values, scales, own: own.unwrap_or_default() }
+    }
+
+    fn predict(
+        &self,
+        runs: Range<usize>,
+        Point { values, scales, own }: &Point,
+        effort: Effort,
+        memory: &mut Memory,
+        receive: &mut dyn FnMut(usize, Option<&dyn Prediction>),
+    ) {
+        match self.effects {
+            Some(_) => self.model.predict_own(runs, (values, scales, own), effort, memory, receive),
+            None => self.model.predict(runs, values, scales, effort, memory, receive),
+        }
     }
 
     fn groups(&self) -> impl Iterator<Item = Range<usize>> + use<> {
@@ -187,13 +262,20 @@ impl<'a> Objective<'a> {
         scratch: &mut Scratch,
         blocks: &mut [f64],
     ) -> Option<(f64, f64)> {
-        let Scratch { model, rows } = scratch;
+        let Scratch { model, rows, narrow } = scratch;
         let base = self.layout.blocks[runs.start].offset;
         let (mut cost, mut squares, mut failed) = (0.0, 0.0, false);
         let mut receive = |run: usize, prediction: Option<&dyn Prediction>| {
             let Some(prediction) = prediction else { return failed = true };
             let block = &self.layout.blocks[run];
-            let products = &mut blocks[block.offset - base..][..block.width().pow(2)];
+            let whole = &mut blocks[block.offset - base..][..block.width().pow(2)];
+            let (block, products) = match &self.effects {
+                Some(Effects { narrow: layout, .. }) => {
+                    narrow.resize(layout.blocks[run].width().pow(2), 0.0);
+                    (&layout.blocks[run], &mut narrow[..])
+                }
+                None => (block, &mut *whole),
+            };
             rows.begin(block, products);
             for (index, series) in self.runs[run].series.iter().enumerate() {
                 let compared = Compared { series, prediction };
@@ -212,10 +294,13 @@ impl<'a> Objective<'a> {
             rows.flush(block, products);
             if matches!(self.loss, Loss::Squares { .. }) {
                 cost += products[products.len() - 1];
-                squares = cost;
+                squares += products[products.len() - 1];
+            }
+            if let Some(effects) = &self.effects {
+                cost += effects.widen(run, point, narrow, whole);
             }
         };
-        self.model.predict(runs, &point.values, &point.scales, effort, model, &mut receive);
+        self.predict(runs, point, effort, model, &mut receive);
         (!failed).then_some((cost, squares))
     }
 }

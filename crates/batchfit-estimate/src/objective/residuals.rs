@@ -43,7 +43,7 @@ impl Objective<'_> {
                 let all = self.runs[run].series.iter().enumerate().map(of_series).collect();
                 found.push(prediction.and(all));
             };
-            self.model.predict(runs, &point.values, &point.scales, effort, scratch, &mut receive);
+            self.predict(runs, &point, effort, scratch, &mut receive);
             found
         };
         let groups: Vec<Vec<_>> =
@@ -89,6 +89,7 @@ impl Objective<'_> {
                     part.mean.by_prediction * s[sample] + part.mean.by_previous * s[previous]
                 });
             }
+            self.effects.iter().for_each(|effects| effects.complete(run, point, &mut row));
             let absorbed = (!series.below_limit[i]).then(|| covariance.quadratic(run, &row));
             let leverage = absorbed.map_or(0.0, |share| share.clamp(0.0, 1.0));
             Residual { predicted: predicted[sample], sd, standardised: part.innovation, leverage }

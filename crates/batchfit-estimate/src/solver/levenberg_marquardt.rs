@@ -104,7 +104,8 @@ impl LevenbergMarquardt {
         }
         cost.evaluate(&trial, &mut self.trial);
         // With a parameter that can change sign, an uphill step may have crossed a pole.
-        let all_positive = (0..trial.len()).all(|index| Self::is_logarithmic(objective, index));
+        let all_positive =
+            (0..objective.fixed_effects()).all(|index| Self::is_logarithmic(objective, index));
         let trial = if all_positive { self.correct(cost, trial, expected) } else { trial };
 
         // The last digits of an estimate change the cost by less than its round-off, so there the slope decides.

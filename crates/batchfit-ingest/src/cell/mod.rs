@@ -24,6 +24,10 @@ pub(crate) enum Gap {
 }
 
 impl Gap {
+    pub fn is_below_a_limit(self) -> bool {
+        matches!(self, Self::NotDetected | Self::BelowDetection | Self::BelowQuantification)
+    }
+
     pub fn of(text: &str) -> Option<Self> {
         if text.is_empty() {
             return Some(Self::Empty);

@@ -6,7 +6,7 @@ use std::path::Path;
 
 use batchfit_units::{Compound, Quantity, Unit};
 
-use crate::cell::{moment, rough_value};
+use crate::cell::{Gap, moment, rough_value};
 use crate::error::IngestError;
 use crate::experiment::Factor;
 use crate::file::Document;
@@ -16,7 +16,7 @@ use crate::layout::{
 };
 use crate::oxygen::Scale;
 use crate::read::{run_columns, time_columns};
-use crate::spec::DataSpec;
+use crate::spec::{DataSpec, SignalSpec};
 use crate::table::{Table, candidates, key};
 
 /// So many of a table's cells show what its labels and numbers are like.
@@ -68,6 +68,8 @@ pub struct ColumnDescription {
     pub dilution: Option<f64>,
     /// The reading of a blank that a title or a note states for it.
     pub blank: Option<f64>,
+    /// If it has cells such as `n.d.`, the `limit` for them: one that a note states, or else `lowest`.
+    pub limit: Option<String>,
     /// The mean of its numbers at the table's first time, and that of the others.
     pub means: Option<[f64; 2]>,
     /// The unit of the dose, for readings without a name or a unit that begin at the dose.
@@ -165,6 +167,10 @@ fn of_table(
     let factors = is_survey
         .then(|| Factors::find(table, &rows, [&runs, &times, &[]], spec))
         .unwrap_or_default();
+    let (retention, stated_limit) = (
+        table.retention_time(),
+        table.remarks().iter().find_map(|text| Phrase::new(&layout::with_unit_last(text)).limit),
+    );
     let stated_blanks = Vec::from_iter(table.remarks().iter().filter_map(|text| {
         let rest = Vec::from_iter(text.split(' ').filter(|word| !is_blank(word))).join(" ");
         Some((
@@ -239,6 +245,11 @@ fn of_table(
             example,
             measure,
             factor,
+            limit: (is_survey
+                && rows.iter().any(|&row| {
+                    table.gap(row, index, retention).is_some_and(Gap::is_below_a_limit)
+                }))
+            .then(|| stated_limit.clone().unwrap_or(SignalSpec::LOWEST.to_owned())),
             blank: stated_blanks
                 .iter()
                 .find(|one| one.1.is_none() || one.1 == measure)

@@ -160,7 +160,11 @@ impl Factors {
                 // Flasks that were sampled by the clock need not share a time.
                 true => overlaps > 0 || is_dated,
                 false if is_words => overlaps >= 2 * added,
-                false => overlaps >= 2 * added && is_planned(&levels, &split, &after),
+                // Cold flasks may be sampled later than warm ones, and then share only their start.
+                false => {
+                    overlaps >= if own.is_some() { added } else { 2 * added }
+                        && is_planned(&levels, &split, &after)
+                }
             };
             let is_doubtful = is_words
                 && !is_apart

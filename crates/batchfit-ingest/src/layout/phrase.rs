@@ -31,6 +31,10 @@ const KNOWN: Words = Words("conc concentration amount level curve");
 /// A title may give other temperatures than that of the culture, which is below this in °C.
 const HOTTEST_CULTURE: f64 = 80.0;
 const OTHER_TEMPERATURES: &str = "dried drying oven column stored storage centrifuged ignited";
+/// A concentration after these words is no dose.
+const LIMIT: Words = Words("lod loq lloq dl mdl limit detection quantification nwg");
+const NO_DOSE: Words =
+    Words("stock inoculum preculture acclimated acclimatised adapted mlss mlvss");
 /// Longer text is prose.
 const LONGEST: usize = 200;
 
@@ -67,6 +71,8 @@ pub(crate) struct Phrase {
     /// A time with its unit, such as `6 h`.
     pub time: Option<String>,
     pub statistic: Option<Statistic>,
+    /// A detection limit with its unit.
+    pub limit: Option<String>,
     /// The text without those.
     pub rest: String,
 }
@@ -115,6 +121,20 @@ impl<'a> Tokens<'a> {
             && !REPLICATE.include(word)
             && !FLASK.include(word)
             && Measure::of(own).is_none()
+    }
+
+    /// Whether one of some words stands just before a token, in its clause.
+    fn follows(&self, index: usize, words: Words) -> bool {
+        let is_near = |&at: &usize| {
+            !self.text[self.spans[at].end..self.spans[index].start].contains([',', ';', '.', '/'])
+        };
+        (0..index).rev().take(3).take_while(is_near).any(|at| words.include(self.word(at)))
+    }
+
+    fn is_no_dose(&self, index: usize) -> bool {
+        self.follows(index, NO_DOSE)
+            || self.follows(index, Words("biomass vss tss cells"))
+                && self.follows(index, Words("initial starting"))
     }
 
     /// How many tokens an additive takes with its concentration, as `20 g/L NaCl` or `glucose 0.5 g/L`.
@@ -237,6 +257,15 @@ impl Phrase {
             Some((value, unit, count)) if unit.is_time() => {
                 self.time = Some(format!("{value} {unit}"));
                 return count;
+            }
+            Some((value, unit, count))
+                if is_concentration(&unit) && tokens.follows(index, LIMIT) =>
+            {
+                self.limit = Some(format!("{value} {unit}"));
+                return count;
+            }
+            Some((_, unit, _)) if is_concentration(&unit) && tokens.is_no_dose(index) => {
+                return 0;
             }
             Some((value, unit, _))
                 if !is_concentration(&unit)

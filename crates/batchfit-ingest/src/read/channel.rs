@@ -26,6 +26,10 @@ pub(super) struct Channel<'a> {
     pub linear_to: Option<f64>,
     /// The detection limit that the study states, before dilution and conversion.
     pub stated_limit: Option<f64>,
+    /// The lowest cell above zero, if that is to stand for the limit.
+    pub lowest: Option<f64>,
+    /// The column of an HPLC table that is without a number where no peak was found.
+    pub retention: Option<usize>,
     /// The detection and quantification limits from the standards.
     pub limits: [Option<f64>; 2],
     /// The most that a calibrated concentration can be, before conversion.
@@ -92,7 +96,11 @@ impl Reader<'_> {
             compound_in(&self.out.calibrations[index], signal, &self.wanted[located.slot].name)
         });
         let calibration = index.zip(compound.transpose().map_err(setting)?);
-        let limit = signal.limit.as_deref().map(Quantity::parse).transpose();
+        let is_lowest = signal.limit.as_deref() == Some(SignalSpec::LOWEST);
+        let values = table.block.data.clone().filter_map(|row| table.value(row, column).ok()?);
+        let lowest =
+            is_lowest.then(|| values.filter(|&value| value > 0.0).reduce(f64::min)).flatten();
+        let limit = signal.limit.as_deref().filter(|_| !is_lowest).map(Quantity::parse).transpose();
         let limit = limit.map_err(|error| setting(error.to_string()))?;
         let method = match (&signal.peak, &signal.dry) {
             (Some(peak), _) => {
@@ -159,6 +167,8 @@ impl Reader<'_> {
             calibration,
             linear_to,
             stated_limit,
+            lowest,
+            retention: table.retention_time(),
             conversion,
             factor,
             share,

@@ -1,6 +1,6 @@
 //! Warnings about single readings, given once the exclusions are known.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use super::Reader;
 use crate::dataset::Observation;
@@ -8,6 +8,9 @@ use crate::wording::{self, counted, quoted, short, some_of};
 
 /// Duplicate weighings should each lie within this share of their mean.
 const DUPLICATES_WITHIN: f64 = 0.05;
+
+/// Noise does not lift a reading to so many times a detection limit.
+const ABOVE_A_LIMIT: f64 = 3.0;
 
 /// Why a reading may deserve a warning, if it is not excluded.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -17,6 +20,8 @@ pub(super) enum Doubt {
     AboveStandards,
     BelowStandards,
     ImpossibleWeight,
+    /// `n.d.`, taken to be below the lowest reading.
+    BelowLowest,
     /// It is to be compared with its duplicates.
     Weighed,
 }
@@ -50,13 +55,47 @@ impl Reader<'_> {
         }
     }
 
+    /// Leaves out each `n.d.` that far higher readings follow, since that one stands for "not determined".
+    pub(super) fn leave_out_undetermined(&mut self, keep: &mut [bool]) {
+        let is_assumed = |index: &usize| self.marks[*index].doubt == Some(Doubt::BelowLowest);
+        let (all, mut series) = (&self.out.observations, HashMap::<_, Vec<usize>>::new());
+        let assumed = Vec::from_iter((0..all.len()).filter(is_assumed));
+        if assumed.is_empty() {
+            return;
+        }
+        (0..all.len()).filter(|&index| keep[index]).for_each(|index| {
+            series.entry((all[index].run, all[index].signal)).or_default().push(index)
+        });
+        for own in series.values_mut() {
+            own.sort_by(|&a, &b| all[b].time.total_cmp(&all[a].time));
+            let mut highest_later = 0.0;
+            for &index in own.iter() {
+                keep[index] =
+                    !is_assumed(&index) || highest_later <= ABOVE_A_LIMIT * all[index].value;
+                highest_later = if all[index].below_limit {
+                    highest_later
+                } else {
+                    all[index].value.max(highest_later)
+                };
+            }
+        }
+        let left =
+            series.into_values().flatten().filter(|&index| !keep[index]).collect::<BTreeSet<_>>();
+        let places = self.places(&Vec::from_iter(left.iter().map(|&index| &all[index])));
+        if !left.is_empty() {
+            self.out.warn("no-limit", format!(
+                "{places}: higher readings follow `n.d.`, so it is taken for \"not determined\" and left out. If it was not detected, state your `limit`."
+            ));
+        }
+    }
+
     pub(super) fn report_doubts(&mut self) {
         let mut doubts: BTreeMap<(u32, Doubt), Vec<&Observation>> = BTreeMap::new();
         let marked = self.out.observations.iter().zip(&self.marks);
         for (observation, doubt) in marked.filter_map(|(o, mark)| Some((o, mark.doubt?))) {
             doubts.entry((observation.signal, doubt)).or_default().push(observation);
         }
-        let mut warnings = Vec::new();
+        let (mut warnings, mut notes) = (Vec::new(), Vec::new());
         for ((signal, doubt), mut found) in doubts {
             let name = &self.wanted[signal as usize].name;
             let (code, what, advice) = match doubt {
@@ -85,6 +124,11 @@ impl Reader<'_> {
                     "with a dry weight below the tare or ash, or an ash below the tare",
                     "Check the weights for a slip.",
                 ),
+                Doubt::BelowLowest => {
+                    let (readings, places) = (counted(found.len(), "reading"), self.places(&found));
+                    notes.push(format!("{name}: {readings} not detected, and taken to be below the lowest one ({places}). `limit` states your own limit."));
+                    continue;
+                }
                 Doubt::Weighed => {
                     found.sort_by(|a, b| a.run.cmp(&b.run).then(a.time.total_cmp(&b.time)));
                     let groups = found.chunk_by(|a, b| {
@@ -105,6 +149,7 @@ impl Reader<'_> {
             warnings.push((code, format!("{name}: {readings} {what} ({places}). {advice}")));
         }
         warnings.into_iter().for_each(|(code, message)| self.out.warn(code, message));
+        notes.into_iter().for_each(|note| self.out.note(note));
     }
 
     pub(super) fn check_run_names(&mut self) {

@@ -32,7 +32,8 @@ impl Reader<'_> {
         }
         self.check_matched_runs();
         self.check_unused_tables();
-        let keep = self.apply_exclusions()?;
+        let mut keep = self.apply_exclusions()?;
+        self.leave_out_undetermined(&mut keep);
         self.out.retain_observations(&keep);
         retain(&mut self.marks, &keep);
 

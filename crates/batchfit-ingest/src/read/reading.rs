@@ -16,6 +16,8 @@ use crate::wording::choices;
 pub(super) struct Reading {
     pub value: f64,
     pub below_limit: bool,
+    /// Whether its limit is only the lowest reading.
+    pub is_assumed: bool,
     pub doubt: Option<Doubt>,
     /// Whether it lies far outside the standards.
     pub is_far: bool,
@@ -121,6 +123,7 @@ impl Channel<'_> {
         if self.densest.is_some_and(|most| reading.value * dilution > most) {
             reading.doubt = Some(Doubt::ImpossibleConcentration);
         }
+        reading.doubt = reading.is_assumed.then_some(Doubt::BelowLowest).or(reading.doubt);
         let scale = dilution * self.conversion.factor(table, row)?;
         reading.value *= scale;
         reading.spread = scatter.map(|size| self.scatter.spread(table, row, size * scale));
@@ -146,7 +149,14 @@ impl Channel<'_> {
                 if !matches!(entry, Entry::Value(_)) && others.iter().any(given) {
                     return Err(table.bad_cell(row, column, INCOMPLETE));
                 }
-                Ok(entry)
+                let Entry::Gap(gap) = entry else { return Ok(entry) };
+                Ok(match (table.gap(row, column, self.retention).unwrap_or(gap), self.lowest) {
+                    (gap, Some(lowest)) if gap.is_below_a_limit() => {
+                        reading.is_assumed = true;
+                        Entry::Below(lowest)
+                    }
+                    (gap, _) => Entry::Gap(gap),
+                })
             }
             Method::Weighing(weighing) => {
                 let Weighing { dry, less, tare, volume } = &**weighing;

@@ -38,7 +38,8 @@ pub struct SignalSpec {
     pub molar_mass: Option<f64>,
     /// The substance's COD in g/mol, if it is not built in.
     pub cod: Option<f64>,
-    /// The detection limit that `n.d.` stands for, as a concentration before dilution.
+    /// The detection limit that `n.d.` stands for, as a concentration before dilution; or `lowest`, for the
+    /// lowest reading in the column.
     pub limit: Option<Label>,
     /// The weight of the empty filter or tube.
     pub tare: Option<Source>,
@@ -129,4 +130,9 @@ impl SignalSpec {
         ];
         rules.into_iter().find(|(broken, _)| *broken).map(|(_, rule)| rule)
     }
+}
+
+impl SignalSpec {
+    /// The `limit` that stands for the lowest reading.
+    pub(crate) const LOWEST: &str = "lowest";
 }

@@ -13,8 +13,9 @@ const MOST_CAPTIONS: usize = 8;
 
 /// What the number in a line of words is for.
 fn purpose_of(line: &str) -> Option<Purpose> {
-    let states = !Phrase::new(&with_unit_last(line)).conditions.is_empty();
-    stated_blank(line).map(|_| Purpose::Correction).or(states.then_some(Purpose::Condition))
+    let Phrase { conditions, limit, .. } = Phrase::new(&with_unit_last(line));
+    let corrects = limit.is_some() || stated_blank(line).is_some();
+    corrects.then_some(Purpose::Correction).or(conditions.first().map(|_| Purpose::Condition))
 }
 
 impl Table<'_> {

@@ -143,7 +143,10 @@ pub(crate) fn choose<'a>(
         in_use.filter_map(|sheet| sheet.name.as_deref()).filter(|name| !read(name)).collect();
     if !unread.is_empty() {
         let names = some_of(unread.into_iter().map(quoted), 12);
-        log.note(format!("{}: sheets without the columns were not read: {names}.", document.name));
+        log.note(format!(
+            "{}: sheets without the columns give no readings: {names}.",
+            document.name
+        ));
     }
     Ok(chosen)
 }

@@ -1,6 +1,8 @@
 //! Headers that need no mapping, as [`key`] spells them.
 
+use super::Table;
 use super::header::{Header, key};
+use crate::cell::Gap;
 use crate::layout::speaks_of;
 
 /// Words with spaces between them.
@@ -85,4 +87,18 @@ pub(crate) fn is_optical_density(name: &str) -> bool {
     name.split(|c: char| !c.is_alphabetic()).any(|word| word == "od")
         || name.contains("optical dens")
         || key(&name) == "a600"
+}
+
+impl Table<'_> {
+    pub fn retention_time(&self) -> Option<usize> {
+        self.columns.iter().position(|header| speaks_of(&header.name, "rt ret rettime retention"))
+    }
+
+    /// What a cell without a number means. Beside a retention time that is missing too, `n.a.` is no peak.
+    pub fn gap(&self, row: usize, column: usize, retention: Option<usize>) -> Option<Gap> {
+        let gap = |column: usize| Gap::of(self.cell(row, column).text);
+        let has_no_peak =
+            |own: &Gap| *own == Gap::NotAvailable && retention.and_then(gap) == Some(*own);
+        gap(column).map(|own| if has_no_peak(&own) { Gap::NotDetected } else { own })
+    }
 }

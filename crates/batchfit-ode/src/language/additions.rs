@@ -18,6 +18,8 @@ pub fn add(file: &mut ModelFile, mut layer: ModelFile) -> Outcome {
         return Err(format!("it needs the name \"{name}\" for itself"));
     } else if layer.role(Role::Lag).is_some() {
         scale_rates(file, &layer)?;
+    } else if layer.parameters.values().any(|spec| spec.condition.is_some()) {
+        follow_condition(file, &mut layer)?;
     } else if layer.role(Role::Probe).is_some() {
         insert_probe(file, &mut layer)?;
     } else if file.sphere.is_none() {
@@ -42,6 +44,40 @@ fn scale_rates(file: &mut ModelFile, layer: &ModelFile) -> Outcome {
         for rate in &rates {
             *text = substitute(text, rate, &format!("{factor}{rate}"));
         }
+    }
+    Ok(())
+}
+
+/// Multiplies each specific rate by the layer's last term wherever it is used, so that the rate law and its
+/// constants are those at the optimum or the reference. A model without time reads the condition as a column.
+fn follow_condition(file: &mut ModelFile, layer: &mut ModelFile) -> Outcome {
+    let (rates, factor) = (file.names(Role::Rate).to_vec(), layer.terms.last().map(|term| term.0));
+    let Some(factor) = factor.filter(|_| !rates.is_empty()) else {
+        return Err("it is for models with a specific rate of growth or uptake".into());
+    };
+    if let Some(name) = layer
+        .parameters
+        .keys()
+        .find(|name| file.parameters.contains_key(*name) || file.inputs.contains(name))
+    {
+        return Err(format!("it needs the name \"{name}\" for itself"));
+    }
+    for text in file.equations_mut() {
+        for rate in &rates {
+            *text = substitute(text, rate, &format!("{factor} * {rate}"));
+        }
+    }
+    if !file.inputs.is_empty()
+        && let Some((name, spec)) = layer.parameters.shift_remove_index(0)
+    {
+        let column = VariableSpec {
+            unit: spec.unit,
+            aliases: Vec::from_iter(spec.condition),
+            about: spec.about,
+            ..VariableSpec::default()
+        };
+        layer.inputs.push(name.clone());
+        layer.columns.insert(name, column);
     }
     Ok(())
 }

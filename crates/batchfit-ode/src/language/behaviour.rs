@@ -36,7 +36,16 @@ impl Model {
         else {
             return true;
         };
-        let [ds, dx] = [of_s, of_x].map(|spec| spec.rate.as_deref().unwrap_or_default());
+        // A factor for a condition, such as the temperature, is 1 where the constants hold.
+        let conditions = file.parameters.iter().filter(|one| one.1.condition.is_some());
+        let factors = conditions
+            .filter_map(|one| file.factor_for(one.0))
+            .filter(|factor| !file.reads(name, factor));
+        let [ds, dx] = &[of_s, of_x].map(|spec| {
+            factors.clone().fold(spec.rate.clone().unwrap_or_default(), |text, factor| {
+                substitute(&text, factor, "1")
+            })
+        });
         let rate = file.role(Role::Rate).filter(|_| role != Role::Decay).unwrap_or_default();
         let is_off = |p: &str| {
             self.parameter_index(p).is_some() && !file.reads(name, p) && !file.reads(rate, p)

@@ -165,7 +165,7 @@ mod tests {
 
     #[test]
     fn every_model_takes_an_addition_or_says_why_not_and_reads_back() {
-        let mut accepted = [0; 3];
+        let mut accepted = [0; 6];
         for name in model_names() {
             let plain = Model::builtin(&name).unwrap();
             assert_eq!(Model::parse(&name, plain.text()).unwrap().file(), plain.file());
@@ -179,8 +179,11 @@ mod tests {
                 }
             }
         }
-        // Correlations fit the beads; a lag, growth, uptake, mixtures and beads; a probe, the models of DO.
-        assert_eq!(accepted, [1, 2 * files("laws").count() + 3 + 1, 4]);
+        // Correlations fit the beads; a lag, growth, uptake, mixtures and beads; a probe, the models of DO;
+        // and a condition, all with a specific rate.
+        let (laws, with_rate) = (files("laws").count(), accepted[0]);
+        assert_eq!(accepted, [with_rate, 1, 2 * laws + 3 + 1, with_rate, 4, with_rate]);
+        assert!(with_rate > 3 * laws + 4);
     }
 
     #[test]

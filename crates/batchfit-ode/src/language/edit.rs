@@ -86,6 +86,14 @@ impl ModelFile {
         false
     }
 
+    /// The last term that depends on a parameter and on no state: the factor by which a condition acts.
+    pub fn factor_for(&self, parameter: &str) -> Option<&str> {
+        let is_factor = |term: &&String| {
+            self.reads(term, parameter) && !self.states.keys().any(|state| self.reads(term, state))
+        };
+        self.terms.keys().rfind(is_factor).map(String::as_str)
+    }
+
     /// Removes the curves that need `name`, for when that varies in time.
     pub(super) fn drop_curves_reading(&mut self, name: &str) {
         let mut curves = std::mem::take(&mut self.curves);

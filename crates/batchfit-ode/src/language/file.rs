@@ -78,6 +78,14 @@ pub struct ParameterSpec {
     pub per_run: bool,
     /// A concentration in the full reactor, which is higher while the reactor fills.
     pub diluted: bool,
+    /// For a given one, the condition of each run that gives it, such as `temperature`, `pH` or a column's name.
+    pub condition: Option<String>,
+    /// The condition, by its parameter or input, whose least value for any rate this is.
+    pub minimum_of: Option<String>,
+    /// The same for the value with the highest rate.
+    pub optimum_of: Option<String>,
+    /// The same for the greatest value.
+    pub maximum_of: Option<String>,
     /// What it means.
     pub about: Option<String>,
     /// What to tell the user when the data allow it to be zero.

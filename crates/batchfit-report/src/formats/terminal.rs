@@ -85,6 +85,8 @@ impl Screen {
 pub fn render(analysis: &Analysis, screen: Screen) -> String {
     let Tables {
         constants,
+        differences,
+        variation,
         by_run,
         literature,
         mut per_run,
@@ -97,7 +99,9 @@ pub fn render(analysis: &Analysis, screen: Screen) -> String {
     let mut parts =
         vec![screen.heading(&outline::title(analysis)) + &screen.paragraph(&analysis.verdict)];
     parts.extend(model(analysis, screen));
+    parts.extend(differences.map(table));
     parts.extend(constants.map(|grid| grid.without(STANDARD_ERROR).without_limits()).map(table));
+    parts.extend(variation.map(table));
     parts.extend(per_run.take_if(|_| per_run_is_result).into_iter().chain(by_run).map(table));
     let values =
         [outline::extent(analysis), tables::given_values(analysis), initial_values(analysis)];

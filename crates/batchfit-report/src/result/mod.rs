@@ -7,6 +7,7 @@ mod design;
 mod exhibit;
 mod experiment;
 mod fit;
+mod variation;
 
 use batchfit_units::Unit;
 use indexmap::IndexMap;
@@ -18,6 +19,7 @@ pub use design::{Design, Forecast, Outlook, PlannedRun, Run};
 pub use exhibit::{Axis, Cell, Figure, Heading, Mark, Panel, Series, Table};
 pub use experiment::{Cells, RunConditions};
 pub use fit::{Band, Correlation, Curve, Noise, Profile, RateCurve, Readings, Search};
+pub use variation::{Difference, Variation};
 
 /// The result format that this version writes.
 pub const FORMAT: u32 = 1;
@@ -58,6 +60,15 @@ pub struct Analysis {
     pub parameters: Vec<Estimate>,
     /// Values computed from the parameters.
     pub derived: Vec<Estimate>,
+    /// The spread of each constant that varies between runs.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub variation: Vec<Variation>,
+    /// How each constant that has a value for each group differs between them.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub differences: Vec<Difference>,
+    /// The same for the specific rate at several concentrations.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub rate_differences: Vec<Difference>,
     /// Parameters that were given, not estimated.
     pub fixed: Vec<Estimate>,
     /// Values from each run on its own, for Table 3.
@@ -132,6 +143,11 @@ pub struct Estimate {
     pub name: String,
     /// The run that it belongs to; `None` if shared.
     pub run: Option<String>,
+    /// Its group, for a constant that is fitted `by` a condition.
+    pub group: Option<String>,
+    /// Whether it is one run's own value of a constant that varies about a shared one.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub departs: bool,
     /// Its unit.
     pub unit: Option<String>,
     /// The best value. It means little unless `determined`. `None` if there is no finite one.
@@ -164,6 +180,11 @@ pub struct Estimate {
 }
 
 impl Estimate {
+    /// Its name, with its group in brackets if it has one.
+    pub fn grouped_name(&self) -> String {
+        self.group.as_ref().map_or(self.name.clone(), |group| format!("{} ({group})", self.name))
+    }
+
     /// The same value in another unit; `None` if the units do not convert.
     pub fn in_unit(&self, unit: Option<&str>) -> Option<Self> {
         let mut converted = Self { unit: unit.map(str::to_owned), ..self.clone() };

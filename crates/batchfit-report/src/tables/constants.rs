@@ -24,10 +24,13 @@ pub fn shared(analysis: &Analysis) -> Grid {
         let entry = Entry::estimate(estimate);
         let error = estimate.std_error.filter(|_| estimate.determined);
         let classical = analysis.classical.iter().find(|other| {
-            other.name == estimate.name && other.run.is_none() && other.unit == estimate.unit
+            other.name == estimate.name
+                && other.run.is_none()
+                && estimate.group.is_none()
+                && other.unit == estimate.unit
         });
         vec![
-            Entry::text(&estimate.name),
+            Entry::text(estimate.grouped_name()),
             entry.without_limits(),
             entry.limits().map_or(Entry::Empty, |(lower, upper)| Entry::Interval(lower, upper)),
             error.map_or(Entry::Empty, |error| Entry::Number(Number::significant(error, 2))),
@@ -105,6 +108,7 @@ pub fn all(analysis: &Analysis) -> Grid {
             Entry::plain(estimate.lower),
             Entry::plain(estimate.upper),
             Entry::text(if is_known { "yes" } else { "no" }),
+            Entry::text(estimate.group.clone().unwrap_or_default()),
         ]
     };
     let kinds = [
@@ -114,7 +118,22 @@ pub fn all(analysis: &Analysis) -> Grid {
         ("classical", &analysis.classical),
     ];
     let rows = kinds.iter().flat_map(|(kind, all)| all.iter().map(|e| row(kind, e))).collect();
-    let labels =
-        ["name", "run", "kind", "unit", "estimate", "std_error", "lower", "upper", "determined"];
-    Grid::new("estimates", "All estimates", labels.map(Column::new).into(), rows)
+    let labels = [
+        "name",
+        "run",
+        "kind",
+        "unit",
+        "estimate",
+        "std_error",
+        "lower",
+        "upper",
+        "determined",
+        "group",
+    ];
+    let grid = Grid::new("estimates", "All estimates", labels.map(Column::new).into(), rows);
+    if analysis.parameters.iter().any(|one| one.group.is_some()) {
+        grid
+    } else {
+        grid.without("group")
+    }
 }

@@ -35,18 +35,24 @@ pub fn table(analysis: &Analysis) -> Option<Grid> {
         row
     };
     let mut rows: Vec<_> = references.iter().map(row).collect();
-    let mut own = vec![Entry::text("This study")];
-    own.extend(
-        details
-            .iter()
-            .map(|&heading| analysis.details.get(heading).map(Entry::text).unwrap_or_default()),
-    );
-    own.extend(constants.iter().map(|constant| own_value(analysis, &constant.name)));
-    rows.push(own);
+    let groups =
+        IndexSet::<_>::from_iter(analysis.parameters.iter().filter_map(|one| one.group.as_deref()));
+    let groups =
+        Vec::from_iter(groups.iter().copied().map(Some).chain(groups.is_empty().then_some(None)));
+    for &group in &groups {
+        let mut own = vec![Entry::text(
+            group.map_or("This study".to_owned(), |group| format!("This study, {group}")),
+        )];
+        let detail =
+            |&heading: &&String| analysis.details.get(heading).map(Entry::text).unwrap_or_default();
+        own.extend(details.iter().map(detail));
+        own.extend(constants.iter().map(|constant| own_value(analysis, &constant.name, group)));
+        rows.push(own);
+    }
 
     let title = "Table 2. Kinetic constants of this study and of others";
     Some(
-        Grid { summary_rows: 1, ..Grid::new("table-2", title, columns, rows) }
+        Grid { summary_rows: groups.len(), ..Grid::new("table-2", title, columns, rows) }
             .with_note(common.join(" ")),
     )
 }
@@ -76,8 +82,11 @@ fn cited(reference: &Reference, constant: &Estimate) -> Entry {
     }
 }
 
-fn own_value(analysis: &Analysis, name: &str) -> Entry {
-    let is_wanted = |estimate: &&Estimate| estimate.name == name && is_shared(estimate, analysis);
+fn own_value(analysis: &Analysis, name: &str, group: Option<&str>) -> Entry {
+    let is_wanted = |estimate: &&Estimate| {
+        let is_of_group = estimate.group.is_none() || estimate.group.as_deref() == group;
+        estimate.name == name && is_shared(estimate, analysis) && is_of_group
+    };
     if let Some(fitted) = analysis.parameters.iter().chain(&analysis.derived).find(is_wanted) {
         Entry::estimate(fitted)
     } else if let Some(given) = analysis.fixed.iter().find(is_wanted) {

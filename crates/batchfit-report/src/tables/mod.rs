@@ -5,6 +5,7 @@ mod details;
 mod listings;
 mod literature;
 mod per_run;
+mod variation;
 
 pub use constants::{MEANING, STANDARD_ERROR, given_values};
 pub use listings::{Listing, observations, readings};
@@ -16,6 +17,8 @@ use crate::text::Names;
 /// Every table but the long listings of data. Those without rows are `None`.
 pub struct Tables {
     pub constants: Option<Grid>,
+    pub differences: Option<Grid>,
+    pub variation: Option<Grid>,
     /// Constants and derived values that differ between runs.
     pub by_run: Option<Grid>,
     /// Table 2.
@@ -41,6 +44,8 @@ impl Tables {
         let filled = |grid: Grid| Some(grid).filter(|grid| !grid.rows.is_empty());
         let mut tables = Self {
             constants: filled(constants::shared(analysis)),
+            differences: filled(variation::differences(analysis)),
+            variation: filled(variation::spreads(analysis)),
             by_run: filled(per_run::constants(analysis)),
             literature: literature::table(analysis),
             per_run: per_run::table_3(analysis).and_then(filled),
@@ -68,7 +73,14 @@ impl Tables {
 
     /// The tables that one would put in a paper.
     pub fn main(&self) -> impl Iterator<Item = &Grid> {
-        let standard = [&self.constants, &self.by_run, &self.literature, &self.per_run];
+        let standard = [
+            &self.constants,
+            &self.differences,
+            &self.variation,
+            &self.by_run,
+            &self.literature,
+            &self.per_run,
+        ];
         standard.into_iter().flatten().chain(&self.further)
     }
 

@@ -38,9 +38,14 @@ pub fn constants(analysis: &Analysis) -> Grid {
     let in_table_3 = |estimate: &Estimate| {
         analysis.per_run.as_ref().is_some_and(|table| table.values.contains(estimate))
     };
+    let is_alike = |estimate: &Estimate| {
+        estimate.departs
+            && analysis.variation.iter().any(|one| one.name == estimate.name && one.lower.is_none())
+    };
     let estimates = analysis.parameters.iter().chain(&analysis.derived);
-    let estimates: Vec<_> =
-        estimates.filter(|e| !e.initial && !is_shared(e, analysis) && !in_table_3(e)).collect();
+    let estimates: Vec<_> = estimates
+        .filter(|e| !e.initial && !is_shared(e, analysis) && !in_table_3(e) && !is_alike(e))
+        .collect();
     pivot("by-run", "Values for each run", estimates.iter().map(|e| estimated(e)))
         .with_note(interval_note(&estimates))
 }

@@ -15,9 +15,9 @@ pub const NOW_FITTED: &str = "now-fitted";
 /// Differences below this share of a value are rounding error.
 const ROUNDING: f64 = 1e-9;
 
-/// The fitted and derived constants of a result, without the runs' initial values.
+/// The fitted and derived constants of a result, without the runs' initial values and departures.
 pub fn constants(analysis: &Analysis) -> impl Iterator<Item = &Estimate> {
-    analysis.parameters.iter().chain(&analysis.derived).filter(|estimate| !estimate.initial)
+    analysis.parameters.iter().chain(&analysis.derived).filter(|one| !one.initial && !one.departs)
 }
 
 /// The model of a result, from the file that the result holds.
@@ -45,9 +45,12 @@ pub fn rename_like(analysis: &mut Analysis, other: &Model) {
 
 /// One change for each constant of either result.
 pub fn between(old: &Analysis, new: &Analysis) -> Vec<Change> {
-    let mut earlier: IndexMap<_, _> = constants(old).map(|e| ((&e.name, &e.run), e)).collect();
+    let mut earlier: IndexMap<_, _> =
+        constants(old).map(|e| ((&e.name, &e.run, &e.group), e)).collect();
     let mut changes: Vec<_> = constants(new)
-        .map(|later| change(earlier.shift_remove(&(&later.name, &later.run)), Some(later)))
+        .map(|later| {
+            change(earlier.shift_remove(&(&later.name, &later.run, &later.group)), Some(later))
+        })
         .collect();
     changes.extend(earlier.into_values().map(|removed| change(Some(removed), None)));
     changes
@@ -60,7 +63,7 @@ pub fn moved(changes: &[Change]) -> Vec<String> {
 }
 
 pub fn label(estimate: &Estimate) -> String {
-    let Estimate { name, run, .. } = estimate;
+    let (name, run) = (estimate.grouped_name(), &estimate.run);
     run.as_ref().map_or(name.clone(), |run| format!("{name} of {run}"))
 }
 

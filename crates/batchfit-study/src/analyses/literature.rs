@@ -35,8 +35,22 @@ impl Literature {
                 stored.map_err(|e| study.error(&["report", "studies"], e))?;
             changes::rename_like(&mut analysis, &loaded.model);
             analysis.parameters.retain(|estimate| estimate.run.is_none());
-            let (source, values) = (analysis.study, analysis.parameters);
-            all.rows.push(Reference { source, values, details: analysis.details });
+            let groups = indexmap::IndexSet::<_>::from_iter(
+                analysis.parameters.iter().flat_map(|one| one.group.clone()),
+            );
+            for group in groups.iter().map(Some).chain(groups.is_empty().then_some(None)) {
+                let own = analysis
+                    .parameters
+                    .iter()
+                    .filter(|one| one.group.is_none() || one.group.as_ref() == group);
+                let source = group
+                    .map_or(analysis.study.clone(), |group| format!("{}, {group}", analysis.study));
+                all.rows.push(Reference {
+                    source,
+                    values: own.cloned().collect(),
+                    details: analysis.details.clone(),
+                });
+            }
             all.inputs.extend(study.input(&path));
         }
         all.rows.extend(parse(loaded, Path::new("literature.csv"), LITERATURE)?);

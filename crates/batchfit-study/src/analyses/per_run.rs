@@ -27,6 +27,15 @@ pub struct RunByRun {
 /// The part that needs no fit.
 pub fn classical(loaded: &LoadedStudy, progress: &Progress) -> Result<RunByRun> {
     let Some(growth) = Growth::of(loaded)? else { return Ok(RunByRun::default()) };
+    // One classical curve through runs of several groups or temperatures would stand for none of them.
+    let is_mixed = loaded.model.parameters().iter().any(|one| one.spec.condition.is_some())
+        || loaded.study.entries().any(|entry| entry.table.by.is_some());
+    if is_mixed {
+        return Ok(RunByRun {
+            table: Some(growth.per_run(false)).filter(|table| !table.values.is_empty()),
+            ..RunByRun::default()
+        });
+    }
     let law = rate_law::fit(&growth, progress).map(|law| law.parameters);
     let why = law.as_ref().err().filter(|why| why.kind == WarningKind::NoRateLaw);
     Ok(RunByRun {
@@ -70,8 +79,15 @@ fn refit(fitted: &Fitted<'_>) -> Result<Vec<Estimate>> {
         let parameters = &mut loaded.study.file.parameters;
         let table = parameters.get(name).map(Setting::table).unwrap_or_default();
         if table.value.is_none() {
-            parameters
-                .insert(name.into(), Setting::Table(SettingTable { per_run: Some(true), ..table }));
+            parameters.insert(
+                name.into(),
+                Setting::Table(SettingTable {
+                    per_run: Some(true),
+                    varies: None,
+                    by: None,
+                    ..table
+                }),
+            );
         }
     }
     let problem = FitProblem::new(&loaded, &fitted.problem.predictor.progress.nested())?;

@@ -1,6 +1,6 @@
 //! Fitted curves with their confidence and prediction bands, by the delta method.
 
-use batchfit_estimate::{Finding, Fit, Series};
+use batchfit_estimate::{Finding, Series};
 use batchfit_ode::{Event, Solution};
 use batchfit_report::result::{Axis, Band, Curve, RateCurve, Readings};
 use indexmap::IndexMap;
@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use super::Fitted;
 use crate::error::Result;
-use crate::problem::{Evaluator, Experiment, Grid, RunSetup, is_uniform};
+use crate::problem::{Evaluator, Experiment, Grid, RunSetup, Values};
 
 /// A curve has three pieces to a reading: at least enough to look smooth, and at most one to a pixel or two.
 const PIECES: [usize; 2] = [60, 300];
@@ -48,12 +48,11 @@ pub(super) fn smooth(
     evaluator: &Evaluator,
     setup: &RunSetup,
     grid: &Grid,
-    values: &[f64],
-    scales: &[f64],
+    values: Values<'_>,
 ) -> Option<(Vec<f64>, Solution)> {
     let Some((first, others)) = grid.inputs.split_first() else {
         let times = plotting_times(*grid.times.last()?, grid.times.len(), &setup.events);
-        let solution = evaluator.solve(setup, values, scales, &times, &[]).ok()?;
+        let solution = evaluator.solve_own(setup, values, &times, &[]).ok()?;
         return Some((times, solution));
     };
     if others.iter().any(|column| column.iter().any(|&value| value != column[0])) {
@@ -65,7 +64,7 @@ pub(super) fn smooth(
     let inputs: Vec<Vec<f64>> = std::iter::once(x.clone())
         .chain(others.iter().map(|column| vec![column[0]; x.len()]))
         .collect();
-    let solution = evaluator.solve(setup, values, scales, &vec![0.0; x.len()], &inputs).ok()?;
+    let solution = evaluator.solve_own(setup, values, &vec![0.0; x.len()], &inputs).ok()?;
     Some((x, solution))
 }
 
@@ -90,28 +89,41 @@ pub(super) fn of_series(
     SignalCurve { signal, curve: Curve { run, held_out, x, y, readings, model } }
 }
 
-/// Adds the bands, unless the data leave the curve itself undetermined somewhere. `sd` is the noise.
+/// Adds the bands, unless the data leave the curve itself undetermined somewhere. `error` gives the variance
+/// and the quantile for some slopes, and `sd` is the noise.
 fn banded(
-    (fit, quantile): (&Fit<'_>, f64),
-    run: usize,
+    error: impl Fn(&[f64]) -> Option<(f64, f64)>,
     evaluator: &Evaluator,
     (x, solution, output): (&[f64], &Solution, usize),
     sd: Option<&dyn Fn(f64) -> f64>,
 ) -> Band {
     let mut band = band(x, solution, output);
-    let variances =
-        (0..x.len()).map(|sample| fit.variance(run, &evaluator.slopes(solution, output, sample)));
-    let Some(variances) = variances.collect::<Option<Vec<f64>>>() else { return band };
+    let errors = (0..x.len()).map(|sample| error(&evaluator.slopes(solution, output, sample)));
+    let Some(errors) = errors.collect::<Option<Vec<_>>>() else { return band };
     let edge = |sign: f64, sd: &dyn Fn(f64) -> f64| {
-        let limit =
-            |(&y, variance): (&f64, &f64)| y + sign * quantile * (variance + sd(y).powi(2)).sqrt();
-        Vec::from_iter(band.y.iter().zip(&variances).map(limit))
+        let limit = |(&y, (variance, quantile)): (&f64, &(f64, f64))| {
+            y + sign * quantile * (variance + sd(y).powi(2)).sqrt()
+        };
+        Vec::from_iter(band.y.iter().zip(&errors).map(limit))
     };
     let confidence = [-1.0, 1.0].map(|sign| edge(sign, &|_| 0.0));
     [band.prediction_lower, band.prediction_upper] =
         [-1.0, 1.0].map(|sign| sd.map(|sd| edge(sign, sd)).unwrap_or_default());
     [band.lower, band.upper] = confidence;
     band
+}
+
+impl Fitted<'_> {
+    /// The evaluator's first formula along `x`, with the shared values of a run's group, and its band.
+    pub fn relation(&self, evaluator: &Evaluator, run: usize, x: Vec<f64>) -> Option<Band> {
+        let (fit, setup, x) = (&self.fit, &self.experiment.runs[run], [x]);
+        let solution = evaluator
+            .solve(setup, fit.values(), fit.derivative_scales(), &vec![0.0; x[0].len()], &x)
+            .ok()?;
+        let error =
+            |slopes: &[f64]| Some((fit.variance(run, slopes)?, fit.quantile_of(run, slopes)));
+        Some(banded(error, evaluator, (&x[0], &solution, 0), None))
+    }
 }
 
 pub fn of_runs(
@@ -122,12 +134,13 @@ pub fn of_runs(
     let (evaluator, noise, quantile) = (&problem.predictor.evaluator, fit.noise(), fit.quantile());
     let of_run = |run: usize| -> Vec<SignalCurve> {
         let (setup, grid) = (&fitted.experiment.runs[run], &problem.predictor.grids[run]);
-        let solved = smooth(evaluator, setup, grid, fit.values(), fit.derivative_scales());
+        let solved = smooth(evaluator, setup, grid, fitted.values_in(run));
+        let error = |slopes: &[f64]| Some((fit.own_variance(run, slopes)?, quantile));
         let curve = |(index, series): (usize, &Series)| {
             let residuals = fit.residuals(run, index).iter().map(|r| (r.predicted, r.standardised));
             let sd = |prediction| noise[series.signal].sd(prediction);
             let model = solved.as_ref().map(|(x, solution)| {
-                banded((fit, quantile), run, evaluator, (x, solution, series.signal), Some(&sd))
+                banded(error, evaluator, (x, solution, series.signal), Some(&sd))
             });
             of_series(fitted, (setup, grid, series), residuals.unzip(), model)
         };
@@ -143,15 +156,15 @@ pub fn of_runs(
 }
 
 /// The model's own relations, at the fitted values or else the stated ones, up to the highest dose or the
-/// `highest` value of the state that was seen. One that differs between runs is drawn for the first.
+/// `highest` value of the state that was seen. One that differs between runs is drawn for the first, or
+/// for each group.
 pub fn relations(
     experiment: &Experiment<'_>,
     fitted: Option<&Fitted<'_>>,
     highest: impl Fn(&str) -> f64,
 ) -> Result<IndexMap<String, RateCurve>> {
     let (loaded, runs, fit) = (experiment.loaded, experiment.fitted_runs(), fitted.map(|f| &f.fit));
-    let (values, scales) =
-        fit.map(|fit| (fit.values(), fit.derivative_scales())).unwrap_or_default();
+    let values = fit.map(|fit| fit.values()).unwrap_or_default();
     let mut curves = IndexMap::new();
     for (name, spec) in &loaded.model.file().curves {
         let against = spec.against.as_str();
@@ -163,27 +176,40 @@ pub fn relations(
         let end = doses.fold(highest(against), f64::max) * fit.map_or(1.0, |_| BEYOND);
         let conversion = loaded.units.of(spec.unit.as_deref());
         let evaluator = experiment.evaluator(&[(&spec.value, conversion.factor)], &[against])?;
-        let Some(run) = runs.first().filter(|run| end.is_normal() && evaluator.can_evaluate(run))
-        else {
+        if runs.first().is_none_or(|run| !end.is_normal() || !evaluator.can_evaluate(run)) {
             continue;
-        };
+        }
         // Closer together near zero, where a rate law bends.
         let shares = (1..=RELATION_POINTS).map(|step| step as f64 / RELATION_POINTS as f64);
-        let x = [Vec::from_iter(shares.map(|share| end * share.powi(2)))];
-        let Ok(solution) = evaluator.solve(run, values, scales, &[0.0; RELATION_POINTS], &x) else {
-            continue;
-        };
-        let mut title = spec.about.clone().unwrap_or_else(|| format!("{name} against {against}"));
-        if !evaluator.used().all(|parameter| is_uniform(runs, parameter)) {
-            title += &format!(", run {}", run.name);
+        let (x, used) = (
+            [Vec::from_iter(shares.map(|share| end * share.powi(2)))],
+            Vec::from_iter(evaluator.used()),
+        );
+        for (run, group) in experiment.first_of_each_group(&used) {
+            let stated = || {
+                Some(band(
+                    &x[0],
+                    &evaluator.solve(&runs[run], &[], &[], &[0.0; RELATION_POINTS], &x).ok()?,
+                    0,
+                ))
+            };
+            let Some(model) =
+                fitted.map_or_else(stated, |fitted| fitted.relation(&evaluator, run, x[0].clone()))
+            else {
+                continue;
+            };
+            let about = spec.about.clone().unwrap_or_else(|| format!("{name} against {against}"));
+            let (key, title) = match group.as_deref() {
+                None => (name.clone(), format!("{about}, run {}", runs[run].name)),
+                Some("") => (name.clone(), about),
+                Some(group) => (format!("{name} ({group})"), format!("{about}, {group}")),
+            };
+            let (x, y) = (
+                Axis::new(against, loaded.units.parameters[dose].label()),
+                Axis::new(name, conversion.label()),
+            );
+            curves.insert(key, RateCurve { title, x, y, model, classical: Vec::new() });
         }
-        let model = match fit {
-            Some(fit) => banded((fit, fit.quantile()), 0, &evaluator, (&x[0], &solution, 0), None),
-            None => band(&x[0], &solution, 0),
-        };
-        let x = Axis::new(against, loaded.units.parameters[dose].label());
-        let y = Axis::new(name, conversion.label());
-        curves.insert(name.clone(), RateCurve { title, x, y, model, classical: Vec::new() });
     }
     Ok(curves)
 }

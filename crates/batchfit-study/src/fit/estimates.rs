@@ -1,13 +1,14 @@
 //! The parameters and derived values of a fit, with their intervals.
 
 use batchfit_estimate::{Interval, Method, Side, Target};
+use batchfit_ode::Role;
 use batchfit_report::result::{Correlation, Estimate, Profile};
 
 use super::{Fitted, Intervals, shared_errors};
 use crate::error::Result;
 use crate::warning::{Warning, WarningKind};
 
-/// Profiling every run's own constants would take time that grows with the square of the runs.
+/// Where runs share a constant, profiling their own takes time that grows with the square of the runs.
 const MOST_PROFILED_PER_RUN: usize = 48;
 /// An estimate with an open side and a relative error beyond this is only where the search stopped.
 const MEANINGLESS_ERROR: f64 = 30.0;
@@ -36,9 +37,10 @@ pub fn find(fitted: &mut Fitted<'_>) -> Result<Vec<FittedValue>> {
             }
         })
         .collect();
-    let parameters = free.iter().enumerate().map(|(index, free)| {
-        (experiment.describe(free.parameter, free.run), Target::Parameter(index))
-    });
+    let parameters = free
+        .iter()
+        .enumerate()
+        .map(|(index, free)| (experiment.describe_free(free), Target::Parameter(index)));
     let of_derived = derived.iter().zip(&functions).map(|(derived, function)| {
         (derived.described.clone(), Target::Derived(derived.run, function))
     });
@@ -49,11 +51,11 @@ pub fn find(fitted: &mut Fitted<'_>) -> Result<Vec<FittedValue>> {
         described.iter().filter(|estimate| estimate.run.is_some() && !estimate.initial).count();
     let varies =
         |index: usize| index.checked_sub(free.len()).is_none_or(|index| derived[index].fitted);
+    let most =
+        if free.iter().any(|free| free.run.is_none()) { MOST_PROFILED_PER_RUN } else { usize::MAX };
     let method = |(index, estimate): (usize, &Estimate)| match intervals {
-        _ if !varies(index) || estimate.run.is_some() && per_run > MOST_PROFILED_PER_RUN => {
-            Method::WaldOnly
-        }
-        _ if estimate.initial && experiment.runs.len() > MOST_PROFILED_PER_RUN => Method::WaldOnly,
+        _ if !varies(index) || estimate.run.is_some() && per_run > most => Method::WaldOnly,
+        _ if estimate.initial && experiment.runs.len() > most => Method::WaldOnly,
         _ if estimate.initial => Method::Wald,
         Intervals::Wald => Method::Wald,
         Intervals::Profile => Method::Profile,
@@ -68,7 +70,43 @@ pub fn find(fitted: &mut Fitted<'_>) -> Result<Vec<FittedValue>> {
         found.push(FittedValue { described, interval, free, fitted: varies(index) });
     }
     shared_errors::widen(fitted, &derived, &mut found);
+    if fitted.fit.sds().next().is_some() {
+        let shared = found.iter_mut().filter(|one| one.fitted && one.described.run.is_none());
+        shared
+            .for_each(|one| one.described.includes.insert(0, "the spread between runs".to_owned()));
+    }
+    open_beyond_conditions(fitted, &mut found);
     Ok(found)
+}
+
+/// An optimum beyond the conditions that were tried rests on the shape of the curve alone, and so does the
+/// rate there. Each keeps only the limit that faces the data.
+fn open_beyond_conditions(fitted: &Fitted<'_>, found: &mut [FittedValue]) {
+    let (experiment, file) = (fitted.experiment, fitted.loaded.model.file());
+    let mut beyond = Vec::new();
+    for (one, free) in found.iter_mut().zip(experiment.fitted_free()) {
+        let condition = fitted.loaded.parameter(free.parameter).spec.optimum_of.as_ref();
+        let range = condition.and_then(|name| experiment.range_tried(name));
+        let (Some(([low, high], best)), Interval { lower, upper, .. }) =
+            (range.zip(one.interval.estimate), &mut one.interval)
+        else {
+            continue;
+        };
+        if best > high {
+            (*lower, *upper) = (lower.map(|lower| lower.min(high)), None);
+        } else if best < low {
+            (*lower, *upper) = (None, upper.map(|upper| upper.max(low)));
+        }
+        beyond.extend((!(low..=high).contains(&best)).then_some(&free.group));
+    }
+    let is_top =
+        |name| [Role::TopRate, Role::PeakRate].iter().any(|&role| file.names(role).contains(name));
+    for FittedValue { described, interval, .. } in found {
+        let is_meant = |group: &&Option<String>| {
+            group.is_none() || described.group.is_none() || **group == described.group
+        };
+        interval.upper.take_if(|_| is_top(&described.name) && beyond.iter().any(is_meant));
+    }
 }
 
 impl FittedValue {
@@ -114,11 +152,12 @@ pub fn entries(fitted: &Fitted<'_>, values: &[FittedValue]) -> Vec<Estimate> {
     values.iter().map(|value| value.entry(fitted)).collect()
 }
 
-pub fn profiles(fitted: &Fitted<'_>, values: &[FittedValue]) -> Vec<Profile> {
+pub fn profiles(values: &[FittedValue]) -> Vec<Profile> {
     let profile = |one: &FittedValue| {
-        let Estimate { name, run, unit, .. } = one.described.clone();
+        let (name, Estimate { run, unit, .. }) =
+            (one.described.grouped_name(), one.described.clone());
         let (values, rises) = one.interval.profile.iter().copied().unzip();
-        Profile { name, run, unit, values, rises, threshold: fitted.fit.threshold() }
+        Profile { name, run, unit, values, rises, threshold: one.interval.threshold }
     };
     let is_shown = |one: &&FittedValue| one.interval.profile.len() > 2 && !one.described.initial;
     values.iter().filter(is_shown).map(profile).collect()
@@ -127,7 +166,7 @@ pub fn profiles(fitted: &Fitted<'_>, values: &[FittedValue]) -> Vec<Profile> {
 /// Between the shared parameters, or all if there is one run.
 pub fn correlation(fitted: &Fitted<'_>, parameters: &[Estimate]) -> Option<Correlation> {
     let is_shared = |one: &&Estimate| one.run.is_none() || fitted.problem.to_fit.runs.len() == 1;
-    let names = Vec::from_iter(parameters.iter().take_while(is_shared).map(|one| one.name.clone()));
+    let names = Vec::from_iter(parameters.iter().take_while(is_shared).map(Estimate::grouped_name));
     let row = |a: usize| (0..names.len()).map(|b| fitted.fit.correlation(a, b)).collect();
     let matrix = (0..names.len()).map(row).collect();
     (names.len() > 1).then_some(Correlation { names, matrix })

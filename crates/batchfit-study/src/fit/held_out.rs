@@ -48,7 +48,7 @@ pub fn predict(fitted: &Fitted<'_>) -> Predictions {
                 continue;
             }
         };
-        let smooth = smooth(evaluator, run, grid, &values, &[]);
+        let smooth = smooth(evaluator, run, grid, (&values, &[], &[]));
         for series in &data.series {
             let (mut predicted, mut misses, mut residuals) = (vec![], vec![], vec![]);
             for (index, &sample) in series.samples.iter().enumerate() {

@@ -3,23 +3,27 @@
 mod curves;
 mod estimates;
 mod findings;
+mod groups;
 mod held_out;
 mod options;
 mod shared_errors;
 mod undetermined;
+mod variation;
 
 use batchfit_estimate::{EstimateError, Fit, NoiseKind};
 use batchfit_report::result::{Correlation, Estimate, Noise, Profile, RateCurve, Search};
 use indexmap::IndexMap;
 
 use crate::error::{Error, Result};
-use crate::problem::{Experiment, FitProblem};
+use crate::problem::{Experiment, FitProblem, Values};
 use crate::study::LoadedStudy;
 use crate::warning::Warning;
 use crate::wording::list;
 pub use curves::{FINE, SignalCurve, band, plotting_times, relations};
+pub use groups::Differences;
 pub use held_out::Score;
 pub use options::{FitOptions, Intervals};
+pub use variation::{Spreads, size as spread_in_words};
 
 /// The best fit, with what it was made from.
 pub struct Fitted<'a> {
@@ -36,6 +40,8 @@ pub struct FitResult<'a> {
     /// One for each free value of the fitted runs.
     pub parameters: Vec<Estimate>,
     pub derived: Vec<Estimate>,
+    pub spreads: Spreads,
+    pub differences: Differences,
     pub profiles: Vec<Profile>,
     pub correlation: Option<Correlation>,
     /// Those of the fitted runs, then those of the runs held out.
@@ -54,8 +60,9 @@ pub fn fit<'a>(problem: &'a FitProblem<'a>, options: &FitOptions) -> Result<FitR
 impl<'a> Fitted<'a> {
     pub fn search(problem: &'a FitProblem<'a>, options: &FitOptions) -> Result<Self> {
         let FitProblem { experiment, predictor, to_fit, .. } = problem;
-        let fit =
-            batchfit_estimate::fit(predictor, to_fit, &options.for_search()?, &predictor.progress);
+        let mut settings = options.for_search()?;
+        settings.varying.clone_from(&problem.variation.varying);
+        let fit = batchfit_estimate::fit(predictor, to_fit, &settings, &predictor.progress);
         let fit =
             predictor.progress.unless_cancelled(fit.map_err(|error| explain(problem, error)))?;
         Ok(Self { problem, experiment, loaded: experiment.loaded, options: options.clone(), fit })
@@ -68,12 +75,16 @@ impl<'a> Fitted<'a> {
         let (parameters, derived) = values.split_at(self.fit.values().len());
         let [parameters, derived] = [parameters, derived].map(|all| estimates::entries(&self, all));
         let (findings, held_out) = (self.fit.findings(), held_out::predict(&self));
+        let (spreads, differences) =
+            (variation::spreads(&self), groups::differences(&self, &parameters)?);
         let warnings = [
             self.experiment.warnings.clone(),
             undetermined::warnings(&self, &values),
             Vec::from_iter(estimates::failed_refits(&values)),
             self.experiment.failed_checks(self.fit.values())?,
             findings::warnings(&self, &findings, &parameters),
+            variation::warnings(&self, &spreads),
+            differences.warnings.clone(),
             held_out.warnings,
         ];
         let highest = |state: &str| {
@@ -81,7 +92,9 @@ impl<'a> Fitted<'a> {
             own.flat_map(|series| series.values.iter().copied()).fold(0.0, f64::max)
         };
         progress.unless_cancelled(Ok(FitResult {
-            profiles: estimates::profiles(&self, &values),
+            profiles: estimates::profiles(&values),
+            spreads,
+            differences,
             correlation: estimates::correlation(&self, &parameters),
             curves: curves::of_runs(&self, &findings).chain(held_out.curves).collect(),
             relations: relations(self.experiment, Some(&self), highest)?,
@@ -91,6 +104,11 @@ impl<'a> Fitted<'a> {
             derived,
             fitted: self,
         }))
+    }
+
+    /// The free values as they are in one of the fitted runs.
+    pub fn values_in(&self, run: usize) -> Values<'_> {
+        (self.fit.values(), self.fit.derivative_scales(), self.fit.own_values(run))
     }
 
     pub fn search_record(&self) -> Search {

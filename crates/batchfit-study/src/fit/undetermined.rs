@@ -29,10 +29,12 @@ pub fn warnings(fitted: &Fitted<'_>, found: &[FittedValue]) -> Vec<Warning> {
                 limits.into_iter().chain(advice).filter(|sentence| !sentence.is_empty()).collect();
             warnings.push(kind.saying(sentences.join(" ")));
         } else {
-            let runs: Vec<&str> =
-                alike.iter().filter_map(|entry| entry.1.described.run.as_deref()).collect();
+            let runs = alike.iter().map(|entry| &entry.1.described);
+            let kind_of = if alike[0].1.described.run.is_some() { "runs" } else { "groups" };
+            let runs =
+                Vec::from_iter(runs.filter_map(|one| one.run.as_ref().or(one.group.as_ref())));
             let how = if at_bound { "lies at an end of its range" } else { "is not determined" };
-            warnings.push(kind.saying(format!("{name} {how} in runs {}.", list(&runs))));
+            warnings.push(kind.saying(format!("{name} {how} in {kind_of} {}.", list(&runs))));
         }
     }
     if open.iter().any(|entry| !entry.1.described.initial)
@@ -60,7 +62,7 @@ pub fn warnings(fitted: &Fitted<'_>, found: &[FittedValue]) -> Vec<Warning> {
 }
 
 fn named(one: &FittedValue) -> String {
-    label(&one.described.name, one.described.run.as_deref())
+    label(&one.described.grouped_name(), one.described.run.as_deref())
 }
 
 /// What is known, and what to do.

@@ -48,8 +48,10 @@ struct Exporter<'a> {
 type Rows = Vec<Vec<String>>;
 
 /// Fits a problem, unless PEtab cannot express it, and gives its files.
-pub fn export(problem: &FitProblem<'_>, options: &FitOptions) -> Result<Outcome> {
-    refusals::before_fit(problem)?;
+pub fn export(mut problem: FitProblem<'_>, options: &FitOptions) -> Result<Outcome> {
+    refusals::before_fit(&problem)?;
+    let left_out = refusals::without_variation(&mut problem);
+    let problem = &problem;
     let fitted = Fitted::search(problem, options)?;
     refusals::after_fit(&fitted)?;
     let result = fitted.examine()?;
@@ -82,7 +84,10 @@ pub fn export(problem: &FitProblem<'_>, options: &FitOptions) -> Result<Outcome>
         verdict: format!(
             "Exported {readings} and {values}. At these values another tool should find {sum} of {total}."
         ),
-        warnings: refusals::outside_the_problem(&problem.experiment),
+        warnings: left_out
+            .into_iter()
+            .chain(refusals::outside_the_problem(&problem.experiment))
+            .collect(),
         note: exporter.stand_ins(),
         table: table("petab", "The PEtab files", headings(&["File", "Content"]), rows, ""),
     };
@@ -108,7 +113,9 @@ impl<'a> Exporter<'a> {
             if is_uniform(experiment.fitted_runs(), free.parameter) {
                 return id.clone();
             }
-            let run = free.run.map_or("shared", |run| &experiment.runs[run].name);
+            let run = free.run.map_or(free.group.as_deref().unwrap_or("shared"), |run| {
+                &experiment.runs[run].name
+            });
             ids.claim(&format!("{id}_{run}"))
         };
         let free = experiment.fitted_free().iter().map(identify).collect();

@@ -38,7 +38,7 @@ impl Exporter<'_> {
     pub(super) fn value(&self, run: usize, parameter: usize) -> f64 {
         let (run, values) = (&self.fitted.experiment.runs[run], self.fitted.fit.values());
         let mut arguments = Vec::new();
-        self.fitted.problem.predictor.evaluator.arguments(run, values, &[], &mut arguments);
+        self.fitted.problem.predictor.evaluator.arguments(run, (values, &[], &[]), &mut arguments);
         run.value(parameter, values)
             .filter(|value| value.is_normal())
             .unwrap_or(arguments[parameter])

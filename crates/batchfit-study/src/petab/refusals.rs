@@ -30,6 +30,12 @@ pub fn before_fit(problem: &FitProblem<'_>) -> Result<()> {
     if let Some(name) = loaded.model.file().sphere.as_ref().map(|sphere| &sphere.name) {
         problems.push(format!("The model's [sphere] is a partial differential equation for {name}, and SBML has only ordinary ones."));
     }
+    for entry in loaded.study.entries().filter(|entry| entry.table.varies == Some(true)) {
+        problems.push(format!(
+            "{0} varies between runs, and PEtab has no random effects. To export without that, remove varies from {0} under [parameters], or write per_run = true in its place.",
+            entry.name
+        ));
+    }
     let fitted = problem.origins[..problem.to_fit.runs.len()].iter().flatten().flatten();
     let below = Vec::from_iter(
         fitted.map(|&row| &dataset.observations[row as usize]).filter(|one| one.below_limit),
@@ -51,6 +57,14 @@ pub fn before_fit(problem: &FitProblem<'_>) -> Result<()> {
         problems.extend((noise.correlation == Correlation::Serial).then(|| correlated(name)));
     }
     refuse(loaded, &problems)
+}
+
+/// Takes out the variation that a fit has by default, and says so.
+pub fn without_variation(problem: &mut FitProblem<'_>) -> Option<Warning> {
+    std::mem::take(&mut problem.variation.varying).first()?;
+    Some(WarningKind::NotExported.saying(
+        "PEtab has no random effects, so the files and these numbers are for runs with identical constants. `batchfit fit` lets them vary between runs, and gives these numbers only with varies = false at the top of the study.",
+    ))
 }
 
 /// Refuses what the fit found.

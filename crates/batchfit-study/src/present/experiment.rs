@@ -33,7 +33,7 @@ pub fn conditions(dataset: &Dataset) -> Vec<RunConditions> {
 /// Each run's conditions, with the dose that was stated beside the initial value that was fitted.
 pub fn flasks(dataset: &Dataset, fitted: &[&Estimate]) -> Option<Table> {
     let all = dataset.flasks.iter().flat_map(|flask| &flask.conditions);
-    let others = all.filter(|one| {
+    let others = all.filter(|one| one.name != Factor::Control.name()).filter(|one| {
         ![Factor::Dose, Factor::Control, Factor::Flask, Factor::Replicate].contains(&one.factor)
     });
     let names = Vec::from_iter(IndexSet::<&str>::from_iter(others.map(|one| &*one.name)));

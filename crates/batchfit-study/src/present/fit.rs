@@ -5,7 +5,7 @@ use batchfit_report::result::{Analysis, Provenance, Table};
 
 use super::exhibits::{self, SolvedStudy};
 use super::methods::{self, names};
-use super::{calibration, headings, of_loaded, row, table};
+use super::{calibration, headings, of_loaded, row, table, variation};
 use crate::analyses::literature::{self, Literature};
 use crate::analyses::per_run::RunByRun;
 use crate::error::Result;
@@ -13,8 +13,9 @@ use crate::fit::{FitResult, Fitted, Score};
 use crate::warning::{Warning, entries, gravest_doubt};
 use crate::wording::list;
 
-/// The whole result of `fit`.
+/// The whole result of `fit`, or of a comparison of groups.
 pub fn analysis(
+    command: &str,
     mut result: FitResult<'_>,
     per_run: RunByRun,
     literature: Literature,
@@ -37,6 +38,7 @@ pub fn analysis(
     let initial =
         Vec::from_iter(result.parameters.iter().filter(|one| Some(&one.name) == dose.as_ref()));
     let flasks = Vec::from_iter(super::experiment::flasks(&loaded.dataset, &initial));
+    let series = exhibits::condition::figures(&result.fitted)?;
     let fit = own_part(result);
     let own = Analysis {
         per_run: per_run.table,
@@ -46,11 +48,11 @@ pub fn analysis(
         warnings: [fit.warnings, entries(&exhibits.warnings)].concat(),
         notes: [exhibits.notes, Vec::from_iter(per_run.no_law)].concat(),
         tables: [Vec::from_iter(exhibits.tests), fit.tables, exhibits.tables, flasks].concat(),
-        figures: [calibration::figures(&loaded.dataset), exhibits.figures].concat(),
+        figures: [series, calibration::figures(&loaded.dataset), exhibits.figures].concat(),
         provenance: Provenance { inputs: literature.inputs, ..fit.provenance },
         ..fit
     };
-    Ok(of_loaded("fit", loaded, own))
+    Ok(of_loaded(command, loaded, own))
 }
 
 /// What the fit itself shows.
@@ -67,7 +69,10 @@ fn own_part(result: FitResult<'_>) -> Analysis {
         noise: result.fitted.noise(),
         search: Some(result.fitted.search_record()),
         provenance: options.provenance(),
-        parameters: result.parameters,
+        parameters: [result.parameters, result.spreads.own].concat(),
+        variation: result.spreads.variation,
+        differences: result.differences.constants,
+        rate_differences: result.differences.rates,
         derived: result.derived,
         correlation: result.correlation,
         profiles: result.profiles,
@@ -112,7 +117,8 @@ fn verdict(result: &FitResult<'_>) -> String {
         _ => format!("The data determine {all_known}, but not {every}{all_open}."),
     };
     let doubt = gravest_doubt(result.fitted.loaded.units.warnings.iter().chain(&result.warnings));
-    doubt + &outcome
+    let sentences = [variation::of_groups(result), Some(outcome), variation::of_runs(result)];
+    doubt + &Vec::from_iter(sentences.into_iter().flatten()).join(" ")
 }
 
 fn predictions(result: &FitResult<'_>) -> Option<Table> {

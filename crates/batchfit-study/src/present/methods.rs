@@ -25,13 +25,19 @@ pub fn sentences(result: &FitResult<'_>) -> Vec<String> {
     let several = problem.to_fit.runs.len() > 1;
     let (fixed, held_out) = (experiment.fixed(), experiment.runs.iter().filter(|run| run.held_out));
     for (before, names, after) in [
-        ("All runs shared", names(&result.parameters, |p| several && p.run.is_none()), ""),
+        (
+            "All runs shared",
+            names(&result.parameters, |p| several && p.run.is_none() && p.group.is_none()),
+            "",
+        ),
+        ("Each group had its own", names(&result.parameters, |p| p.group.is_some()), ""),
         ("Each run had its own", names(&result.parameters, |p| several && p.run.is_some()), ""),
         ("The values of", names(&fixed, |_| true), " were fixed"),
         ("Held out and predicted:", held_out.map(|run| run.name.as_str()).collect(), ""),
     ] {
         sentences.extend((!names.is_empty()).then(|| format!("{before} {}{after}.", list(names))));
     }
+    sentences.extend(super::variation::methods(result));
     sentences.extend(noises.iter().map(noise));
     if censored > 0 {
         let readings = count(censored, "reading");
@@ -94,6 +100,11 @@ fn intervals(FitResult { fitted, parameters, derived, .. }: &FitResult<'_>) -> V
     let all = || parameters.iter().chain(derived);
     let basis =
         fitted.fit.degrees_of_freedom().map_or("χ²(1)".into(), |nu| format!("F(1, {nu:.0})"));
+    let basis = if fitted.fit.sds().any(|one| one.1 > 0.0) {
+        "Student's t with those degrees of freedom".into()
+    } else {
+        basis
+    };
     let refits = fitted.options.resamples;
     let methods = [
         ("profile", format!("from the profile likelihood, with a threshold from {basis}")),

@@ -15,6 +15,7 @@ pub mod oxygen;
 pub mod readings;
 pub mod simulate;
 pub mod trend;
+mod variation;
 
 use batchfit_ingest::Dataset;
 use batchfit_ode::Classical;

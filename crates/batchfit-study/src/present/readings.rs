@@ -1,7 +1,7 @@
 //! What was read, as the results of `check` and `ingest`.
 
 use batchfit_estimate::statistics::{error_of_mean, mean};
-use batchfit_estimate::{NoiseKind, Parameter};
+use batchfit_estimate::{NoiseKind, Parameter, Varying};
 use batchfit_ingest::{Dataset, Observation as Reading};
 use batchfit_report::result::{Analysis, Cell, Estimate, Heading, Observation, Provenance, Table};
 use batchfit_units::Unit;
@@ -70,14 +70,18 @@ fn what_was_read(problem: &FitProblem<'_>) -> Table {
     table("readings", "What was read", columns, rows, "")
 }
 
-fn what_will_be_fitted(FitProblem { experiment, to_fit, .. }: &FitProblem<'_>) -> Table {
+fn what_will_be_fitted(FitProblem { experiment, to_fit, variation, .. }: &FitProblem<'_>) -> Table {
     let rows = experiment.varied.iter().map(|&parameter| {
         let all = experiment.free.iter().zip(&to_fit.parameters);
         let alike = Vec::from_iter(all.filter(|entry| entry.0.parameter == parameter));
         let scope = match alike.iter().all(|entry| entry.0.run.is_none()) {
+            true if alike.len() > 1 => format!("each of {}", count(alike.len(), "group")),
             true => "all runs".to_owned(),
             false => format!("each of {}", count(alike.len(), "run")),
         };
+        let is_own = |one: &&Varying| experiment.free[one.parameters[0]].parameter == parameter;
+        let varies = variation.varying.iter().filter(is_own).any(|one| !one.if_shown);
+        let scope = if varies { scope + ", varying" } else { scope };
         let start = |one: &Parameter, end: usize| {
             one.start.filter(|_| one.anchored).unwrap_or(one.typical[end])
         };

@@ -26,7 +26,10 @@ impl Occasion {
             name,
             date: analysis.date.clone(),
             model: analysis.model.as_ref().map(|model| model.name.clone()).unwrap_or_default(),
-            constants: constants(analysis).filter(is_shared).cloned().collect(),
+            constants: constants(analysis)
+                .filter(is_shared)
+                .map(|one| Estimate { name: one.grouped_name(), ..one.clone() })
+                .collect(),
         }
     }
 

@@ -1,11 +1,12 @@
 //! A model's derived values and checks, for an experiment's runs.
 
+use std::collections::HashSet;
 use std::sync::Arc;
 
 use batchfit_ingest::Condition;
 use batchfit_report::result::Estimate;
 
-use super::{Evaluator, Experiment, RunSetup, Source, is_uniform};
+use super::{Evaluator, Experiment, RunSetup, Source};
 use crate::error::Result;
 use crate::estimates::described;
 use crate::warning::{Warning, WarningKind};
@@ -41,17 +42,27 @@ impl Experiment<'_> {
         let mut derived = Vec::new();
         for (name, about, conversion) in computed.chain(declared) {
             let evaluator = Arc::new(self.evaluator(&[(name, conversion.factor)], &[])?);
-            let is_shared = |p: usize| is_uniform(runs, p) && model.parameters()[p].state.is_none();
-            let shared = evaluator.used().all(is_shared);
-            for (index, run) in runs.iter().enumerate().filter(|run| !shared || run.0 == 0) {
+            let (used, mut seen) = (Vec::from_iter(evaluator.used()), HashSet::new());
+            let is_grouped = used.iter().any(|&parameter| self.grouped_by(parameter).is_some());
+            let of_all = self.groups_in(runs, 0, &used);
+            for (index, run) in runs.iter().enumerate() {
+                let group =
+                    if is_grouped { self.groups_in(runs, index, &used) } else { of_all.clone() };
+                if group.is_some() && !seen.insert(group.clone()) {
+                    continue;
+                }
                 let sources = Vec::from_iter(evaluator.used().map(|p| run.sources[p]));
                 let is_void =
                     |s: &Source| matches!(*s, Source::Absent | Source::Fixed(f64::INFINITY));
                 if sources.iter().any(is_void) {
                     continue;
                 }
-                let own = (!shared).then_some(&*run.name);
-                let described = described(name, own, conversion.label(), about.as_deref());
+                let (own, group) =
+                    (group.is_none().then_some(&*run.name), group.filter(|_| is_grouped));
+                let described = Estimate {
+                    group,
+                    ..described(name, own, conversion.label(), about.as_deref())
+                };
                 let fitted = sources.iter().any(|source| matches!(source, Source::Free(_)));
                 let evaluator = evaluator.clone();
                 derived.push(Derived { described, evaluator, run: index, fitted });

@@ -54,10 +54,20 @@ pub(super) fn read_table(
     let signed = parameter.spec.scale == Some(Scale::Linear)
         || parameter.state.is_some()
         || inherited.min.is_some_and(|min| min < 0.0);
-    let per_run = table.per_run.unwrap_or(parameter.spec.per_run);
+    let is_about_shared = table.varies == Some(true) || table.by.is_some();
+    if (table.varies.is_some() || table.by.is_some()) && keys[0] == "runs" {
+        return refuse("varies and by are for all runs, so write them under [parameters]");
+    } else if is_about_shared && (table.per_run == Some(true) || table.value.is_some()) {
+        return refuse(
+            "varies and by are for a constant that is fitted, and go with neither value nor per_run",
+        );
+    }
+    let per_run = table.per_run.unwrap_or(parameter.spec.per_run && !is_about_shared);
     let Some(value) = convert(&table.value)? else {
-        if table.sd.is_some() || [&table.within, &table.name, &table.run] != [&None; 3] {
-            return refuse("within and sd need a value or from; name and run need from");
+        if table.sd.is_some()
+            || [&table.within, &table.name, &table.run, &table.group] != [&None; 4]
+        {
+            return refuse("within and sd need a value or from; name, run and group need from");
         }
         let (min, max) =
             (convert(&table.min)?.or(inherited.min), convert(&table.max)?.or(inherited.max));

@@ -1,5 +1,6 @@
 //! Evaluates formulas of the model for an experiment's runs, in working units.
 
+use batchfit_estimate::OwnValue;
 use batchfit_ode::{Accuracy, Run, Solution, SolveError, System};
 
 use super::{Experiment, RunSetup, Source};
@@ -14,6 +15,9 @@ const TOLERANCE: f64 = 1e-8;
 
 /// A formula, with the value in the equations that one working unit of it has.
 pub type Output<'a> = (&'a str, f64);
+
+/// The free values, their derivative scales, and those that a run has in place of some.
+pub type Values<'a> = (&'a [f64], &'a [f64], &'a [OwnValue]);
 
 #[derive(Debug)]
 pub struct Evaluator {
@@ -85,13 +89,17 @@ impl Evaluator {
     pub fn arguments(
         &self,
         run: &RunSetup,
-        values: &[f64],
-        scales: &[f64],
+        (values, scales, own): Values<'_>,
         arguments: &mut Vec<f64>,
     ) {
+        let own = |index: usize| own.iter().find(|one| one.parameter == index);
+        let value = |index: usize| own(index).map(|one| one.value).or(values.get(index).copied());
+        let scale = |index: usize| {
+            scales.get(index).map(|&shared| own(index).map_or(shared, |one| one.scale))
+        };
         arguments.extend(run.sources.iter().zip(&self.parameters).map(
             |(source, &(factor, initial))| match *source {
-                Source::Free(index) => values.get(index).map_or(f64::NAN, |value| value * factor),
+                Source::Free(index) => value(index).map_or(f64::NAN, |value| value * factor),
                 Source::Fixed(0.0) if !initial => NEARLY_ZERO,
                 Source::Fixed(value) => (value * factor).min(NEARLY_INFINITE),
                 Source::Computed | Source::Absent => 0.0,
@@ -99,7 +107,7 @@ impl Evaluator {
         ));
         arguments.extend(self.varied.iter().map(|&parameter| match run.sources[parameter] {
             Source::Free(index) => {
-                scales.get(index).map_or(0.0, |scale| scale * self.parameters[parameter].0)
+                scale(index).map_or(0.0, |scale| scale * self.parameters[parameter].0)
             }
             _ => 0.0,
         }));
@@ -135,8 +143,19 @@ impl Evaluator {
         times: &[f64],
         inputs: &[Vec<f64>],
     ) -> Result<Solution, SolveError> {
+        self.solve_own(setup, (values, scales, &[]), times, inputs)
+    }
+
+    /// The same with the run's own values of the constants that vary.
+    pub fn solve_own(
+        &self,
+        setup: &RunSetup,
+        values: Values<'_>,
+        times: &[f64],
+        inputs: &[Vec<f64>],
+    ) -> Result<Solution, SolveError> {
         let mut arguments = Vec::new();
-        self.arguments(setup, values, scales, &mut arguments);
+        self.arguments(setup, values, &mut arguments);
         let mut inputs = self.inner_inputs(inputs);
         // Formulas of the parameters alone are given no columns for the model's inputs.
         inputs.resize(self.inputs.len(), vec![0.0; times.len()]);

@@ -3,11 +3,13 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use batchfit_estimate::{Effort, Memory, Model, Observer, Prediction, Problem, RunData, Series};
+use batchfit_estimate::{
+    Effort, Memory, Model, Observer, OwnValues, Prediction, Problem, RunData, Series,
+};
 use batchfit_ingest::Observation;
 use batchfit_ode::{Accuracy, Solution, Workspace};
 
-use super::{Evaluator, Experiment, RunSetup, Source, ranges};
+use super::{Evaluator, Experiment, RunSetup, Source, Variation, ranges};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::study::LoadedStudy;
@@ -53,6 +55,7 @@ pub struct FitProblem<'a> {
     pub to_fit: Problem,
     /// The runs that are held out, and their own parameters.
     pub held_out: Problem,
+    pub variation: Variation,
     /// For each run and series, where each reading is in the dataset's observations.
     pub origins: Vec<Vec<Vec<u32>>>,
 }
@@ -100,7 +103,8 @@ impl<'a> FitProblem<'a> {
             progress: progress.clone(),
         };
         let to_fit = Problem { parameters, runs, noise };
-        Ok(Self { experiment, predictor, to_fit, held_out, origins })
+        let variation = Variation::of(&experiment, &to_fit)?;
+        Ok(Self { experiment, predictor, to_fit, variation, held_out, origins })
     }
 
     /// Every series of readings to fit.
@@ -176,6 +180,17 @@ impl Model for Predictor {
         memory: &mut Memory,
         receive: &mut dyn FnMut(usize, Option<&dyn Prediction>),
     ) {
+        self.predict_own(runs, (values, scales, &OwnValues::default()), effort, memory, receive);
+    }
+
+    fn predict_own(
+        &self,
+        runs: Range<usize>,
+        (values, scales, own): (&[f64], &[f64], &OwnValues),
+        effort: Effort,
+        memory: &mut Memory,
+        receive: &mut dyn FnMut(usize, Option<&dyn Prediction>),
+    ) {
         if self.progress.is_cancelled() {
             return runs.for_each(|run| receive(run, None));
         }
@@ -187,7 +202,9 @@ impl Model for Predictor {
         }
         memory.with(|(workspace, arguments): &mut (Workspace, Vec<f64>)| {
             arguments.clear();
-            setups.iter().for_each(|setup| evaluator.arguments(setup, values, scales, arguments));
+            for (run, setup) in runs.clone().zip(setups) {
+                evaluator.arguments(setup, (values, scales, own.of(run)), arguments);
+            }
             let each = setups.iter().zip(&self.grids[runs.clone()]);
             let each = each.zip(arguments.chunks(evaluator.argument_count()));
             let to_solve = Vec::from_iter(each.map(|((setup, grid), arguments)| {

@@ -1,5 +1,6 @@
 //! A study bound to its model: for each run, where every parameter's value comes from.
 
+mod conditions;
 mod derived;
 mod entry;
 mod evaluator;
@@ -7,6 +8,9 @@ mod events;
 mod fit_problem;
 mod ranges;
 mod settings;
+mod variation;
+
+use std::collections::HashMap;
 
 use batchfit_ode::{Event, Plan};
 use batchfit_report::result::Estimate;
@@ -18,11 +22,12 @@ use crate::study::LoadedStudy;
 use crate::warning::Warning;
 use crate::wording::{titled, toml_key};
 pub use derived::Derived;
-pub use evaluator::Evaluator;
+pub use evaluator::{Evaluator, Values};
 pub use events::{coincide, of_run as events_of_run};
 pub use fit_problem::{FitProblem, Grid, Predictor, Solved};
 pub use settings::Treatment;
 use settings::{Bounds, Settings};
+pub use variation::{Variation, Why};
 
 /// Beyond this many collocation points, round-off outweighs what they gain.
 const MAX_POINTS: usize = 60;
@@ -76,6 +81,8 @@ pub struct FreeValue {
     pub parameter: usize,
     /// The run that it belongs to; `None` if shared.
     pub run: Option<usize>,
+    /// The group of runs that shares it, if not all do.
+    pub group: Option<String>,
     pub bounds: Bounds,
 }
 
@@ -130,7 +137,7 @@ impl<'a> Experiment<'a> {
         let mut experiment = Self { loaded, runs, free, varied, settings, warnings, plan };
         let held_out = |name: &str| study.file.hold_out.iter().any(|held| held == name);
         let (held, fitted): (Vec<&str>, Vec<&str>) = names.iter().partition(|name| held_out(name));
-        let mut shared = vec![None; model.parameters().len()];
+        let mut shared = vec![HashMap::new(); model.parameters().len()];
         for name in fitted.into_iter().chain(held) {
             let (data, held_out) = (data_places.get(name).copied(), held_out(name));
             let (sources, events) = Default::default();
@@ -158,7 +165,7 @@ impl<'a> Experiment<'a> {
         run: &RunSetup,
         parameter: usize,
         needed: bool,
-        shared: &mut Option<usize>,
+        shared: &mut HashMap<Option<String>, usize>,
     ) -> Result<Source> {
         if self.plan.computed.contains(&parameter) {
             return Ok(Source::Computed);
@@ -166,15 +173,19 @@ impl<'a> Experiment<'a> {
         let (bounds, own) = match self.settings.treatment(self.loaded, parameter, &run.name) {
             Treatment::Fixed { value, .. } => return Ok(Source::Fixed(value)),
             _ if !needed => return Ok(Source::Absent),
-            Treatment::Missing => return Err(self.missing(parameter, &run.name)),
+            Treatment::Missing => {
+                let stated = self.stated_condition(run, parameter)?;
+                return stated.map(Source::Fixed).ok_or_else(|| self.missing(parameter, &run.name));
+            }
             Treatment::Free { bounds, per_run } => (bounds, per_run),
         };
-        if let (false, Some(index)) = (own, *shared) {
+        let group = if own { None } else { self.group_of(run, parameter)? };
+        if let (false, Some(&index)) = (own, shared.get(&group)) {
             return Ok(Source::Free(index));
         }
         let own = own || run.held_out;
-        *shared = shared.or((!own).then_some(self.free.len()));
-        self.free.push(FreeValue { parameter, run: own.then_some(self.runs.len()), bounds });
+        shared.extend((!own).then(|| (group.clone(), self.free.len())));
+        self.free.push(FreeValue { parameter, run: own.then_some(self.runs.len()), group, bounds });
         Ok(Source::Free(self.free.len() - 1))
     }
 
@@ -205,7 +216,12 @@ impl<'a> Experiment<'a> {
         let problem = format!(
             "{what} has no value for run {run}. Add {name} = {value} under [parameters], or {key}.{name} = {value} under [runs]."
         );
-        let study = &self.loaded.study;
+        let column = spec
+            .spec
+            .condition
+            .as_ref()
+            .map(|name| format!(" Or give the data a column \"{name}\"."));
+        let (study, problem) = (&self.loaded.study, problem + &column.unwrap_or_default());
         let bare = study.text.is_none().then(|| format!(
             " The model {} needs it, and `batchfit init {}` writes a study to put it in. --model chooses another model, and `batchfit models` lists them.",
             study.model_label(),
@@ -232,11 +248,18 @@ impl<'a> Experiment<'a> {
         Estimate { initial: one.state.is_some(), ..described(&one.name, run, unit.label(), about) }
     }
 
+    /// The same for a free value.
+    pub fn describe_free(&self, free: &FreeValue) -> Estimate {
+        Estimate { group: free.group.clone(), ..self.describe(free.parameter, free.run) }
+    }
+
     /// The stated values: once if all runs agree, else for each run.
     pub fn fixed(&self) -> Vec<Estimate> {
         let mut fixed = Vec::new();
         let all = 0..self.loaded.model.parameters().len();
-        for parameter in all.filter(|&parameter| self.settings.mentions(parameter)) {
+        for parameter in all.filter(|&one| {
+            self.settings.mentions(one) || self.loaded.parameter(one).spec.condition.is_some()
+        }) {
             let same = is_uniform(&self.runs, parameter);
             for (index, run) in self.runs.iter().enumerate().filter(|run| !same || run.0 == 0) {
                 let Source::Fixed(value) = run.sources[parameter] else { continue };

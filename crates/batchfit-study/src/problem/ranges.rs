@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 
 use batchfit_estimate::{Parameter, RunData, Series};
-use batchfit_ode::{Scale, Value};
+use batchfit_ode::{ParameterSpec, Scale, Value};
 use batchfit_units::Unit;
 
 use super::settings::Bounds;
@@ -154,7 +154,10 @@ pub fn parameters(
             (Some(first), Some(series)) if !signed => {
                 [0.1 * first, 3.0 * largest(&series.values).max(first)]
             }
-            _ => typical(loaded, free, size, signed)?,
+            _ => match around_condition(experiment, &declared.spec) {
+                Some(range) => range,
+                None => typical(loaded, free, size, signed)?,
+            },
         };
         let mut parameter = bounded(typical, bounds, signed, unit.declared);
         parameter.start =
@@ -164,6 +167,21 @@ pub fn parameters(
         Ok(parameter)
     };
     experiment.free.iter().map(of_free).collect()
+}
+
+/// A condition's optimum starts among the values tried, and its limits beyond them, where every run still has
+/// a rate.
+fn around_condition(experiment: &Experiment<'_>, spec: &ParameterSpec) -> Option<[f64; 2]> {
+    let kinds = [
+        (&spec.minimum_of, [-1.5, -0.1]),
+        (&spec.optimum_of, [0.3, 0.9]),
+        (&spec.maximum_of, [1.05, 1.5]),
+    ];
+    let (condition, shares) =
+        kinds.into_iter().find_map(|(name, shares)| Some((name.as_ref()?, shares)))?;
+    let [low, high] = experiment.range_tried(condition)?;
+    let span = (high - low).max(0.3 * high.abs()).max(f64::MIN_POSITIVE);
+    Some(shares.map(|share: f64| 0.5 * (low + high) + (share - 0.5) * span))
 }
 
 /// The mean of the earliest readings; a small share of the series' size if that is not positive.

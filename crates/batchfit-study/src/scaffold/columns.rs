@@ -151,6 +151,16 @@ pub fn map<'a>(tables: &'a [Description], model: &Model) -> Vec<Mapping<'a>> {
         let is_due = !mapping.has("blank_rows") && mapping.raw() != Some(Measure::PeakArea);
         mapping.keys.extend(stated.filter(|_| is_due).map(|blank| ("blank", blank.to_string())));
     }
+    for mapping in mappings.iter_mut().filter(|one| !one.is_input && !one.has("removed_of")) {
+        let name = mapping.source.map(|source| &source.1.name);
+        let mut own = tables
+            .iter()
+            .flat_map(|table| &table.columns)
+            .filter(|column| Some(&column.name) == name);
+        let is_substrate = model.file().names(Role::Substrate).contains(&mapping.name);
+        let limit = own.find_map(|column| column.limit.as_deref()).filter(|_| is_substrate);
+        mapping.keys.extend(limit.map(|limit| ("limit", toml_string(limit))));
+    }
     // A title's dilution over both an assay and an optical density is that of the assay.
     let stated = |one: &Mapping| one.raw().and(one.source?.1.dilution);
     let of_assay =
@@ -248,9 +258,13 @@ fn choose<'a>(mut candidates: Vec<(Reason, &'a Description, &'a Column)>) -> Map
             && matches!(one.0, Reason::Raw | Reason::Share | Reason::Weighing | Reason::Weight)
     };
     mapping.superseded = others.iter().filter(is_earlier).map(|one| &*one.2.header).collect();
-    let shares = of_kind(table, Measure::Share)
-        .filter(|_| column.measure == Some(Measure::Substrate) && dose(table).is_none());
-    mapping.superseded.extend(shares.map(|one| &*one.header));
+    let is_amount = matches!(column.measure, Some(Measure::Substrate | Measure::Concentration));
+    let shares = Vec::from_iter(
+        of_kind(table, Measure::Share)
+            .map(|one| &*one.header)
+            .filter(|one| is_amount && !mapping.superseded.contains(one)),
+    );
+    mapping.superseded.extend(shares);
     if reason == Reason::Weighing {
         WEIGHINGS.iter().for_each(|&(key, kind)| {
             of_kind(table, kind).take(1).for_each(|column| mapping.add(key, column))

@@ -11,6 +11,7 @@ use super::Study;
 use super::file::{Setting, SettingTable};
 use crate::error::Result;
 use crate::files::stored::Stored;
+use crate::wording::list;
 
 /// Where a `from` value came from.
 #[derive(Debug, Clone)]
@@ -64,9 +65,17 @@ impl Study {
         };
         let wanted = |estimate: &&Estimate| table.run.iter().all(|run| is_of(estimate, run));
         let mut chosen: Vec<&Estimate> = named.iter().copied().filter(wanted).collect();
+        chosen.retain(|one| table.group.is_none() || one.group == table.group);
         // A classical result lists the mean beside the runs that it is the mean of.
         if chosen.iter().any(|estimate| estimate.run == table.run) {
             chosen.retain(|estimate| estimate.run == table.run);
+        }
+        if table.group.is_some() && chosen.is_empty()
+            || chosen.iter().any(|one| one.group != chosen[0].group)
+        {
+            let groups =
+                list(indexmap::IndexSet::<_>::from_iter(named.iter().flat_map(|one| &one.group)));
+            return Err(self.error(keys, format!("say with group = \"…\" which {name} in {from} is meant. Its groups are: {groups}.")));
         }
         if let (Some(run), []) = (&table.run, &chosen[..]) {
             let runs = named.iter().filter_map(|estimate| estimate.run.as_ref());

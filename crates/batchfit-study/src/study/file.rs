@@ -26,6 +26,8 @@ pub struct StudyFile {
     pub model: Option<String>,
     /// Runs to predict and score instead of fitting them.
     pub hold_out: Vec<String>,
+    /// False takes all runs to have the same constants, unless a parameter says that it varies.
+    pub varies: Option<bool>,
     /// The tables to read.
     pub data: Vec<DataSpec>,
     /// Calibrations by name.
@@ -68,6 +70,10 @@ pub struct SettingTable {
     pub start: Option<Value>,
     /// Whether each run has its own.
     pub per_run: Option<bool>,
+    /// Whether it scatters from run to run about one shared value.
+    pub varies: Option<bool>,
+    /// A condition, such as "Strain", for each of whose groups it has a value.
+    pub by: Option<String>,
     /// Its value, which is fixed unless `within` is given.
     pub value: Option<Value>,
     /// How far it may move from `value`, such as "5%".
@@ -80,6 +86,8 @@ pub struct SettingTable {
     pub name: Option<String>,
     /// The run in that result; without it, the mean of its runs.
     pub run: Option<String>,
+    /// The group in that result, if it was fitted for each.
+    pub group: Option<String>,
 }
 
 /// Noise that is estimated: a constant, a percentage of the prediction, or both.

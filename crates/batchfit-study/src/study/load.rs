@@ -73,7 +73,7 @@ impl Study {
 
     fn load_with(&self, readings: bool) -> Result<LoadedStudy> {
         let model = self.model()?;
-        let (study, earlier) = self.with_earlier_values()?;
+        let (mut study, earlier) = self.with_earlier_values()?;
         study.check_names(&model)?;
         let signals = model.signals().filter(|_| readings).map(|one| wanted(&model, one));
         let inputs = input_columns(&model).map(|one| wanted(&model, one));
@@ -81,6 +81,7 @@ impl Study {
             study.request(Some(&model), signals.collect(), inputs.collect(), model.is_timed())?;
         let has_data = !study.file.data.is_empty();
         let dataset = if has_data { batchfit_ingest::read(&request)? } else { Dataset::default() };
+        study.use_doses(&model, &dataset);
         let units = Units::resolve(&study, &model, &dataset)?;
         let files = dataset.files.iter().map(|file| &file.path);
         let inputs = study.inputs(files.chain(earlier.values().map(|result| &result.path)));

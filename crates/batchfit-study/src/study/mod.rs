@@ -1,5 +1,7 @@
 //! A study: its file, its model and its data.
 
+mod conditions;
+mod doses;
 mod earlier;
 pub mod file;
 mod load;

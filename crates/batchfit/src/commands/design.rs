@@ -66,6 +66,9 @@ pub struct Args {
     /// By how many percent a real dose or inoculum misses its aim, as a standard deviation
     #[arg(long, value_name = "PERCENT", default_value = "5", value_parser = percentage, help_heading = "Assumptions")]
     scatter: f64,
+    /// By how many percent the top rate differs between flasks [default: as so far]
+    #[arg(long, value_name = "PERCENT", value_parser = percentage, help_heading = "Assumptions")]
+    flask_spread: Option<f64>,
     /// Without data: the factor by which a rough constant may be wrong [default: 2]
     #[arg(long, value_name = "FACTOR", value_parser = factor, help_heading = "Assumptions")]
     spread: Option<f64>,
@@ -86,7 +89,7 @@ fn factor(text: &str) -> Result<f64, &'static str> {
 pub fn run(args: &Args, output: &Output) -> Result {
     let options = options! {
         DesignOptions, args,
-        [runs, samples, wanted, signals, max, min, set, duration, spacing, hours, weekdays, start, every, scatter, spread, seed]
+        [runs, samples, wanted, signals, max, min, set, duration, spacing, hours, weekdays, start, every, scatter, flask_spread, spread, seed]
     };
     let plan = with_bar(|bar| design(&args.study.open()?, &options, bar))?;
     output.deliver(&plan.analysis, &plan.files)

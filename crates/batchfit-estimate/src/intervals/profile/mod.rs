@@ -113,8 +113,9 @@ impl<'a> Walk<'a> {
 
     /// Goes on from the furthest point beyond the limit that any profile has found acceptable.
     pub fn include_accepted(&mut self, accepted: &[ProfilePoint]) -> Result<(), Better> {
-        let beyond =
-            accepted.iter().filter_map(|point| Some((self.beyond_limit(&point.position)?, point)));
+        let within =
+            accepted.iter().filter(|point| point.rise < WELL_WITHIN * self.goal * self.goal);
+        let beyond = within.filter_map(|point| Some((self.beyond_limit(&point.position)?, point)));
         if let Some((x, point)) = beyond.max_by(|a, b| a.0.total_cmp(&b.0)) {
             self.forget_rejections_before(x);
             self.limit = self.outwards_from(ProfilePoint { x, lag: 0.0, ..point.clone() })?;

@@ -126,6 +126,8 @@ impl Walk<'_> {
             !is_target
                 && slope.abs() > PRESSURE
                 && fit
+                    .optimum
+                    .objective
                     .bound_at(index, &minimum.position)
                     .is_some_and(|side| !parameter.stated[side as usize])
         };

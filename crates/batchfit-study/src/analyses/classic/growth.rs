@@ -108,9 +108,15 @@ impl<'a> Growth<'a> {
         }
     }
 
-    /// (dose, growth rate) for each run that has both.
+    /// (dose, growth rate) for each run that has both; none if more than the dose sets the rate.
     pub fn rates(&self) -> Vec<(f64, f64)> {
-        self.runs.iter().filter_map(|run| Some((run.dose?, run.lines[0]?.slope))).collect()
+        let has_conditions =
+            self.loaded.model.parameters().iter().any(|one| one.spec.condition.is_some());
+        self.runs
+            .iter()
+            .filter(|_| !has_conditions)
+            .filter_map(|run| Some((run.dose?, run.lines[0]?.slope)))
+            .collect()
     }
 
     /// The mean yield and decay of the runs.

@@ -3,10 +3,12 @@
 mod nesting;
 
 use batchfit_estimate::statistics::{corrected_akaike, likelihood_ratio_tail};
-use batchfit_report::result::{Comparison, NestedTest, Ranked};
+use batchfit_report::result::{Comparison, Estimate, NestedTest, Ranked};
 
 use crate::error::{Result, refuse};
 use crate::fit::FitResult;
+use crate::problem::Experiment;
+use crate::study::file::{Setting, SettingTable};
 use crate::study::{LoadedStudy, Study};
 use crate::wording::list;
 
@@ -49,6 +51,40 @@ pub fn load_alike(study: &Study, others: &[impl AsRef<str>]) -> Result<Vec<Loade
     Ok(loaded)
 }
 
+/// The study with every constant that it fits for all runs fitted for each group instead. A control that
+/// belongs to no group is held out.
+pub fn in_groups(mut loaded: LoadedStudy, by: &str) -> Result<LoadedStudy> {
+    loaded.check_condition(&[], by)?;
+    let runs = loaded.dataset.runs.iter().enumerate();
+    let apart = runs.clone().filter(|&(run, _)| {
+        loaded.condition(run, by).is_none() && loaded.dataset.flasks[run].is_control
+    });
+    let apart = Vec::from_iter(apart.map(|run| run.1.clone()));
+    let groups = indexmap::IndexSet::<_>::from_iter(
+        runs.filter_map(|(run, _)| Some(&loaded.condition(run, by)?.text)),
+    );
+    if groups.len() < 2 {
+        return Err(loaded.study.error(
+            &[],
+            format!(
+                "all runs have the same {by}, {}, so there is nothing to compare.",
+                list(groups)
+            ),
+        ));
+    }
+    loaded.study.file.hold_out.extend(apart);
+    let experiment = Experiment::of_readings(&loaded)?;
+    let shared =
+        experiment.fitted_free().iter().filter(|free| free.run.is_none() && !free.bounds.within);
+    let shared = Vec::from_iter(shared.map(|free| loaded.parameter(free.parameter).name.clone()));
+    for name in shared {
+        let parameters = &mut loaded.study.file.parameters;
+        let table = parameters.get(&name).map(Setting::table).unwrap_or_default();
+        parameters.insert(name, Setting::Table(SettingTable { by: Some(by.to_owned()), ..table }));
+    }
+    Ok(loaded)
+}
+
 /// The comparison, and the fits in its order, from the best down.
 pub fn rank(fits: Vec<FitResult<'_>>) -> (Comparison, Vec<FitResult<'_>>) {
     let mut ranked = Vec::from_iter(fits.into_iter().map(|fit| (standing(&fit), fit)));
@@ -79,6 +115,10 @@ fn standing(FitResult { fitted, parameters, .. }: &FitResult<'_>) -> Ranked {
         deviance,
         aicc: corrected_akaike(deviance, parameter_count, fitted.fit.points()),
         weight: None,
-        parameters: parameters.iter().filter(|one| one.run.is_none()).cloned().collect(),
+        parameters: parameters
+            .iter()
+            .filter(|one| one.run.is_none())
+            .map(|one| Estimate { name: one.grouped_name(), ..one.clone() })
+            .collect(),
     }
 }

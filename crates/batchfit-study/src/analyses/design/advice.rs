@@ -30,7 +30,8 @@ impl Planning<'_> {
         let (runs, signals) = (choices.runs, self.signals.len());
         let samples = choices.samples.unwrap_or(runs * choices.places.len());
         let of_kind = |per_run: bool| {
-            let unknowns = self.unknowns.iter().filter(|one| one.unknown.per_run == per_run);
+            let unknowns =
+                self.unknowns.iter().filter(|one| one.unknown.per_run == per_run && !one.departs);
             Vec::from_iter(unknowns.map(|one| parameters[one.parameter].name.as_str()))
         };
         let (own, shared) = (of_kind(true), of_kind(false));

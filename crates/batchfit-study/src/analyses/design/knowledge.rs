@@ -37,6 +37,10 @@ pub struct KnownValue {
     pub size: Option<f64>,
     /// The variance on that scale from calibrations and measured constants, which new runs leave.
     pub lasting: f64,
+    /// Its standard deviation between runs, on that scale.
+    pub spread: f64,
+    /// The degrees of freedom of its error.
+    pub degrees: Option<f64>,
 }
 
 impl KnownValue {
@@ -123,7 +127,18 @@ fn known(fitted: &mut Fitted<'_>, estimates: Vec<Estimate>) -> Vec<KnownValue> {
         let size = (!parameter.positive).then_some(low.abs().max(high.abs()));
         let errors = estimate.std_error.zip(from_noise[index].std_error);
         let added = errors.map_or(0.0, |(all, noise)| (all * all - noise * noise).max(0.0));
-        KnownValue { estimate, best, size, lasting: added / size.unwrap_or(best).powi(2) }
+        let varying = &fitted.problem.variation.varying;
+        let spread = fitted.fit.sds().find(|one| varying[one.0].parameters.contains(&index));
+        let (spread, degrees) =
+            (spread.map_or(0.0, |one| one.1 / size.unwrap_or(1.0)), from_noise[index].degrees);
+        KnownValue {
+            estimate,
+            best,
+            size,
+            lasting: added / size.unwrap_or(best).powi(2),
+            spread,
+            degrees,
+        }
     };
     estimates.into_iter().enumerate().map(one).collect()
 }

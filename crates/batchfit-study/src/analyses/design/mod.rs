@@ -65,6 +65,9 @@ pub struct Plan<'a> {
     pub planned: Vec<PlannedRun>,
     /// All but its lines for the study.
     pub design: Design,
+    /// The intervals' widths with twice the proposed runs, and with twice the samples in each, as shares of
+    /// those after the plan. Only where flasks differ are the two not much the same.
+    pub doubled: Option<[f64; 2]>,
     pub warnings: Vec<Warning>,
 }
 
@@ -105,7 +108,7 @@ pub fn plan<'a>(
         false => Knowledge::of_data(loaded, &options.fit(), progress)?,
     });
     let setup = Arc::new(Setup::new(&knowledge, options)?);
-    let unknowns = unknowns::estimated(&knowledge, &setup, &options.wanted)?;
+    let unknowns = unknowns::estimated(&knowledge, &setup, options)?;
     let sampling = Sampling::new(&knowledge, &setup, options)?;
     let (scatter, seed) = (options.scatter(), options.fit().seed);
     let new_runs = |draws, seed| NewRuns::new((&knowledge, &setup), draws, &signals, scatter, seed);
@@ -121,7 +124,7 @@ pub fn plan<'a>(
     let planned = planning.described(&runs);
     let design = planning.expectation(&runs, &planned[0], &even);
     warnings.extend(planning.obstacles(&runs, &design)?);
-    Ok(Plan { planning, runs, planned, design, warnings })
+    Ok(Plan { doubled: planning.doubled(&runs), planning, runs, planned, design, warnings })
 }
 
 impl Planning<'_> {

@@ -181,7 +181,7 @@ impl Trial for NewRuns<'_> {
             let (values, scales): (Vec<f64>, Vec<f64>) = (0..sources.len())
                 .map(|parameter| self.value(parameter, draw, &run.conditions))
                 .unzip();
-            evaluator.arguments(&setup, &values, &scales, &mut arguments);
+            evaluator.arguments(&setup, (&values, &scales, &[]), &mut arguments);
         }
         let column = |index: usize| Vec::from_iter(run.samples.iter().map(|sample| sample[index]));
         let (times, inputs) = match self.knowledge.experiment.loaded.model.file().inputs.len() {

@@ -43,6 +43,8 @@ pub struct DesignOptions {
     pub every: Option<String>,
     /// The share by which a real dose or inoculum misses its aim; by default 0.05.
     pub scatter: Option<f64>,
+    /// The share by which the top rate differs between new flasks; by default as in the runs so far.
+    pub flask_spread: Option<f64>,
     /// Without data: the factor by which a rough constant may be wrong; by default 2.
     pub spread: Option<f64>,
     /// The seed of the fit's starts and of the values that the plan is averaged over.
@@ -68,7 +70,7 @@ pub fn time(loaded: &LoadedStudy, flag: &str, text: Option<&str>) -> Result<Opti
 impl DesignOptions {
     /// The most runs and the most samples that a plan can have.
     pub const MOST: [u16; 2] = [48, 1000];
-    /// The range of `scatter`.
+    /// The range of `scatter` and `flask_spread`.
     pub const SCATTER: RangeInclusive<f64> = 0.0..=0.5;
     /// The range of `spread`.
     pub const SPREAD: RangeInclusive<f64> = 1.0..=1000.0;
@@ -79,8 +81,11 @@ impl DesignOptions {
             ("--runs", self.runs.map(f64::from), runs),
             ("--samples", self.samples.map(f64::from), samples),
         ];
-        let shares =
-            [("--scatter", self.scatter, Self::SCATTER), ("--spread", self.spread, Self::SPREAD)];
+        let shares = [
+            ("--scatter", self.scatter, Self::SCATTER),
+            ("--flask-spread", self.flask_spread, Self::SCATTER),
+            ("--spread", self.spread, Self::SPREAD),
+        ];
         for (flag, value, range) in counts.into_iter().chain(shares) {
             if value.is_some_and(|value| !range.contains(&value)) {
                 refuse!("{flag} must be from {} to {}", range.start(), range.end());
@@ -181,6 +186,7 @@ impl DesignOptions {
             ("start", self.start.map(|start| start.to_string())),
             ("every", self.every.clone()),
             ("scatter", Some(format!("{}%", number(100.0 * self.scatter())))),
+            ("flask-spread", self.flask_spread.map(|share| format!("{}%", number(100.0 * share)))),
             ("spread", self.spread.map(|spread| spread.to_string())),
         ];
         let given = flags.into_iter().filter_map(|(name, text)| Some((name.to_owned(), text?)));

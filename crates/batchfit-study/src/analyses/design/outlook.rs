@@ -1,5 +1,7 @@
 //! The intervals that a plan is expected to give.
 
+use std::f64::consts::FRAC_1_SQRT_2;
+
 use batchfit_estimate::design::Run;
 use batchfit_estimate::statistics::{mean, normal_quantile, percentile, student_quantile};
 use batchfit_report::result::{Forecast, Outlook};
@@ -31,24 +33,28 @@ impl Planning<'_> {
         errors.iter().map(|by_draw| by_draw.concat()).collect()
     }
 
-    /// How many standard errors an interval will reach to each side.
-    fn quantile(&self, runs: &[Run]) -> f64 {
-        let own = self.unknowns.iter().filter(|one| one.unknown.per_run).count() * runs.len();
+    /// How many standard errors a constant's interval will reach to each side. The noise gains degrees of
+    /// freedom with the samples, and a spread with the runs.
+    fn quantile(&self, runs: &[Run], known: &KnownValue) -> f64 {
+        let own = self.unknowns.iter().filter(|one| one.unknown.per_run && !one.departs).count()
+            * runs.len();
         let added = samples(runs).saturating_sub(own.div_ceil(self.signals.len())) as f64;
-        self.knowledge
-            .degrees
-            .map_or_else(|| normal_quantile(0.975), |nu| student_quantile(0.975, nu + added))
+        let more_runs =
+            1.0 + runs.len() as f64 / self.knowledge.grids.len().saturating_sub(1).max(1) as f64;
+        let of_spread = known.degrees.filter(|_| known.degrees != self.knowledge.degrees);
+        let degrees =
+            [self.knowledge.degrees.map(|nu| nu + added), of_spread.map(|nu| nu * more_runs)];
+        student_quantile(0.975, degrees.into_iter().flatten().fold(f64::INFINITY, f64::min))
     }
 
     /// One for each constant, from the errors after the proposed and after the even plan.
     pub fn outlooks(&self, runs: &[Run], errors: [&Errors; 2]) -> Vec<Outlook> {
-        let quantile = self.quantile(runs);
         let constants = self.unknowns.iter().enumerate().filter(|entry| !entry.1.free.is_empty());
         let outlook = |(index, one): (usize, &PlanUnknown)| {
             let (known, assumed) = (&self.knowledge.known[one.free[0]], self.assumed(one));
             let now = one.free.iter().map(|&free| half_width(&self.knowledge.known[free]));
-            let [planned, even] =
-                errors.map(|errors| forecast(known, assumed, quantile, &errors[index]));
+            let [planned, even] = errors
+                .map(|errors| forecast(known, assumed, self.quantile(runs, known), &errors[index]));
             Outlook {
                 name: known.estimate.name.clone(),
                 unit: known.estimate.unit.clone(),
@@ -75,6 +81,15 @@ impl Planning<'_> {
     fn imprecision(&self, errors: &Errors) -> f64 {
         let wanted = self.unknowns.iter().zip(errors).filter(|entry| entry.0.unknown.wanted);
         mean(wanted.flat_map(|entry| entry.1).map(|error| error.ln()))
+    }
+
+    /// See [`Plan::doubled`](super::Plan::doubled). The widths are geometric means over the wanted constants.
+    pub fn doubled(&self, runs: &[Run]) -> Option<[f64; 2]> {
+        self.unknowns.iter().find(|one| one.departs)?;
+        let planned = self.imprecision(&self.errors(runs, 1.0));
+        let doubled = [self.errors(&[runs, runs].concat(), 1.0), self.errors(runs, FRAC_1_SQRT_2)];
+        Some(doubled.map(|errors| (self.imprecision(&errors) - planned).exp()))
+            .filter(|shares| shares.iter().all(|share| share.is_finite()))
     }
 
     /// How many samples the even plan needs for the same geometric mean of the intervals' widths.

@@ -102,6 +102,8 @@ fn known(experiment: &Experiment<'_>, free: &FreeValue) -> Result<KnownValue> {
         best: best.unwrap_or(f64::NAN),
         size: signed.then_some(if size > 0.0 { size } else { 1.0 }),
         lasting: 0.0,
+        spread: 0.0,
+        degrees: None,
     })
 }
 

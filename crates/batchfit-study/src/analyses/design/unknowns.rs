@@ -2,7 +2,9 @@
 
 use batchfit_estimate::design::Unknown;
 use batchfit_estimate::statistics::normal_quantile;
+use batchfit_ode::Role;
 
+use super::DesignOptions;
 use super::knowledge::Knowledge;
 use super::setup::{NewSource, Setup, Trust};
 use crate::error::{Result, refuse};
@@ -14,6 +16,8 @@ pub struct PlanUnknown {
     pub parameter: usize,
     /// For a constant, the free values that stand for it so far; empty for anything else.
     pub free: Vec<usize>,
+    /// Whether it is a run's departure from a shared constant, which the spread holds near zero.
+    pub departs: bool,
 }
 
 /// The shared free values in their order, then what each new run has of its own. `wanted` names the
@@ -21,7 +25,7 @@ pub struct PlanUnknown {
 pub fn estimated(
     knowledge: &Knowledge<'_>,
     setup: &Setup,
-    wanted: &[String],
+    DesignOptions { wanted, flask_spread, .. }: &DesignOptions,
 ) -> Result<Vec<PlanUnknown>> {
     let (experiment, loaded) = (&knowledge.experiment, knowledge.experiment.loaded);
     let parameters = loaded.model.parameters();
@@ -32,13 +36,24 @@ pub fn estimated(
             experiment.varied.iter().position(|&p| p == parameter).filter(|_| in_use);
         unknown.per_run = per_run;
         free.retain(|_| parameters[parameter].state.is_none());
-        PlanUnknown { unknown, parameter, free }
+        PlanUnknown { unknown, parameter, free, departs: false }
     };
     let shared = experiment.free.iter().enumerate().take_while(|entry| entry.1.run.is_none());
     let mut all =
         Vec::from_iter(shared.map(|(index, free)| one(free.parameter, false, vec![index])));
     for (parameter, source) in setup.sources.iter().enumerate() {
         match source {
+            NewSource::Shared(free) => {
+                let is_top =
+                    loaded.model.file().names(Role::TopRate).contains(&parameters[parameter].name);
+                let stated = flask_spread.filter(|_| is_top);
+                let (spread, mut own) = (
+                    stated.unwrap_or(knowledge.known[*free].spread),
+                    one(parameter, true, Vec::new()),
+                );
+                (own.unknown.precision, own.departs) = (spread.powi(-2), true);
+                all.extend((spread > 0.0).then_some(own));
+            }
             NewSource::Like(earlier) => all.push(one(parameter, true, earlier.clone())),
             NewSource::Set(index) if setup.conditions[*index].trust != Trust::Stated => {
                 let mut own = one(parameter, true, Vec::new());

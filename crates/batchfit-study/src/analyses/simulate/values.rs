@@ -2,7 +2,7 @@
 
 use batchfit_estimate::statistics::mean;
 use batchfit_ode::Model;
-use batchfit_report::result::{Analysis, Estimate};
+use batchfit_report::result::{Analysis, Estimate, RunConditions};
 use indexmap::{IndexMap, IndexSet};
 
 use crate::error::Result;
@@ -28,7 +28,8 @@ fn number(estimate: &Estimate) -> f64 {
 /// run, and the initial values that its held-out runs were predicted from.
 fn for_other_runs(result: &Analysis) -> Vec<Estimate> {
     let mut by_name: IndexMap<&str, Vec<&Estimate>> = IndexMap::new();
-    for estimate in result.parameters.iter().filter(|e| e.run.is_some() && !e.initial) {
+    for estimate in result.parameters.iter().filter(|e| e.run.is_some() && !e.initial && !e.departs)
+    {
         by_name.entry(&estimate.name).or_default().push(estimate);
     }
     let means = by_name.into_values().map(|alike| {
@@ -39,7 +40,18 @@ fn for_other_runs(result: &Analysis) -> Vec<Estimate> {
         let (name, unit) = (format!("{}_0", curve.y.label), curve.y.unit.clone());
         Some(exact(described(&name, Some(&curve.run), unit, None), Some(*curve.model.y.first()?)))
     });
-    means.chain(starts).collect()
+    // A run without a value of its own has that of its group.
+    let of_groups = result.parameters.iter().filter(|one| one.run.is_none()).flat_map(|one| {
+        let is_member = |run: &&RunConditions| {
+            run.conditions.values().any(|text| Some(text) == one.group.as_ref())
+        };
+        result
+            .conditions
+            .iter()
+            .filter(is_member)
+            .map(|run| Estimate { run: Some(run.run.clone()), ..one.clone() })
+    });
+    of_groups.chain(means).chain(starts).collect()
 }
 
 impl FixedStudy {
@@ -64,6 +76,7 @@ impl FixedStudy {
                 continue;
             }
             let section = match &estimate.run {
+                None if estimate.group.is_some() => continue,
                 None => &mut file.parameters,
                 Some(run) if takes_runs || file.runs.contains_key(run) => {
                     file.runs.entry(run.clone()).or_default()
@@ -75,7 +88,9 @@ impl FixedStudy {
             }
             let value = stated(number(estimate), &estimate.unit);
             section.insert(estimate.name.clone(), Setting::Plain(value));
-            open.extend((!estimate.determined).then_some(estimate.name.as_str()));
+            open.extend(
+                (!estimate.determined && !estimate.departs).then_some(estimate.name.as_str()),
+            );
         }
         if !open.is_empty() {
             let message = format!(
@@ -102,13 +117,14 @@ impl FixedStudy {
         let mut started = IndexSet::new();
         let own = file.runs.values_mut().flat_map(IndexMap::iter_mut);
         for (name, setting) in file.parameters.iter_mut().chain(own) {
-            let SettingTable { mut value, start, from, name: other, run, .. } = setting.table();
+            let SettingTable { mut value, start, from, name: other, run, group, .. } =
+                setting.table();
             if value.is_none() && from.is_none() {
                 let Some(start) = start else { continue };
                 value = Some(start);
                 started.insert(name.clone());
             }
-            let table = SettingTable { value, from, name: other, run, ..Default::default() };
+            let table = SettingTable { value, from, name: other, run, group, ..Default::default() };
             *setting = Setting::Table(table);
         }
         if !started.is_empty() {

@@ -15,7 +15,7 @@ use crate::warning::entries;
 const ADDITIONS: &str = "add-to-study.txt";
 
 pub fn outcome(study: &PlannedStudy, plan: Plan<'_>, options: &DesignOptions) -> Outcome {
-    let Plan { planning, runs, planned, design, warnings } = plan;
+    let Plan { planning, runs, planned, design, doubled, warnings } = plan;
     let (planning, loaded) = (&planning, &study.loaded);
     let study_additions = sheet::study_additions(planning, &runs, &planned, &study.loosened);
     let files = vec![
@@ -27,7 +27,7 @@ pub fn outcome(study: &PlannedStudy, plan: Plan<'_>, options: &DesignOptions) ->
     let courses =
         if is_plottable { figures::courses(planning, &runs, &planned) } else { Vec::new() };
     let own = Analysis {
-        verdict: summary::verdict(planning, runs.len(), &design),
+        verdict: summary::verdict(planning, runs.len(), &design, doubled),
         warnings: entries(&warnings),
         noise: planning.knowledge.fitted_noise.clone(),
         tables: vec![

@@ -5,9 +5,14 @@ use batchfit_estimate::statistics::mean;
 use batchfit_report::result::{Design, Outlook};
 
 use crate::analyses::design::{DesignOptions, LIKELY, PLANNING_DRAWS, Planning, names};
-use crate::wording::{count, list, number, quantity};
+use crate::wording::{count, list, number, percent, quantity};
 
-pub fn verdict(planning: &Planning<'_>, runs: usize, design: &Design) -> String {
+pub fn verdict(
+    planning: &Planning<'_>,
+    runs: usize,
+    design: &Design,
+    doubled: Option<[f64; 2]>,
+) -> String {
     let wanted = || design.constants.iter().filter(|one| one.wanted);
     let settled =
         || wanted().filter(|one| one.half_width.is_none() && one.planned.chance >= LIKELY);
@@ -55,7 +60,11 @@ pub fn verdict(planning: &Planning<'_>, runs: usize, design: &Design) -> String 
         None => " An evenly spaced plan would not be as precise with eight times the samples."
             .to_owned(),
     };
-    format!("{budget} {gains}.{}{even}", left.unwrap_or_default())
+    let twice = doubled.map(|shares| {
+        let [runs, samples] = shares.map(|share| (100.0 * (1.0 - share)).round());
+        format!(" Twice the flasks would narrow the intervals by a further {runs} %, and twice the samples in each by {samples} %.")
+    });
+    format!("{budget} {gains}.{}{even}{}", left.unwrap_or_default(), twice.unwrap_or_default())
 }
 
 /// The limits that were in force, whether stated or taken from the study.
@@ -95,6 +104,19 @@ pub fn limits(planning: &Planning<'_>, runs: &[Run]) -> Vec<String> {
         let duration = shown("time", sampling.duration);
         notes.push(format!("Runs last up to {duration} (--duration) and are {pace}{hours}."));
     }
+    let spreads = planning.unknowns.iter().filter(|one| one.departs).map(|one| {
+        format!(
+            "{} in {}",
+            percent(one.unknown.precision.powf(-0.5)),
+            model.parameters()[one.parameter].name
+        )
+    });
+    notes.push(match list(spreads) {
+        spreads if spreads.is_empty() => {
+            "New flasks are taken to be all alike (--flask-spread).".to_owned()
+        }
+        spreads => format!("New flasks are taken to differ by {spreads} (--flask-spread)."),
+    });
     let reached = planning.reached(runs);
     notes.extend(reached.map(|flags| {
         format!("The plan goes to the limits of {flags}; wider ones would tell more.")

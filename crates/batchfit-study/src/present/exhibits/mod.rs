@@ -1,6 +1,7 @@
 //! The tables and figures that a model file calls for, by its `exhibits` and its roles.
 
 mod bead;
+pub mod condition;
 mod loading;
 mod oxidation;
 mod removal;

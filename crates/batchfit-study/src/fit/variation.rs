@@ -1,0 +1,139 @@
+//! How much the constants differ between runs, each run's own values, and what speaks against them.
+
+use batchfit_estimate::statistics::{mean, student_tail, sum_of_squares};
+use batchfit_estimate::{OwnValue, Spread, Varying};
+use batchfit_ode::Role;
+use batchfit_report::result::{Estimate, Variation};
+
+use super::Fitted;
+use crate::problem::Why;
+use crate::warning::{Warning, WarningKind};
+use crate::wording::{percent, quantity};
+
+/// The chance of a false alarm that runs disagree, or that their own values follow the dose.
+const ALARM: f64 = 0.005;
+/// The chance of calling identical runs different, as a lower limit above zero does.
+const CLEAR: f64 = 0.025;
+/// Flasks of one culture do not differ by more than this share.
+const PLAUSIBLE_SPREAD: f64 = 0.25;
+
+#[derive(Default)]
+pub struct Spreads {
+    pub variation: Vec<Variation>,
+    /// Each run's own value of each constant that varies.
+    pub own: Vec<Estimate>,
+    /// If the runs clearly differ, though in no one constant for certain: the likeliest, were it the only one.
+    pub likeliest: Option<Variation>,
+}
+
+fn described(fitted: &Fitted<'_>, varying: &Varying, sd: f64) -> Variation {
+    let (index, mut one) = (varying.parameters[0], Variation::default());
+    let Estimate { name, unit, .. } =
+        fitted.experiment.describe_free(&fitted.experiment.free[index]);
+    let relative = fitted.problem.to_fit.parameters[index].positive;
+    (one.name, one.sd, one.relative, one.unit) = (name, sd, relative, unit.filter(|_| !relative));
+    one
+}
+
+pub fn spreads(fitted: &Fitted<'_>) -> Spreads {
+    let Fitted { fit, experiment, problem, .. } = fitted;
+    let variation = |spread: Spread| {
+        let mut one = described(fitted, &problem.variation.varying[spread.varying], spread.sd);
+        (one.lower, one.upper) = (spread.lower, spread.upper);
+        one
+    };
+    let own = |(run, value): (usize, &OwnValue)| {
+        let interval = fit.own_interval(run, value);
+        Estimate {
+            run: Some(experiment.runs[run].name.clone()),
+            departs: true,
+            estimate: Some(value.value),
+            std_error: interval.std_error,
+            lower: interval.lower,
+            upper: interval.upper,
+            determined: interval.is_determined(),
+            interval: Some("wald".to_owned()),
+            ..experiment.describe_free(&experiment.free[value.parameter])
+        }
+    };
+    let all = (0..problem.to_fit.runs.len())
+        .flat_map(|run| fit.own_values(run).iter().map(move |value| (run, value)));
+    let variation = Vec::from_iter(fit.spreads().into_iter().map(variation));
+    let is_unclear = !variation.is_empty() && variation.iter().all(|one| one.lower.is_none());
+    let likeliest = is_unclear.then(|| likeliest(fitted)).flatten();
+    Spreads { variation, own: all.map(own).collect(), likeliest }
+}
+
+/// Constants that trade off can each stand in for the other's spread. Those that usually vary go first.
+fn likeliest(fitted: &Fitted<'_>) -> Option<Variation> {
+    [false, true].into_iter().find_map(|if_shown| {
+        let varying =
+            fitted.problem.variation.varying.iter().filter(|one| one.if_shown == if_shown);
+        let candidates = Vec::from_iter(varying.cloned());
+        let (index, sd, _) = fitted.fit.call_to_vary(&candidates).filter(|call| call.2 < CLEAR)?;
+        Some(described(fitted, &candidates[index], sd))
+    })
+}
+
+/// A spread in words, such as `6 %`.
+pub fn size(one: &Variation, sd: f64) -> String {
+    if one.relative { percent(sd) } else { quantity(sd, one.unit.as_ref()) }
+}
+
+pub fn warnings(fitted: &Fitted<'_>, spreads: &Spreads) -> Vec<Warning> {
+    let clear = fitted.fit.sds().zip(&spreads.variation).filter(|(_, one)| {
+        one.lower.is_some() || spreads.likeliest.as_ref().is_some_and(|own| own.name == one.name)
+    });
+    let about = clear.filter_map(|((index, _), one)| {
+        let (name, size) = (&one.name, size(one, one.sd));
+        if let Some(way) = trend_with_dose(fitted, &fitted.problem.variation.varying[index]) {
+            return Some(WarningKind::Pattern.saying(format!(
+                "Each run's own {name} {way} with its dose, so the model has the wrong shape, and the spread of {size} is misfit. Try others with `batchfit compare`."
+            )));
+        }
+        (one.relative && one.lower > Some(PLAUSIBLE_SPREAD)).then(|| WarningKind::LargeSpread.saying(format!(
+            "{name} differs between runs by {size}, more than flasks of one culture do. If the runs differ in a condition such as the strain, compare them with `batchfit compare --by`; else the model may be wrong."
+        )))
+    });
+    about.chain(disagreement(fitted)).collect()
+}
+
+/// Whether the logarithms of the runs' departures rise or fall with that of the dose.
+fn trend_with_dose(fitted: &Fitted<'_>, varying: &Varying) -> Option<&'static str> {
+    let (values, dose) =
+        (fitted.fit.values(), fitted.loaded.initial_value(fitted.loaded.role(Role::Substrate)?)?);
+    let points = fitted.experiment.fitted_runs().iter().enumerate().filter_map(|(run, setup)| {
+        let own = fitted
+            .fit
+            .own_values(run)
+            .iter()
+            .find(|one| varying.parameters.contains(&one.parameter))?;
+        Some((setup.value(dose, values)?.ln(), (own.value / values[own.parameter]).ln()))
+    });
+    let (x, y): (Vec<f64>, Vec<f64>) = points.filter(|(x, y)| (x + y).is_finite()).unzip();
+    let (middle, degrees) = (mean(x.iter().copied()), x.len().checked_sub(2)? as f64);
+    let product: f64 = x.iter().zip(&y).map(|(x, y)| (x - middle) * y).sum();
+    let r = product / (sum_of_squares(&x) * sum_of_squares(&y)).sqrt();
+    // Doses that are meant to be equal differ only by their pipetting.
+    let spans_doses = sum_of_squares(&x) > 0.04 * degrees;
+    let is_trend =
+        spans_doses && student_tail(r * (degrees / (1.0 - r * r)).sqrt(), degrees) < ALARM;
+    is_trend.then_some(if r > 0.0 { "rises" } else { "falls" })
+}
+
+fn disagreement(fitted: &Fitted<'_>) -> Option<Warning> {
+    let (candidates, why) =
+        fitted.problem.variation.withheld.as_ref().filter(|_| fitted.fit.sds().next().is_none())?;
+    let (index, sd, _) = fitted.fit.call_to_vary(candidates).filter(|call| call.2 < ALARM)?;
+    let one = described(fitted, &candidates[index], sd);
+    let (name, size) = (&one.name, size(&one, sd));
+    let fix = match why {
+        Why::TooFewRuns => format!(
+            "With five runs or more they allow for it; {name} = {{ varies = true }} under [parameters] does so now."
+        ),
+        _ => format!("To allow for it, write {name} = {{ varies = true }} under [parameters]."),
+    };
+    Some(WarningKind::RunsDiffer.saying(format!(
+        "{name} differs between the runs by about {size}, more than their noise explains, but the intervals take it to be the same in all. {fix}"
+    )))
+}

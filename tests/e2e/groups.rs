@@ -1,0 +1,131 @@
+//! Which constants differ between groups of runs.
+
+use serde_json::Value;
+
+use crate::flasks::{Sample, assert_near, differing, scattered, study, warned};
+use crate::support::{Scratch, exactly};
+use crate::variation::{LINE, rows};
+
+fn of_levels(groups: &[(&str, f64)]) -> Value {
+    let runs = groups.iter().flat_map(|&(group, mean)| {
+        [-0.3, 0.1, 0.3, -0.1]
+            .into_iter()
+            .enumerate()
+            .map(move |(run, off)| rows(&format!("{group}{run},{group}"), mean + off))
+    });
+    let scratch = Scratch::new();
+    scratch
+        .write("line.toml", LINE)
+        .write("samples.csv", format!("run,Origin,x,y\n{}", String::from_iter(runs)));
+    scratch.write(
+        "study.toml",
+        study(
+            "line.toml",
+            "[parameters]\nlevel = { by = 'Origin', varies = true }\n[noise]\ny = 'constant'",
+        ),
+    );
+    scratch.json(&["fit", "study.toml"])
+}
+
+fn margin(difference: &Value) -> f64 {
+    difference["upper"].as_f64().unwrap() - difference["difference"].as_f64().unwrap()
+}
+
+#[test]
+fn two_groups_get_student_s_test_and_three_tukey_s() {
+    let error = (0.2_f64 / 3.0 * 2.0 / 4.0).sqrt();
+    let two = of_levels(&[("P", 10.0), ("Q", 10.5)]);
+    let found = exactly(1, two["differences"].as_array().unwrap())[0];
+    assert_near(found["difference"].as_f64().unwrap(), 0.5, 1e-4);
+    assert_near(margin(found), 2.4469 * error, 0.015);
+    assert_eq!(
+        (&found["groups"], &found["differs"]),
+        (&serde_json::json!(["P", "Q"]), &Value::Bool(true))
+    );
+    let three = of_levels(&[("P", 10.0), ("Q", 10.45), ("R", 11.2)]);
+    let found = exactly(3, three["differences"].as_array().unwrap());
+    // The studentised range of three means with nine degrees of freedom is 3.948.
+    assert_near(margin(found[0]), 3.948 / 2.0_f64.sqrt() * error, 0.03);
+    assert_eq!(Vec::from_iter(found.iter().map(|one| &one["differs"])), [false, true, true]);
+}
+
+fn strains(groups: [Vec<Sample>; 2]) -> Scratch {
+    let rows = ["WT", "M7"].into_iter().zip(groups).flat_map(|(strain, samples)| {
+        samples
+            .into_iter()
+            .map(move |(run, time, [s, x])| format!("{strain},F{run},{time},{s},{x}\n"))
+    });
+    let scratch = Scratch::new();
+    scratch.write(
+        "a.csv",
+        format!("Strain,Flask,time (h),S (mg/L),X (mg/L)\n{}", String::from_iter(rows)),
+    );
+    scratch
+}
+
+fn compared(scratch: &Scratch) -> Value {
+    scratch.json(&["compare", "a.csv", "--model", "haldane", "--by", "Strain"])
+}
+
+fn differing_names(result: &Value) -> Vec<&str> {
+    let all = exactly(5, result["differences"].as_array().unwrap());
+    all.into_iter()
+        .filter(|one| one["differs"] == true)
+        .map(|one| one["name"].as_str().unwrap())
+        .collect()
+}
+
+fn mutant(factors: [f64; 5]) -> Vec<Sample> {
+    scattered(
+        &differing(0, -0.04).map(|own| std::array::from_fn(|index| own[index] * factors[index])),
+        2,
+    )
+}
+
+#[test]
+fn the_constant_that_differs_is_named_with_its_ratio() {
+    let result =
+        compared(&strains([scattered(&differing(0, 0.04), 1), mutant([1.0, 1.0, 2.0, 1.0, 1.0])]));
+    assert_eq!(differing_names(&result), ["KI"]);
+    let [lower, upper] =
+        ["lower", "upper"].map(|end| result["differences"][2][end].as_f64().unwrap());
+    assert!(1.0 < lower && lower < 2.0 && 2.0 < upper, "{lower} to {upper}");
+    assert!(result["verdict"].as_str().unwrap().starts_with("M7 differs from WT in KI"));
+}
+
+#[test]
+fn curves_can_differ_where_no_constant_is_seen_to() {
+    let result = compared(&strains([
+        scattered(&differing(0, 0.04), 1),
+        mutant([1.06, 0.94, 1.08, 1.0, 1.0]),
+    ]));
+    assert!(differing_names(&result).is_empty());
+    let verdict = result["verdict"].as_str().unwrap();
+    assert!(
+        verdict.contains("The rate of M7 is higher at") && verdict.contains("cannot tell which"),
+        "{verdict}"
+    );
+}
+
+#[test]
+fn a_layout_that_cannot_show_a_difference_says_so() {
+    let at = |runs: &[usize], samples: Vec<Sample>| {
+        Vec::from_iter(samples.into_iter().filter(|one| runs.contains(&one.0)))
+    };
+    let (wild, faster) =
+        (|| scattered(&differing(0, 0.04), 1), || mutant([1.5, 1.0, 1.0, 1.0, 1.0]));
+    for (groups, words) in [
+        ([at(&[0, 1, 5, 6], wild()), at(&[3, 4, 8, 9], faster())], "share no dose"),
+        ([at(&[2], wild()), at(&[2], faster())], "too few runs"),
+    ] {
+        let result = compared(&strains(groups));
+        assert!(warned(&result, "weak-comparison").contains(words));
+        assert!(differing_names(&result).is_empty());
+    }
+    let scratch = strains([wild(), at(&[2], faster())]);
+    assert!(warned(&compared(&scratch), "weak-comparison").contains("only one run of M7"));
+    scratch.refuses(
+        &["compare", "a.csv", "--by", "Medium"],
+        &["no condition called \"Medium\"", "\"Strain\""],
+    );
+}

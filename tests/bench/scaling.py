@@ -2,16 +2,18 @@
 
     python3 scaling.py BINARY [PART...]
 
-The parts are everyday, threads, runs and points. All data are simulated. Needs Python 3 on a Unix system.
+The parts are everyday, variation, threads, runs and points. All data are simulated. Needs Python 3 on a Unix system.
 """
 
 import os
+import random
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "data" / "phenol"
@@ -57,7 +59,12 @@ def simulate(binary: Path, folder: Path, model: str, truth: str, known: str, *fl
 
 
 def flasks(binary: Path, folder: Path, runs: int) -> Path:
-    starts = "".join(f'F{n} = {{ S_0 = {60 + n * 211 % 500}, X_0 = "{4 + n * 7 % 17} mg/L" }}\n' for n in range(runs))
+    """mu_max scatters by 6 % between them, and Y by 5 %."""
+    own = partial(random.Random(1).lognormvariate, 0)
+    starts = "".join(
+        f'F{n} = {{ S_0 = {60 + n * 211 % 500}, X_0 = "{4 + n * 7 % 17} mg/L", mu_max = {0.31 * own(0.06)}, Y = {0.592 * own(0.05)} }}\n'
+        for n in range(runs)
+    )
     flags = ("--times", "0:24:2,30,36,48,72,96,120", "--noise", "S=0.5+2%", "--noise", "X=0.3+2%")
     return simulate(binary, folder, "haldane", f"{HALDANE}[runs]\n{starts}", "", *flags)
 
@@ -82,6 +89,21 @@ def everyday(binary: Path) -> None:
         print(f"{title:42}{measure(binary, 'fit', EXAMPLE, *flags, '--threads', '1', repeats=5)}", flush=True)
 
 
+def variation(binary: Path) -> None:
+    """Fails if variation between runs costs over five times a fit without it, or grows faster than the runs."""
+    costs = []
+    for runs, top in ((18, "varies = false\n"), (18, ""), (180, "")):
+        with tempfile.TemporaryDirectory() as folder:
+            study = flasks(binary, Path(folder), runs)
+            study.write_text(top + study.read_text())
+            costs.append(measure(binary, "fit", study, "--threads", "1", repeats=5))
+        title = f"{runs} flasks that differ, {top.strip() or 'default'}"
+        ratio = f"  {costs[-1].cpu_seconds / costs[-2].cpu_seconds:4.1f}x time" if len(costs) > 1 else ""
+        print(f"{title:42}{costs[-1]}{ratio}", flush=True)
+    if costs[1].cpu_seconds > 5 * costs[0].cpu_seconds or costs[2].cpu_seconds > 12 * costs[1].cpu_seconds:
+        sys.exit("variation between runs is too slow")
+
+
 def threads(binary: Path) -> None:
     """Each stage is timed as the difference to the same command without it."""
     with tempfile.TemporaryDirectory() as folder:
@@ -103,6 +125,7 @@ def threads(binary: Path) -> None:
 
 PARTS: dict[str, Callable[[Path], None]] = {
     "everyday": everyday,
+    "variation": variation,
     "threads": threads,
     "runs": lambda binary: growth(binary, "runs", [20, 200, 2000], flasks),
     "points": lambda binary: growth(binary, "oxygen readings", [10_000, 100_000, 1_000_000], oxygen_log),

@@ -55,7 +55,7 @@ fn an_optimum_beyond_the_runs_is_a_limit() {
         |t| (t - 8.0).powi(2) / 200.0,
         "haldane+temperature",
     );
-    assert!(number(&fit, "T_opt", "lower") > 17.0);
+    assert_eq!(number(&fit, "T_opt", "lower"), 17.0);
     assert!(field(entry(&fit, "T_opt"), "upper").is_null());
     assert!(fit["warnings"].to_string().contains("Add runs at higher temperatures"));
 }
@@ -102,4 +102,16 @@ fn a_run_without_the_condition_is_refused() {
         &["fit", "a.csv", "--model", "haldane+temperature"],
         &["T (temperature) has no value", "a column"],
     );
+}
+
+#[test]
+fn fahrenheit_is_converted_and_too_few_levels_are_named() {
+    let fit = series(
+        "Temperature (°F)",
+        &[59.0, 77.0, 104.0],
+        |f| of_temperature((f - 32.0) / 1.8),
+        "haldane+temperature",
+    );
+    assert_eq!(fit["conditions"][0]["conditions"]["Temperature"], "15 °C");
+    assert!(fit["warnings"].to_string().contains("3 values of T, and its curve takes 4"));
 }

@@ -2,7 +2,9 @@
 
 use serde_json::Value;
 
-use crate::flasks::{Sample, assert_near, differing, scattered, study, warned};
+use crate::flasks::{
+    DEPARTURES, HEADER, Sample, assert_near, differing, scattered, study, table, warned,
+};
 use crate::support::{Scratch, exactly};
 use crate::variation::{LINE, rows};
 
@@ -128,4 +130,55 @@ fn a_layout_that_cannot_show_a_difference_says_so() {
         &["compare", "a.csv", "--by", "Medium"],
         &["no condition called \"Medium\"", "\"Strain\""],
     );
+}
+
+#[test]
+fn a_plan_is_for_one_group_and_its_sheet_names_it() {
+    let scratch = Scratch::new();
+    let plan =
+        ["design", "data/strains", "--runs", "1", "--samples", "8", "--out", "plan", "--set"];
+    let verdict = scratch.copy("data/strains").text(&[&plan[..], &["Strain=Mutant"]].concat());
+    assert!(
+        verdict.contains("KI (Mutant)") && scratch.read("plan/plan.csv").contains("\nN1,Mutant,0,")
+    );
+    scratch.refuses(&[&plan[..], &["Strain=M7"]].concat(), &["WT and Mutant"]);
+}
+
+/// The same samples from flasks in which nothing happens.
+fn dead() -> Vec<Sample> {
+    let flat = |(run, time, [s, x]): Sample| {
+        (run, time, [300.0 + (7.0 * s).sin(), 15.0 + 0.3 * (9.0 * x).sin()])
+    };
+    mutant([1.0; 5]).into_iter().map(flat).collect()
+}
+
+#[test]
+fn what_does_not_grow_is_named_and_left_out() {
+    let wild = scattered(&differing(0, 0.04), 1);
+    let result = compared(&strains([wild.clone(), dead()]));
+    assert!(warned(&result, "weak-comparison").starts_with("M7: the readings show no growth"));
+    assert_eq!(result["points"], 300);
+    let (scratch, alive) = (Scratch::new(), table(HEADER, &wild));
+    let controls = table("", &dead()[..15]).replace("F1", "Killed control")
+        + &table("", &wild[..15]).replace("F1", "Control");
+    let fit = scratch
+        .write("a.csv", alive + &controls.trim_start().replace("\n\n", "\n"))
+        .json(&["fit", "a.csv"]);
+    assert_eq!(fit["points"], 330, "the control that grows stays");
+    assert!(fit["notes"].to_string().contains("nothing grows: Killed control."));
+}
+
+#[test]
+fn groups_in_a_table_of_rates_are_compared() {
+    let row = |(index, s): (usize, f64)| {
+        let rate = 0.3 * s / (20.0 + s) * (1.0 + 0.02 * DEPARTURES[index]);
+        format!("A,{s},{rate}\nB,{s},{}\n", 2.0 * rate * (1.0 - 0.03 * DEPARTURES[index + 3]))
+    };
+    let rows =
+        String::from_iter([5.0, 10.0, 25.0, 50.0, 100.0, 200.0].into_iter().enumerate().map(row));
+    let scratch = Scratch::new();
+    scratch.write("a.csv", format!("Strain,S (mg/L),rate (1/h)\n{rows}"));
+    let result = scratch.json(&["compare", "a.csv", "--model", "monod", "--by", "Strain"]);
+    assert_near(result["differences"][0]["ratio"].as_f64().unwrap(), 2.0, 0.1);
+    assert_eq!([0, 1].map(|index| &result["differences"][index]["differs"]), [true, false]);
 }

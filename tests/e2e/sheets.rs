@@ -230,3 +230,39 @@ fn a_stated_dose_checks_the_substrate_or_stands_in_for_it() {
     ]);
     assert_eq!([&fit["fixed"][0]["estimate"], &fit["fixed"][1]["estimate"]], [50.0, 100.0]);
 }
+
+#[test]
+fn labels_take_their_meaning_from_those_around_them() {
+    let flasks = |sheet: &str| {
+        let read = read(sheet);
+        assert!(
+            read["observations"].as_array().unwrap().iter().any(|one| one["signal"] == "S"),
+            "{sheet}"
+        );
+        let words = |one: &serde_json::Value| {
+            format!(
+                "{} {} {}",
+                one["conditions"]["Strain"].as_str().unwrap_or("-"),
+                one["dose"],
+                one["control"]
+            )
+        };
+        Vec::from_iter(read["conditions"].as_array().unwrap().iter().map(words)).join("; ")
+    };
+    let rows = "0,99,98\n2,50,97\n";
+    assert_eq!(
+        flasks(&format!("Phenol (mg/L)\nTime (h),PD1,Consortium\n{rows}")),
+        "PD1 null false; Consortium null false"
+    );
+    let titled = format!(
+        "Free vs immobilised cells\n\"Residual phenol, mg/L\"\n1 OD = 0.4 g/L\nInitial dose 100 mg/L\nTime (h),Flask 1,Sterilkontrolle\n{rows}"
+    );
+    assert_eq!(flasks(&titled), "- 100.0 false; - 100.0 true");
+    let listed =
+        format!("Flask,Inoculum\nF1,P. putida\nF2,none\n\n\nPhenol (mg/L)\nTime (h),F1,F2\n{rows}");
+    assert_eq!(flasks(&listed), "P. putida null false; - null true");
+    let spare = read(
+        "Time (h),Flask 1 Phenol (mg/L),Flask 2 Phenol (mg/L),Spare Phenol (mg/L)\n0,99,98,97\n2,50,51,52\n",
+    );
+    assert_eq!(spare["observations"].as_array().unwrap().len(), 6);
+}

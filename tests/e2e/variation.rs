@@ -238,3 +238,11 @@ fn what_cannot_vary_is_refused() {
             .refuses(&["fit", "study.toml"], &["study.toml, line", words]);
     }
 }
+
+#[test]
+fn three_runs_that_happen_to_agree_are_not_taken_at_their_word() {
+    let fit = fit_of_levels(&[10.0, 10.01, 9.99], &["--intervals", "wald"]);
+    assert_eq!(spread(&fit, "level")["sd"], 0.0);
+    // Student's quantile for two degrees of freedom is 4.3; that of the noise alone is 2.2.
+    assert!(width(&fit, "level") > 2.0 * 4.0 * number(&fit, "level", "std_error"));
+}

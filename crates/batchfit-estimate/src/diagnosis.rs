@@ -7,6 +7,8 @@ use crate::statistics::{chi_square_tail, f_tail, normal_quantile};
 use crate::{Fit, FittedNoise, NoiseKind};
 
 const ALARM: f64 = 0.001;
+/// The same for a run beyond the spread of the others, where few runs leave a test little power.
+const OUTLYING_RUN: f64 = 0.01;
 
 /// Something that speaks against a fit.
 #[derive(Debug, Clone, PartialEq)]
@@ -238,10 +240,11 @@ impl Fit<'_> {
         let chances = pulls.iter().enumerate().filter_map(|(run, pull)| Some((run, chance(pull)?)));
         let (run, (least, _)) =
             chances.min_by(|a, b| a.1.0.total_cmp(&b.1.0).then(a.1.1.total_cmp(&b.1.1)))?;
-        // A run that departs far widens the spread, and so hides its pull.
-        let suspects = [(run, least * pulls.len() as f64)].into_iter().chain(self.furthest_run());
-        let (run, _) =
-            suspects.filter(|suspect| suspect.1 < ALARM).min_by(|a, b| a.1.total_cmp(&b.1))?;
+        // A run that departs far widens the spread, and so hides its pull. It is an outlier among the runs.
+        let furthest = self.furthest_run().filter(|suspect| suspect.1 < OUTLYING_RUN);
+        let run = Some(run)
+            .filter(|_| least * (pulls.len() as f64) < ALARM)
+            .or(furthest.map(|one| one.0))?;
         let mut runs = self.problem.runs.clone();
         runs[run].series.clear();
         Some(Finding::DiscordantRun {

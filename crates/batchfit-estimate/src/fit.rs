@@ -173,9 +173,9 @@ impl<'a> Fit<'a> {
 
     fn take_stock(&mut self) {
         self.point = self.optimum.objective.point(&self.optimum.minimum.position);
-        let varies = self.sds().any(|spread| spread.1 > 0.0);
+        let varies = self.sds().next().is_some();
         self.shared_errors = varies
-            .then(|| SharedErrors::new(&self.optimum, self.problem, &self.options.varying))
+            .then(|| SharedErrors::new(&self.optimum, self.problem, &self.options.varying, &[]))
             .flatten();
     }
 

@@ -29,19 +29,17 @@ pub struct Contrast {
 
 impl Fit<'_> {
     /// For each function, given as its slopes by some parameters times [`Self::derivative_scales`]; `None`
-    /// if it depends on a parameter that one run has to itself.
+    /// if it has none.
     pub fn contrasts(&self, functions: &[Vec<(usize, f64)>]) -> Vec<Option<Contrast>> {
-        let errors = SharedErrors::new(&self.optimum, self.problem, &self.options.varying);
+        let used = Vec::from_iter(functions.iter().flatten().map(|one| one.0));
+        let errors = SharedErrors::new(&self.optimum, self.problem, &self.options.varying, &used);
         let Some((factor, errors)) =
             errors.and_then(|errors| Some((errors.covariance.clone().cholesky()?.l(), errors)))
         else {
             return vec![None; functions.len()];
         };
         let vector = |slopes: &Vec<(usize, f64)>| {
-            let is_shared = slopes.iter().all(|one| errors.shared.contains(&one.0));
-            is_shared
-                .then(|| errors.vector(slopes.iter().copied()))
-                .filter(|vector| vector.norm() > 0.0)
+            Some(errors.vector(slopes.iter().copied())).filter(|vector| vector.norm() > 0.0)
         };
         let vectors = Vec::from_iter(functions.iter().map(vector));
         let directions = Vec::from_iter(

@@ -13,13 +13,16 @@ use crate::{Problem, Varying};
 /// The step of the differences, as a share of the variance of a run's own estimate.
 const STEP: f64 = 0.003;
 
+/// So few runs often show no spread where there is a wide one, so even a spread of zero counts as uncertain.
+const FEW_SPARE_RUNS: std::ops::RangeInclusive<f64> = 2.0..=3.0;
+
 /// The errors of the shared parameters, in their coordinates.
 #[derive(Debug, Clone)]
 pub struct SharedErrors {
     /// The parameter at each place.
     pub shared: Vec<usize>,
     pub covariance: DMatrix<f64>,
-    /// For each spread above zero, the covariance's slope by it, and its variance; both in steps.
+    /// For each spread that is uncertain, the covariance's slope by it, and its variance; both in steps.
     slopes: Vec<(DMatrix<f64>, f64)>,
     /// The covariance of those variances.
     of_variances: DMatrix<f64>,
@@ -38,11 +41,23 @@ pub struct Certainty {
 }
 
 impl SharedErrors {
-    pub fn new(optimum: &Optimum<'_>, problem: &Problem, varying: &[Varying]) -> Option<Self> {
-        let (linear, variances) =
-            (Linearised::new(optimum, problem, varying, AtBounds::Free), optimum.variances());
+    /// `also` are parameters that count as shared even if one run has them to itself.
+    pub fn new(
+        optimum: &Optimum<'_>,
+        problem: &Problem,
+        varying: &[Varying],
+        also: &[usize],
+    ) -> Option<Self> {
+        let (linear, variances) = (
+            Linearised::keeping(optimum, problem, varying, AtBounds::Free, also),
+            optimum.variances(),
+        );
         let step = |(index, variance): (usize, &Option<f64>)| {
-            let variance = variance.filter(|&variance| variance > 0.0)?;
+            let is_unsure = || {
+                !varying[index].if_shown
+                    && FEW_SPARE_RUNS.contains(&linear.spare_runs(&variances, index))
+            };
+            let variance = variance.filter(|&variance| variance > 0.0 || is_unsure())?;
             Some((index, variance, STEP * (variance + linear.noise_variances[index])))
         };
         let steps = Vec::from_iter(variances.iter().enumerate().filter_map(step));

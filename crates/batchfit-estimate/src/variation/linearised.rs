@@ -5,6 +5,8 @@
 //! H − s·HᵢHᵢᵀ/d and g − s·Hᵢgᵢ/d, with d = 1 + s·Hᵢᵢ. The restricted likelihood then has the criterion
 //! Σ(ln d − s·gᵢ²/d) + ln det ΣH − (Σg)ᵀ(ΣH)⁻¹Σg.
 
+use std::collections::BTreeSet;
+
 use argmin::core::{CostFunction, Error, Executor, State};
 use argmin::solver::brent::BrentOpt;
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
@@ -90,6 +92,17 @@ impl Linearised {
         varying: &[Varying],
         at_bounds: AtBounds,
     ) -> Self {
+        Self::keeping(optimum, problem, varying, at_bounds, &[])
+    }
+
+    /// With some parameters counted as shared even if one run has them to itself.
+    pub fn keeping(
+        optimum: &Optimum<'_>,
+        problem: &Problem,
+        varying: &[Varying],
+        at_bounds: AtBounds,
+        also: &[usize],
+    ) -> Self {
         let (objective, position) = (&optimum.objective, &optimum.minimum.position);
         let (point, effects) = (objective.point(position), objective.effects.as_ref());
         let layout = effects.map_or(&objective.layout, |effects| &effects.narrow);
@@ -98,8 +111,8 @@ impl Linearised {
                 && (at_bounds == AtBounds::Free
                     || objective.bound_at(parameter, position).is_none())
         };
-        let shared =
-            Vec::from_iter(layout.shared.iter().copied().filter(|&parameter| is_free(parameter)));
+        let shared = BTreeSet::from_iter(layout.shared.iter().chain(also).copied());
+        let shared = Vec::from_iter(shared.into_iter().filter(|&parameter| is_free(parameter)));
         let of_run = |run: usize| {
             let (block, wide) = (&layout.blocks[run], &objective.layout.blocks[run]);
             let (size, skipped) = (block.width(), wide.width() - block.width());
@@ -116,14 +129,11 @@ impl Linearised {
                     matrix[(size - 1, row)] = matrix[(row, size - 1)];
                 }
             }
-            let free = |columns: std::ops::Range<usize>| {
-                columns.filter(|&column| is_free(block.parameters[column]))
-            };
-            let matrix = eliminate(
-                matrix,
-                &Vec::from_iter(free(0..block.own).map(|column| (column, VAGUE))),
-            );
-            let kept = Vec::from_iter(free(block.own..size - 1));
+            let (kept, own): (Vec<_>, Vec<_>) = (0..size - 1)
+                .filter(|&column| is_free(block.parameters[column]))
+                .partition(|&column| shared.binary_search(&block.parameters[column]).is_ok());
+            let matrix =
+                eliminate(matrix, &Vec::from_iter(own.into_iter().map(|column| (column, VAGUE))));
             let departures = possible(problem, varying, block).filter_map(|one| {
                 Some((
                     one.varying,
@@ -234,6 +244,17 @@ impl Linearised {
                 _ => return variances,
             }
         }
+    }
+
+    /// The runs that are left to show a spread, once the constants that only differences between runs can
+    /// tell have taken one each. At a wide spread, that is the slope of the determinants by ln ω².
+    pub fn spare_runs(&self, variances: &[Option<f64>], index: usize) -> f64 {
+        let at = |factor: f64| {
+            let mut wide = variances.to_vec();
+            wide[index] = Some(factor * self.widest[index].max(1e3 * self.noise_variances[index]));
+            self.sums(&wide).map_or(f64::NAN, |sums| sums.determinants)
+        };
+        (at(std::f64::consts::E) - at(1.0)).round().max(0.0)
     }
 
     /// The criterion is nearly a parabola in x = ln(1 + ω²/(the noise variance)).

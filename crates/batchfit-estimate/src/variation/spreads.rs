@@ -21,6 +21,8 @@ pub struct Spread {
     pub lower: Option<f64>,
     /// The upper limit, unless that side is open.
     pub upper: Option<f64>,
+    /// How many runs show it, beyond those that it takes to tell the constants.
+    pub spare_runs: usize,
 }
 
 impl Fit<'_> {
@@ -58,7 +60,13 @@ impl Fit<'_> {
             };
             let (lower, upper) =
                 rayon::join(|| limit(0.0), || limit(linear.x_of(index, linear.widest[index])));
-            Spread { varying: index, sd, lower, upper }
+            Spread {
+                varying: index,
+                sd,
+                lower,
+                upper,
+                spare_runs: linear.spare_runs(&best, index) as usize,
+            }
         };
         self.sds().map(spread).collect()
     }

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 use std::rc::Rc;
 
 use super::factors::REMARKS;
-use super::measure::{Measure, factor_of, is_additive, is_blank, speaks_of};
+use super::measure::{Measure, factor_of, is_additive, is_blank, lacks_cells, speaks_of};
 use super::phrase::Phrase;
 use super::shape::Shape;
 use crate::cell::{Gap, is_value, rough_value};
@@ -172,6 +172,9 @@ impl Legend {
             is_amount && (is_additive(&header.text) || has_dose && factor_of(header).is_none());
         let factor = factor_of(header).or(is_amount.then_some(Factor::Dose));
         let mut stated = match (rough_value(text), factor, header.parsed_unit()) {
+            _ if lacks_cells(&header.text, text) => {
+                vec![(Factor::Control, "uninoculated".to_owned())]
+            }
             _ if Gap::of(text).is_some() => Vec::new(),
             (Some(value), _, Some(unit)) if is_added => {
                 vec![(Factor::Treatment, format!("{} {value} {unit}", header.name))]

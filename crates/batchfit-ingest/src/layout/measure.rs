@@ -214,6 +214,13 @@ pub(crate) fn is_additive(text: &str) -> bool {
     speaks_of(text, ADDITIVES) && !text.to_lowercase().contains("phenol")
 }
 
+/// Whether a cell under a header says that a flask got no cells, as `none` under `Inoculum` does.
+pub(crate) fn lacks_cells(header: &str, text: &str) -> bool {
+    speaks_of(header, "inoculum inoculated inoc cells culture strain organism isolate")
+        && (Words("none no without nein ohne").include(text)
+            || text == "-" && speaks_of(header, "inoculum inoculated"))
+}
+
 pub(crate) fn speaks_of_dose(text: &str) -> bool {
     speaks_of(text, DOSE) && !speaks_of(text, "stock inoculum preculture standard")
 }

@@ -132,7 +132,15 @@ impl<'a> Tokens<'a> {
     }
 
     fn is_no_dose(&self, index: usize) -> bool {
-        self.follows(index, NO_DOSE)
+        let clause =
+            self.text[..self.spans[index].start].rsplit([',', ';']).next().unwrap_or_default();
+        let converts = clause
+            .trim_end()
+            .strip_suffix(['=', '≈'])
+            .and_then(Measure::of)
+            .is_some_and(Measure::is_raw);
+        converts
+            || self.follows(index, NO_DOSE)
             || self.follows(index, Words("biomass vss tss cells"))
                 && self.follows(index, Words("initial starting"))
     }
@@ -203,6 +211,11 @@ impl<'a> Tokens<'a> {
                 .then_some((value, unit, count))
         })
     }
+}
+
+/// German joins its words, as in `Sterilkontrolle`.
+fn is_control(word: &str) -> bool {
+    CONTROL.include(word) || word.ends_with("kontrolle")
 }
 
 fn is_label(word: &str) -> bool {
@@ -342,8 +355,8 @@ impl Phrase {
                 }));
                 (Factor::Strain, written(count), count)
             }
-            None if CONTROL.include(own) => {
-                let count = (index..).take_while(|&at| CONTROL.include(tokens.word(at))).count();
+            None if is_control(own) => {
+                let count = (index..).take_while(|&at| is_control(tokens.word(at))).count();
                 (Factor::Control, written(count), count)
             }
             None if Words("nocells cellfree noinoculum").include(&format!("{own}{next}"))

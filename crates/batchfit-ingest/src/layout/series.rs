@@ -17,6 +17,8 @@ use crate::wording::short;
 
 /// The header of readings that nothing names.
 pub(super) const UNNAMED: &str = "Value";
+/// No flask is followed by more.
+const MOST_QUANTITIES: usize = 12;
 /// Two ways to measure one thing are no two flasks.
 const METHODS: &str = "hplc uv gc aap raw corrected measured calculated calc model fit fitted predicted diluted undiluted net";
 
@@ -108,6 +110,7 @@ pub(super) fn of_columns(
         own.quantity = dosed.unwrap_or_default();
     }
     settle_blanks(&mut all, title.as_ref());
+    settle_strains(&mut all, captions);
     for index in 0..all.len() {
         if index > 0 && table.first_cell(all[index].column - 1) == "±" {
             let (column, statistic) = (all[index].column, Some(Statistic::Sd));
@@ -162,6 +165,23 @@ pub(super) fn of_columns(
     Some(all)
 }
 
+/// Unknown labels are strains if those beside them are, or if a title speaks of several.
+fn settle_strains(all: &mut [Series], captions: &[String]) {
+    let has = |one: &Series, factor| one.get(factor).is_some();
+    let are_strains = all.iter().any(|one| has(one, Factor::Strain))
+        || captions.iter().any(|text| speaks_of(text, "strains isolates"));
+    if are_strains && !all.iter().any(|one| has(one, Factor::Strain) && has(one, Factor::Treatment))
+    {
+        let labels = all
+            .iter_mut()
+            .flat_map(|one| &mut one.conditions)
+            .filter(|one| one.factor == Factor::Treatment);
+        labels
+            .filter(|one| !one.text.contains([' ', '+']))
+            .for_each(|one| one.factor = Factor::Strain);
+    }
+}
+
 /// Beside raw readings, a blank is subtracted. Among flasks with concentrations, it is a control.
 fn settle_blanks(all: &mut [Series], title: Option<&String>) {
     let others = Vec::from_iter(all.iter().filter(|one| one.blank.is_none()));
@@ -208,6 +228,14 @@ fn read_layer(table: &Table, layer: usize, captions: &[String], all: &mut [Serie
     }
     let are_conditions = above.values().any(|labels| labels.len() > 1);
     let title = quantity_in(captions).filter(|text| is_definite(text));
+    let recurring = phrases
+        .iter()
+        .filter(|one| !one.conditions.is_empty() && rests[&one.rest] > 1 && is_definite(&one.rest));
+    let recurring = Vec::from_iter(
+        indexmap::IndexSet::<_>::from_iter(recurring.map(|one| one.rest.clone()))
+            .into_iter()
+            .take(MOST_QUANTITIES),
+    );
     for (((own, phrase), labelled), (text, at)) in
         all.iter_mut().zip(phrases).zip(labelled).zip(texts)
     {
@@ -257,6 +285,22 @@ fn read_layer(table: &Table, layer: usize, captions: &[String], all: &mut [Serie
                         own.add(Factor::Replicate, label, place);
                         rest = stem;
                     }
+                }
+                // Beside `Flask 1 OD600` and `Flask 2 OD600`, `Spare OD600` is a further flask.
+                let further = recurring
+                    .iter()
+                    .find_map(|quantity| Some((rest.strip_suffix(&**quantity)?.trim(), quantity)));
+                let is_flask = |(label, quantity): &(&str, &String)| {
+                    own.conditions.is_empty()
+                        && !label.is_empty()
+                        && own.statistic.is_none()
+                        && Measure::of(&rest) == Measure::of(quantity)
+                        && !speaks_of(label, METHODS)
+                        && !speaks_of(label, "final initial total ln log delta")
+                };
+                if let Some((label, quantity)) = further.filter(is_flask) {
+                    own.add(Factor::Flask, label.to_owned(), place);
+                    rest = quantity.clone();
                 }
                 let is_everywhere = rests.len() == 1;
                 let as_share = format!("{rest} (%)");

@@ -13,25 +13,20 @@ use crate::table::{Header, Table};
 /// The most rows of settings above an instrument's table.
 const LONGEST_PREAMBLE: usize = 80;
 
+fn clauses_of(line: &str) -> impl Iterator<Item = &str> {
+    const JOINTS: [&str; 10] =
+        [" - ", " at ", " for ", " vs", " with ", " by ", " during ", ". ", " are ", " is "];
+    let parts = Vec::from_iter(line.split([',', ';', ':']));
+    let parts = JOINTS
+        .iter()
+        .fold(parts, |parts, joint| parts.into_iter().flat_map(|part| part.split(joint)).collect());
+    parts.into_iter().map(str::trim)
+}
+
 /// The header that a title gives to the readings below it, such as `OD600` or `Phenol (mg/L)`.
 pub(super) fn quantity_in(captions: &[String]) -> Option<String> {
     let rests = Vec::from_iter(captions.iter().map(|text| Phrase::new(text).rest));
-    let clauses = || {
-        rests.iter().flat_map(|rest| {
-            rest.split([',', ';', ':'])
-                .flat_map(|part| {
-                    [
-                        " - ", " at ", " for ", " vs", " with ", " by ", " during ", ". ", " are ",
-                        " is ",
-                    ]
-                    .iter()
-                    .fold(vec![part], |parts, joint| {
-                        parts.into_iter().flat_map(|part| part.split(joint)).collect()
-                    })
-                })
-                .map(str::trim)
-        })
-    };
+    let clauses = || rests.iter().flat_map(|rest| clauses_of(rest));
     let is_reading = |text: &&str| {
         factor_of(&Header::new(text, 0)).is_none()
             && Measure::of(text).is_some_and(Measure::is_reading)
@@ -52,8 +47,21 @@ pub(super) fn quantity_in(captions: &[String]) -> Option<String> {
         unit_in(text).is_some()
             || Measure::of(text).is_some_and(|one| one.is_raw() || one == Measure::Share)
     };
-    let best =
-        clauses().filter(is_reading).find(is_definite).or_else(|| clauses().rfind(is_reading))?;
+    let mut beside_unit =
+        rests.iter().filter(|line| unit_in(line).is_some()).flat_map(|line| clauses_of(line));
+    let is_substrate = |text: &&str| Measure::of(text) == Some(Measure::Substrate);
+    let best = (clauses().filter(is_reading).find(is_definite))
+        .or_else(|| {
+            beside_unit
+                .find(|text| is_reading(text) && Measure::of(text) != Some(Measure::Concentration))
+        })
+        .or_else(|| {
+            clauses()
+                .filter(is_reading)
+                .filter(is_substrate)
+                .find(|text| speaks_of(text, "residual remaining concentration"))
+        })
+        .or_else(|| clauses().filter(is_reading).last())?;
     let name = best.split(['(', '[']).next().unwrap_or(best).trim();
     let is_raw = Measure::of(best).is_some_and(Measure::is_raw);
     let unit = unit_in(best)
@@ -178,6 +186,21 @@ pub(super) fn tell_apart(shapes: &mut [Shape]) {
         let setting = |own: &(usize, Vec<Stated>)| {
             BTreeSet::from_iter(own.1.iter().map(|one| (one.factor, one.text.clone())))
         };
+        // Two series, such as of temperature and of pH, may cross at one setting. A copy of a sheet has all twice.
+        let mut sheets = HashMap::<_, Vec<&Option<String>>>::new();
+        contexts.iter().for_each(|own| {
+            sheets.entry(setting(own)).or_default().push(&shapes[own.0].table.sheet.name)
+        });
+        let crossings = sheets.values().filter(|names| names.len() > 1).count();
+        for own in contexts.iter_mut().filter(|_| 3 * crossings < sheets.len()) {
+            let name =
+                shapes[own.0].table.sheet.name.as_ref().filter(|_| sheets[&setting(own)].len() > 1);
+            own.1.extend(name.map(|name| Stated {
+                factor: Factor::Flask,
+                text: format!("on {name}"),
+                cell: None,
+            }));
+        }
         if HashSet::<_>::from_iter(contexts.iter().map(setting)).len() == tables {
             for (index, mut context) in contexts {
                 let known = &mut shapes[index].context;

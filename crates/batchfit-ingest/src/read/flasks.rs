@@ -8,7 +8,8 @@ use super::Reader;
 use crate::cell::rough_value;
 use crate::experiment::{Factor, Flask, Setting};
 use crate::layout::{
-    Factors, Phrase, is_additive, is_blank, replicate_name, speaks_of_dose, with_unit_last,
+    Factors, Phrase, is_additive, is_blank, lacks_cells, replicate_name, speaks_of, speaks_of_dose,
+    with_unit_last,
 };
 use crate::spec::DataSpec;
 use crate::table::Table;
@@ -24,6 +25,11 @@ pub(super) fn in_words(table: &Table, row: usize, (column, factor): (usize, Fact
     match (factor, rough_value(text), header.parsed_unit()) {
         (Factor::Replicate, ..) => replicate_name(text),
         (Factor::Ph, Some(value), _) => format!("pH {value}"),
+        (Factor::Temperature, Some(value), _)
+            if let Some(celsius) = in_celsius(value, &header.text) =>
+        {
+            format!("{} °C", (100.0 * celsius).round() / 100.0)
+        }
         (Factor::Flask, ..) | (_, None, _) => text.to_owned(),
         (Factor::Treatment, Some(value), None) if !header.text.starts_with('#') => {
             format!("{} {value}", header.name)
@@ -31,6 +37,13 @@ pub(super) fn in_words(table: &Table, row: usize, (column, factor): (usize, Fact
         (_, Some(value), Some(unit)) => format!("{value} {unit}"),
         (_, Some(value), None) => value.to_string(),
     }
+}
+
+/// A temperature under a header in °F or K.
+fn in_celsius(value: f64, header: &str) -> Option<f64> {
+    speaks_of(header, "f degf fahrenheit")
+        .then_some((value - 32.0) / 1.8)
+        .or(speaks_of(header, "k kelvin").then_some(value - 273.15))
 }
 
 impl Flask {
@@ -49,8 +62,10 @@ impl Flask {
             .filter(|_| factor == Factor::Dose)
             .or_else(|| Quantity::parse(phrase.get(Factor::Dose)?).ok());
         self.dose = self.dose.take().or(dose);
-        self.is_control |=
-            phrase.get(Factor::Control).is_some() || factor == Factor::Control || is_blank(&text);
+        self.is_control |= phrase.get(Factor::Control).is_some()
+            || factor == Factor::Control
+            || is_blank(&text)
+            || lacks_cells(name, &text);
         self.conditions.push(Setting { factor, name: name.to_owned(), text, value });
     }
 

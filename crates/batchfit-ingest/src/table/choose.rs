@@ -219,6 +219,12 @@ fn choose_among_rivals<'a>(
         .for_each(|(table, _)| sheets.entry(table.sheet.name.as_deref()).or_default().push(table));
     if sheets.len() > 1 && spec.sheet.is_empty() && !are_other_runs {
         let names = Vec::from_iter(sheets.keys().flatten());
+        let has_blocks = spec.block.is_empty() && sheets.values().any(|own| own.len() > 1);
+        let blocks = if has_blocks {
+            ". A sheet has several tables, so add block = \"*\" for all, or a number"
+        } else {
+            ""
+        };
         return Err(IngestError::Ambiguous {
             place: Place::of_file(&sheets[0][0].document.name),
             doubt: format!(
@@ -226,7 +232,7 @@ fn choose_among_rivals<'a>(
                 some_of(names.iter().map(|s| quoted(s)), 12)
             ),
             fix: format!(
-                "Choose in the study with sheet = \"{}\", or read them all with sheet = \"*\"",
+                "Choose in the study with sheet = \"{}\", or read them all with sheet = \"*\"{blocks}",
                 names[0]
             ),
         });

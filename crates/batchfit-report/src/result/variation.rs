@@ -35,6 +35,9 @@ pub struct Difference {
     /// For a rate, the concentration that it is at.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub dose: Option<f64>,
+    /// For a rate that follows conditions, those that it is at, such as `25 °C`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub at: Option<String>,
     /// The second over the first; `None` on the linear scale, or unless both are determined.
     pub ratio: Option<f64>,
     /// On the linear scale, the second less the first.

@@ -41,6 +41,7 @@ pub fn differences(analysis: &Analysis) -> Grid {
     let row = |one: &Difference| {
         let (shown, [first, second]) = (|value: f64| Number::significant(value, 3), &one.groups);
         let at = one.dose.map(|dose| format!(" at {dose} {unit}")).unwrap_or_default();
+        let condition = one.at.as_ref().map(|at| format!(", {at}")).unwrap_or_default();
         let limits = one
             .lower
             .zip(one.upper)
@@ -51,7 +52,7 @@ pub fn differences(analysis: &Analysis) -> Grid {
             _ => "cannot tell",
         };
         vec![
-            Entry::text(format!("{}{}", one.name, at.trim_end())),
+            Entry::text(format!("{}{}{condition}", one.name, at.trim_end())),
             Entry::text(format!(
                 "{second} {} {first}",
                 if one.difference.is_some() { "−" } else { "/" }
@@ -63,7 +64,11 @@ pub fn differences(analysis: &Analysis) -> Grid {
     };
     let columns =
         ["Name", "Groups", "Estimate", "95 % interval", "Differs"].map(Column::new).into();
-    let rows = analysis.differences.iter().chain(&analysis.rate_differences).map(row).collect();
+    let mut all = Vec::from_iter(analysis.differences.iter().chain(&analysis.rate_differences));
+    // A table of many pairs is cut short in the terminal.
+    let has_many = all.iter().any(|one| one.groups != all[0].groups);
+    all.sort_by_key(|one| has_many && !one.differs);
+    let rows = all.into_iter().map(row).collect();
     let note = "The intervals allow for the number of comparisons: all hold together in 95 % of experiments.";
     Grid::new("differences", "Differences between groups", columns, rows).with_note(note.to_owned())
 }

@@ -1,10 +1,9 @@
 //! The parameters and derived values of a fit, with their intervals.
 
 use batchfit_estimate::{Interval, Method, Side, Target};
-use batchfit_ode::Role;
 use batchfit_report::result::{Correlation, Estimate, Profile};
 
-use super::{Fitted, Intervals, shared_errors};
+use super::{Fitted, Intervals, optima, shared_errors};
 use crate::error::Result;
 use crate::warning::{Warning, WarningKind};
 
@@ -75,38 +74,8 @@ pub fn find(fitted: &mut Fitted<'_>) -> Result<Vec<FittedValue>> {
         shared
             .for_each(|one| one.described.includes.insert(0, "the spread between runs".to_owned()));
     }
-    open_beyond_conditions(fitted, &mut found);
+    optima::open_beyond_conditions(fitted, &mut found);
     Ok(found)
-}
-
-/// An optimum beyond the conditions that were tried rests on the shape of the curve alone, and so does the
-/// rate there. Each keeps only the limit that faces the data.
-fn open_beyond_conditions(fitted: &Fitted<'_>, found: &mut [FittedValue]) {
-    let (experiment, file) = (fitted.experiment, fitted.loaded.model.file());
-    let mut beyond = Vec::new();
-    for (one, free) in found.iter_mut().zip(experiment.fitted_free()) {
-        let condition = fitted.loaded.parameter(free.parameter).spec.optimum_of.as_ref();
-        let range = condition.and_then(|name| experiment.range_tried(name));
-        let (Some(([low, high], best)), Interval { lower, upper, .. }) =
-            (range.zip(one.interval.estimate), &mut one.interval)
-        else {
-            continue;
-        };
-        if best > high {
-            (*lower, *upper) = (lower.map(|lower| lower.min(high)), None);
-        } else if best < low {
-            (*lower, *upper) = (None, upper.map(|upper| upper.max(low)));
-        }
-        beyond.extend((!(low..=high).contains(&best)).then_some(&free.group));
-    }
-    let is_top =
-        |name| [Role::TopRate, Role::PeakRate].iter().any(|&role| file.names(role).contains(name));
-    for FittedValue { described, interval, .. } in found {
-        let is_meant = |group: &&Option<String>| {
-            group.is_none() || described.group.is_none() || **group == described.group
-        };
-        interval.upper.take_if(|_| is_top(&described.name) && beyond.iter().any(is_meant));
-    }
 }
 
 impl FittedValue {

@@ -7,10 +7,11 @@ use super::Fitted;
 use crate::error::Result;
 use crate::problem::{Source, Why};
 use crate::warning::{Warning, WarningKind};
-use crate::wording::{list, rounded};
+use crate::wording::{list, quantity, rounded};
+use indexmap::IndexMap;
 
-/// The rates are compared at so many doses, evenly spaced in their logarithm.
-const DOSES: usize = 5;
+/// The rates are compared at these places among the doses, on a logarithmic scale.
+const DOSES: [f64; 5] = [0.0, 0.25, 0.5, 0.75, 1.0];
 /// Doses within this factor are meant to be the same.
 const SAME_DOSE: f64 = 1.15;
 
@@ -41,7 +42,7 @@ pub fn differences(fitted: &Fitted<'_>, estimates: &[Estimate]) -> Result<Differ
         return Ok(Differences::default());
     }
     let (count, mut found) = (all.len(), obstacles(fitted, &grouped));
-    all.extend(of_rates(fitted)?);
+    all.extend(of_rates(fitted, estimates)?);
     let (mut differences, slopes): (Vec<_>, Vec<_>) = all.into_iter().unzip();
     for (one, contrast) in differences.iter_mut().zip(fitted.fit.contrasts(&slopes)) {
         let Some(margin) = contrast.map(|contrast| contrast.margin).filter(|_| !found.is_void)
@@ -56,6 +57,7 @@ pub fn differences(fitted: &Fitted<'_>, estimates: &[Estimate]) -> Result<Differ
         one.differs =
             one.ratio.map(f64::ln).or(one.difference).is_some_and(|own| own.abs() > margin);
     }
+    found.is_void |= differences.iter().all(|one| one.lower.is_none() && !one.differs);
     found.rates = differences.split_off(count);
     Ok(Differences { constants: differences, ..found })
 }
@@ -105,54 +107,87 @@ fn shared_doses(fitted: &Fitted<'_>, pair: [usize; 2]) -> Option<[f64; 2]> {
 }
 
 /// The constants of a rate law trade off, so its curve can differ clearly while none of them does.
-fn of_rates(fitted: &Fitted<'_>) -> Result<Vec<Candidate>> {
+fn of_rates(fitted: &Fitted<'_>, estimates: &[Estimate]) -> Result<Vec<Candidate>> {
     let Fitted { loaded, experiment, fit, .. } = fitted;
+    let (file, runs) = (loaded.model.file(), experiment.fitted_runs());
     let Some((rate, substrate)) = loaded.role(Role::Rate).zip(loaded.role(Role::Substrate)) else {
         return Ok(Vec::new());
     };
-    let Ok(law) = loaded.model.rate_law() else { return Ok(Vec::new()) };
-    let against = Vec::from_iter(loaded.model.is_timed().then_some(substrate));
-    let evaluator = experiment.evaluator(&[(rate, 1.0)], &against)?;
-    let used = Vec::from_iter(evaluator.used());
-    let mut grouped = used.iter().filter(|&&one| experiment.grouped_by(one).is_some());
-    let (Some(&parameter), true) =
-        (grouped.next(), grouped.next().is_some() && law.file().inputs.len() == 1)
-    else {
+    let conditions =
+        loaded.model.parameters().iter().enumerate().filter(|one| one.1.spec.condition.is_some());
+    let factors = conditions.clone().filter_map(|one| file.factor_for(&one.1.name));
+    let formula = Vec::from_iter(factors.chain([rate])).join(" * ");
+    // The curves alone may not tell growth from a decay that cancels it.
+    let is_decay_open = estimates
+        .iter()
+        .any(|one| file.names(Role::Decay).contains(&one.name) && one.upper.is_none());
+    if is_decay_open
+        || file.inputs.len() > 1
+        || !loaded.model.rate_law().is_ok_and(|law| law.file().inputs.len() == 1)
+    {
         return Ok(Vec::new());
-    };
+    }
+    let against = Vec::from_iter(loaded.model.is_timed().then_some(substrate));
+    let evaluator = experiment.evaluator(&[(&formula, 1.0)], &against)?;
+    let grouped =
+        Vec::from_iter(evaluator.used().filter(|&one| experiment.grouped_by(one).is_some()));
+    if grouped.len() < 2 {
+        return Ok(Vec::new());
+    }
     let at = |run: usize, dose: f64| {
-        let (setup, inputs) = (&experiment.runs[run], [vec![dose]]);
-        let solution =
-            evaluator.solve(setup, fit.values(), fit.derivative_scales(), &[0.0], &inputs).ok()?;
+        let solution = evaluator
+            .solve(&runs[run], fit.values(), fit.derivative_scales(), &[0.0], &[vec![dose]])
+            .ok()?;
         let (value, slopes) = (solution.values(0)[0], evaluator.slopes(&solution, 0, 0));
         let directions = fitted.problem.to_fit.runs[run].directions.iter().zip(slopes);
         let slopes = directions
             .filter_map(|(&index, slope)| Some((index.filter(|_| slope != 0.0)?, slope / value)));
         (value > 0.0).then(|| (value, Vec::from_iter(slopes)))
     };
-    let (groups, mut all) = (experiment.first_of_each_group(&used), Vec::new());
-    for [(a, first), (b, second)] in pairs(&groups) {
-        let free = |run: usize| match experiment.runs[run].sources[parameter] {
-            Source::Free(index) => Some(index),
-            _ => None,
-        };
-        let range = free(*a).zip(free(*b)).and_then(|(a, b)| shared_doses(fitted, [a, b]));
-        let (Some([low, high]), Some(first), Some(second)) = (range, first, second) else {
-            continue;
-        };
-        let count =
-            if high > SAME_DOSE * low { DOSES } else { usize::from(SAME_DOSE * high > low) };
-        for dose in (0..count)
-            .map(|step| rounded(low * (high / low).powf(step as f64 / (DOSES - 1) as f64), 2))
-        {
-            let Some((a, b)) = at(*a, dose).zip(at(*b, dose)) else { continue };
-            let mut one = Difference::default();
-            (one.name, one.groups, one.dose, one.ratio) =
-                (rate.to_owned(), [first.clone(), second.clone()], Some(dose), Some(b.0 / a.0));
-            all.push((
-                one,
-                a.1.into_iter().map(|(index, slope)| (index, -slope)).chain(b.1).collect(),
-            ));
+    // For each setting of the conditions, the first run of each group.
+    let mut settings = IndexMap::<String, IndexMap<String, usize>>::new();
+    for (run, setup) in runs.iter().enumerate() {
+        let words = conditions.clone().filter_map(|(one, declared)| {
+            Some(format!(
+                "{} = {}",
+                declared.name,
+                quantity(setup.value(one, &[])?, loaded.units.parameters[one].label())
+            ))
+        });
+        let groups = settings.entry(list(words)).or_default();
+        experiment
+            .groups_in(runs, run, &grouped)
+            .into_iter()
+            .for_each(|group| _ = groups.entry(group).or_insert(run));
+    }
+    let free = |run: usize| match runs[run].sources[grouped[0]] {
+        Source::Free(index) => Some(index),
+        _ => None,
+    };
+    let mut all = Vec::new();
+    for (setting, groups) in &settings {
+        for [&(first, &a), &(second, &b)] in pairs(&Vec::from_iter(groups)) {
+            let Some([low, high]) =
+                free(a).zip(free(b)).and_then(|(a, b)| shared_doses(fitted, [a, b]))
+            else {
+                continue;
+            };
+            let shares = match () {
+                () if SAME_DOSE * high <= low => &[][..],
+                () if high <= SAME_DOSE * low || settings.len() > 1 => &[0.5],
+                () => &DOSES,
+            };
+            for dose in shares.iter().map(|&share| rounded(low * (high / low).powf(share), 2)) {
+                let Some((a, b)) = at(a, dose).zip(at(b, dose)) else { continue };
+                let mut one = Difference::default();
+                (one.name, one.groups, one.dose, one.ratio) =
+                    (rate.to_owned(), [first.clone(), second.clone()], Some(dose), Some(b.0 / a.0));
+                one.at = Some(setting.clone()).filter(|setting| !setting.is_empty());
+                all.push((
+                    one,
+                    a.1.into_iter().map(|(index, slope)| (index, -slope)).chain(b.1).collect(),
+                ));
+            }
         }
     }
     Ok(all)
@@ -184,15 +219,19 @@ fn obstacles(fitted: &Fitted<'_>, grouped: &[usize]) -> Differences {
         pairs(&groups).find(is_apart),
     );
     // In a table of rates, each row is a flask, and the noise is their spread.
-    let lacks_spread = fitted.loaded.model.is_timed()
-        && fitted.fit.sds().next().is_none()
-        && fitted
-            .problem
-            .variation
-            .withheld
-            .as_ref()
-            .is_some_and(|withheld| withheld.1 == Why::TooFewRuns);
+    let withheld = fitted.problem.variation.withheld.as_ref();
+    let why = withheld
+        .filter(|_| fitted.loaded.model.is_timed() && fitted.fit.sds().next().is_none())
+        .map(|withheld| withheld.1);
+    let lacks_spread = why == Some(Why::TooFewRuns);
+    let twins = pairs(&groups)
+        .map(|pair| pair.map(name))
+        .find(|[a, b]| a.replace(' ', "").eq_ignore_ascii_case(&b.replace(' ', "")));
     let messages = [
+        twins.map(|[a, b]| format!("{a} and {b} are taken as two groups. If they are one, spell them alike.")),
+        why.filter(|_| !lacks_spread).map(|_| format!(
+            "The study takes all flasks of one {by} to be identical, so their scatter may pass for a difference. Write varies = true at its top."
+        )),
         apart.map(|[a, b]| format!(
             "{} and {} share no dose, so a difference between them may be one of dose that the model misses, and cannot be put down to {by}. Run both at the same doses.",
             name(a), name(b)

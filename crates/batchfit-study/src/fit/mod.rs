@@ -5,6 +5,7 @@ mod estimates;
 mod findings;
 mod groups;
 mod held_out;
+mod optima;
 mod options;
 mod shared_errors;
 mod undetermined;
@@ -79,6 +80,7 @@ impl<'a> Fitted<'a> {
             (variation::spreads(&self), groups::differences(&self, &parameters)?);
         let warnings = [
             self.experiment.warnings.clone(),
+            optima::too_few_levels(&self),
             undetermined::warnings(&self, &values),
             Vec::from_iter(estimates::failed_refits(&values)),
             self.experiment.failed_checks(self.fit.values())?,

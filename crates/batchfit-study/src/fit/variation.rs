@@ -14,6 +14,8 @@ use crate::wording::{percent, quantity};
 const ALARM: f64 = 0.005;
 /// The chance of calling identical runs different, as a lower limit above zero does.
 const CLEAR: f64 = 0.025;
+/// One run to spare cannot show a spread.
+const FEWEST_SPARE_RUNS: usize = 2;
 /// Flasks of one culture do not differ by more than this share.
 const PLAUSIBLE_SPREAD: f64 = 0.25;
 
@@ -22,8 +24,10 @@ pub struct Spreads {
     pub variation: Vec<Variation>,
     /// Each run's own value of each constant that varies.
     pub own: Vec<Estimate>,
-    /// If the runs clearly differ, though in no one constant for certain: the likeliest, were it the only one.
+    /// If the runs' rates clearly differ, though in no one constant for certain: the top rate, were it the only one.
     pub likeliest: Option<Variation>,
+    /// Whether the constants take up nearly all differences between the runs, so that these show no spread.
+    pub is_untold: bool,
 }
 
 fn described(fitted: &Fitted<'_>, varying: &Varying, sd: f64) -> Variation {
@@ -58,21 +62,37 @@ pub fn spreads(fitted: &Fitted<'_>) -> Spreads {
     };
     let all = (0..problem.to_fit.runs.len())
         .flat_map(|run| fit.own_values(run).iter().map(move |value| (run, value)));
-    let variation = Vec::from_iter(fit.spreads().into_iter().map(variation));
-    let is_unclear = !variation.is_empty() && variation.iter().all(|one| one.lower.is_none());
+    let (spreads, varying) = (fit.spreads(), &problem.variation.varying);
+    let of_rate = || {
+        spreads.iter().filter(|one| {
+            varying[one.varying].if_shown || plays(fitted, &varying[one.varying], Role::TopRate)
+        })
+    };
+    let is_untold =
+        of_rate().any(|one| !varying[one.varying].if_shown && one.spare_runs < FEWEST_SPARE_RUNS);
+    let is_unclear = !spreads.is_empty() && of_rate().all(|one| one.lower.is_none());
     let likeliest = is_unclear.then(|| likeliest(fitted)).flatten();
-    Spreads { variation, own: all.map(own).collect(), likeliest }
+    Spreads {
+        variation: spreads.into_iter().map(variation).collect(),
+        own: all.map(own).collect(),
+        likeliest,
+        is_untold,
+    }
 }
 
-/// Constants that trade off can each stand in for the other's spread. Those that usually vary go first.
+fn plays(fitted: &Fitted<'_>, varying: &Varying, role: Role) -> bool {
+    let parameter =
+        fitted.loaded.parameter(fitted.experiment.free[varying.parameters[0]].parameter);
+    fitted.loaded.model.file().names(role).contains(&parameter.name)
+}
+
+/// The constants of a rate law can each stand in for the other's spread, so that none is clear on its own.
 fn likeliest(fitted: &Fitted<'_>) -> Option<Variation> {
-    [false, true].into_iter().find_map(|if_shown| {
-        let varying =
-            fitted.problem.variation.varying.iter().filter(|one| one.if_shown == if_shown);
-        let candidates = Vec::from_iter(varying.cloned());
-        let (index, sd, _) = fitted.fit.call_to_vary(&candidates).filter(|call| call.2 < CLEAR)?;
-        Some(described(fitted, &candidates[index], sd))
-    })
+    let varying = fitted.problem.variation.varying.iter();
+    let top_rates =
+        Vec::from_iter(varying.filter(|one| plays(fitted, one, Role::TopRate)).cloned());
+    let (index, sd, _) = fitted.fit.call_to_vary(&top_rates).filter(|call| call.2 < CLEAR)?;
+    Some(described(fitted, &top_rates[index], sd))
 }
 
 /// A spread in words, such as `6 %`.
@@ -91,7 +111,9 @@ pub fn warnings(fitted: &Fitted<'_>, spreads: &Spreads) -> Vec<Warning> {
                 "Each run's own {name} {way} with its dose, so the model has the wrong shape, and the spread of {size} is misfit. Try others with `batchfit compare`."
             )));
         }
-        (one.relative && one.lower > Some(PLAUSIBLE_SPREAD)).then(|| WarningKind::LargeSpread.saying(format!(
+        // The others are less well determined, and must be clearly too large.
+ let is_precise = [Role::TopRate, Role::Yield].iter().any(|&role| plays(fitted, &fitted.problem.variation.varying[index], role));
+ (one.relative && is_precise.then_some(one.sd).or(one.lower) > Some(PLAUSIBLE_SPREAD)).then(|| WarningKind::LargeSpread.saying(format!(
             "{name} differs between runs by {size}, more than flasks of one culture do. If the runs differ in a condition such as the strain, compare them with `batchfit compare --by`; else the model may be wrong."
         )))
     });

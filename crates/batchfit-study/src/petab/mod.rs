@@ -54,7 +54,9 @@ pub fn export(mut problem: FitProblem<'_>, options: &FitOptions) -> Result<Outco
     let problem = &problem;
     let fitted = Fitted::search(problem, options)?;
     refusals::after_fit(&fitted)?;
-    let result = fitted.examine()?;
+    let mut result = fitted.examine()?;
+    result.differences = Default::default();
+    let alike = if left_out.is_some() { ", with all runs taken to be identical" } else { "" };
     let mut exporter = Exporter::new(&result.fitted)?;
     let observables = exporter.observables();
     let (conditions, condition_ids) = exporter.conditions();
@@ -82,7 +84,7 @@ pub fn export(mut problem: FitProblem<'_>, options: &FitOptions) -> Result<Outco
     let (readings, total) = (count(fit.points(), "reading"), rounded(fit.sum_of_squares(), 6));
     let purpose = Purpose {
         verdict: format!(
-            "Exported {readings} and {values}. At these values another tool should find {sum} of {total}."
+            "Exported {readings} and {values}{alike}. At these values another tool should find {sum} of {total}."
         ),
         warnings: left_out
             .into_iter()

@@ -4,12 +4,22 @@ use batchfit_report::result::{Analysis, Cell, Change, Estimate, Table};
 use indexmap::IndexSet;
 
 use super::{headings, row, stamped};
-use crate::analyses::changes::{MOVED, NOW_FITTED, NOW_FIXED, label, moved, with_fixed};
+use crate::analyses::changes::{MOVED, NOW_FITTED, NOW_FIXED, label, model_of, moved, with_fixed};
+use batchfit_ode::Role;
 
 /// `sources` says where the two results are.
 pub fn analysis(old: &Analysis, new: &Analysis, changes: Vec<Change>, sources: String) -> Analysis {
     let shown = Vec::from_iter(changes.iter().map(|change| with_fixed(change, old, new)));
-    let (verdict, tables) = (verdict(&shown), vec![table(&shown)]);
+    let (mut verdict, tables) = (verdict(&shown), vec![table(&shown)]);
+    let has_flasks = |one: &Analysis| {
+        model_of(one)
+            .is_some_and(|model| model.is_timed() && !model.file().names(Role::TopRate).is_empty())
+    };
+    if !moved(&shown).is_empty()
+        && [old, new].into_iter().any(|one| one.variation.is_empty() && has_flasks(one))
+    {
+        verdict += " Not both results allow for variation between flasks, so a move may be no more than that.";
+    }
     let notes = [vec![sources], causes(old, new)].concat();
     stamped("diff", &new.study, Analysis { verdict, tables, notes, changes, ..Analysis::default() })
 }

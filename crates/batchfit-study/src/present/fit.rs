@@ -95,7 +95,7 @@ pub fn for_purpose(command: &str, result: FitResult<'_>, purpose: Purpose) -> An
     let (loaded, fit) = (result.fitted.loaded, own_part(result));
     let own = Analysis {
         verdict: format!("{} {}", purpose.verdict, fit.verdict),
-        warnings: [fit.warnings, entries(&purpose.warnings)].concat(),
+        warnings: [entries(&purpose.warnings), fit.warnings].concat(),
         notes: Vec::from_iter(purpose.note),
         tables: [fit.tables, vec![purpose.table]].concat(),
         ..fit
@@ -109,11 +109,13 @@ fn verdict(result: &FitResult<'_>) -> String {
     let partly = known.extract_if(.., |name| open.contains(name)).count() > 0;
     let (all_open, all_known, every) =
         (list(&open), list(&known), if partly { "every " } else { "" });
+    let some =
+        if result.parameters.iter().any(|one| one.group.is_some()) { "groups" } else { "runs" };
     let outcome = match (&known[..], &open[..]) {
         ([], []) => "Only initial values were fitted.".to_owned(),
         (_, []) => format!("The data determine {all_known}."),
         ([], _) if !partly => "The data determine none of the constants.".to_owned(),
-        ([], _) => format!("The data determine {all_open} in some runs only."),
+        ([], _) => format!("The data determine {all_open} in some {some} only."),
         _ => format!("The data determine {all_known}, but not {every}{all_open}."),
     };
     let doubt = gravest_doubt(result.fitted.loaded.units.warnings.iter().chain(&result.warnings));

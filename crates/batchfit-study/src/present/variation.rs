@@ -13,20 +13,24 @@ const SPELLED_OUT: usize = 3;
 /// What the verdict says of the runs.
 pub fn of_runs(result: &FitResult<'_>) -> Option<String> {
     let (all, problem) = (&result.spreads.variation, result.fitted.problem);
-    let mut clear = all.iter().filter(|one| one.lower.is_some());
     let size = |one: &Variation| spread_in_words(one, one.sd);
-    if let Some(first) = clear.next() {
-        let others = clear.map(|one| format!("{} by {}", one.name, size(one)));
-        let first = format!("{} differs between flasks by about {}", first.name, size(first));
+    let mut clear = all.iter().filter(|one| one.lower.is_some());
+    let first = match &result.spreads.likeliest {
+        Some(one) => {
+            Some(format!("The flasks differ, most likely in {} by about {}", one.name, size(one)))
+        }
+        None => clear
+            .next()
+            .map(|one| format!("{} differs between flasks by about {}", one.name, size(one))),
+    };
+    if result.spreads.is_untold {
+        return Some("The intervals describe these flasks only: too few of them repeat a condition to show how much flasks differ.".to_owned());
+    } else if let Some(first) = first {
+        let within = if result.spreads.likeliest.is_some() { "in " } else { "" };
+        let others = clear.map(|one| format!("{within}{} by {}", one.name, size(one)));
         return Some(format!(
             "{}; the intervals allow for that.",
             list([first].into_iter().chain(others))
-        ));
-    } else if let Some(one) = &result.spreads.likeliest {
-        return Some(format!(
-            "The flasks differ, most likely in {} by about {}; the intervals allow for that.",
-            one.name,
-            size(one)
         ));
     } else if !all.is_empty() {
         return Some("The flasks differ little more than their noise.".to_owned());
@@ -74,6 +78,9 @@ fn of_pair(
 ) -> String {
     let (loaded, law) = (result.fitted.loaded, result.fitted.loaded.model.rate_law().ok());
     let in_law = Vec::from_iter(law.iter().flat_map(|law| law.parameters()).map(|one| &one.name));
+    // A limit that rounds to 1 would seem to allow no difference.
+    let number =
+        |value: f64| if number(value) == "1" { format!("{value:.3}") } else { number(value) };
     let told = |one: &&Difference| match (one.ratio, one.difference, one.lower.zip(one.upper)) {
         (Some(ratio), _, Some((lower, upper))) => format!(
             "{} ({} times, {} to {})",
@@ -94,19 +101,19 @@ fn of_pair(
         let unit =
             loaded.role(batchfit_ode::Role::Substrate).and_then(|name| loaded.units.label(name));
         let way = |is_higher: bool| {
-            let doses = rates
-                .iter()
-                .filter(|one| (one.ratio > Some(1.0)) == is_higher)
-                .flat_map(|one| one.dose);
-            let doses = Vec::from_iter(doses.map(|dose| quantity(dose, unit.as_ref())));
+            let own = rates.iter().filter(|one| (one.ratio > Some(1.0)) == is_higher);
+            let doses = Vec::from_iter(
+                own.filter_map(|one| one.at.clone().or(Some(quantity(one.dose?, unit.as_ref())))),
+            );
             doses.first().map(|_| {
                 format!("{} at {}", if is_higher { "higher" } else { "lower" }, list(&doses))
             })
         };
+        let cause = if rates[0].at.is_some() { "its constants".to_owned() } else { list(&in_law) };
         sentences.push(format!(
             "The rate of {second} is {} than that of {first}, but the data cannot tell which of {} is the cause.",
             list([true, false].into_iter().filter_map(way)),
-            list(&in_law)
+            cause
         ));
     }
     sentences.join(" ")

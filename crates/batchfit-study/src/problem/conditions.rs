@@ -45,19 +45,26 @@ impl Experiment<'_> {
         value.map(Some).map_err(refuse)
     }
 
-    /// The least and the greatest value that a given parameter or an input has in the fitted runs.
-    pub fn range_tried(&self, name: &str) -> Option<[f64; 2]> {
+    /// The values that a given parameter or an input has in the fitted runs, each once and ascending.
+    pub fn values_tried(&self, name: &str) -> Vec<f64> {
         let model = &self.loaded.model;
-        let values = match model.parameter_index(name) {
-            Some(parameter) => Vec::from_iter(
+        let input = model.file().inputs.iter().position(|input| input == name);
+        let mut values = match (model.parameter_index(name), input) {
+            (Some(parameter), _) => Vec::from_iter(
                 self.fitted_runs().iter().filter_map(|run| run.value(parameter, &[])),
             ),
-            None => {
-                let input = model.file().inputs.iter().position(|input| input == name)?;
-                self.rows().map(|row| row.1.values[input]).collect()
-            }
+            (_, Some(input)) => self.rows().map(|row| row.1.values[input]).collect(),
+            _ => Vec::new(),
         };
-        Some([values.iter().copied().reduce(f64::min)?, values.iter().copied().reduce(f64::max)?])
+        values.sort_by(f64::total_cmp);
+        values.dedup();
+        values
+    }
+
+    /// The least and the greatest of them.
+    pub fn range_tried(&self, name: &str) -> Option<[f64; 2]> {
+        let values = self.values_tried(name);
+        Some([*values.first()?, *values.last()?])
     }
 
     /// The first fitted run of each group in which some parameters differ, with [`Self::groups_in`] it.

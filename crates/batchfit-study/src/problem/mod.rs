@@ -106,6 +106,7 @@ impl<'a> Experiment<'a> {
         let dataset = &loaded.dataset;
         let mut has_readings = vec![false; dataset.runs.len()];
         dataset.observations.iter().for_each(|one| has_readings[one.run as usize] = true);
+        loaded.left_out.iter().for_each(|&run| has_readings[run] = false);
         let runs = dataset.runs.iter().zip(has_readings).filter(|run| run.1);
         let names = Vec::from_iter(runs.map(|run| run.0.as_str()));
         let signals = Vec::from_iter(dataset.signals.iter().map(|signal| signal.name.as_str()));

@@ -12,7 +12,8 @@ use crate::wording::{count, quantity};
 const FAR: f64 = 2.0;
 
 impl Study {
-    pub(super) fn use_doses(&mut self, model: &Model, dataset: &Dataset) {
+    /// True if the study may have gained values.
+    pub(super) fn use_doses(&mut self, model: &Model, dataset: &Dataset) -> bool {
         let signal = |role| {
             dataset.signals.iter().position(|one| model.file().role(role) == Some(&one.name))
         };
@@ -21,20 +22,23 @@ impl Study {
             (Some(name), None, Some(_))
                 if model.parameter_index(&format!("{name}_0")).is_some() =>
             {
-                self.start_at_doses(dataset, name)
+                self.start_at_doses(dataset, name);
+                return true;
             }
             _ => {}
         }
+        false
     }
 
     /// Biomass alone cannot tell the dose from the yield.
     fn start_at_doses(&mut self, dataset: &Dataset, substrate: &str) {
         let name = format!("{substrate}_0");
-        if self.entries().any(|entry| entry.name == name) {
-            return;
-        }
+        let is_open = |run: &String| {
+            !self.file.parameters.contains_key(&name)
+                && self.file.runs.get(run).is_none_or(|own| !own.contains_key(&name))
+        };
         let doses = dataset.runs.iter().zip(&dataset.flasks).filter_map(|(run, flask)| {
-            let dose = flask.dose.as_ref()?;
+            let dose = flask.dose.as_ref().filter(|_| is_open(run))?;
             Some((run, format!("{} {}", dose.value, dose.unit.as_ref()?)))
         });
         let doses = Vec::from_iter(doses);

@@ -1,5 +1,7 @@
 //! Reads a study's data for its model.
 
+use std::collections::BTreeSet;
+
 use batchfit_ingest::{Dataset, Observation};
 use batchfit_ode::{Model, Parameter, Role, Value};
 use batchfit_report::result::{Axis, InputFile};
@@ -25,6 +27,8 @@ pub struct LoadedStudy {
     pub earlier: IndexMap<String, EarlierResult>,
     /// Every file that was read, as it was then.
     pub inputs: Vec<InputFile>,
+    /// The runs of the dataset that no analysis takes.
+    pub left_out: BTreeSet<usize>,
 }
 
 /// One entry of `[parameters]` or `[runs]`.
@@ -73,7 +77,7 @@ impl Study {
 
     fn load_with(&self, readings: bool) -> Result<LoadedStudy> {
         let model = self.model()?;
-        let (mut study, earlier) = self.with_earlier_values()?;
+        let (study, earlier) = self.with_earlier_values()?;
         study.check_names(&model)?;
         let signals = model.signals().filter(|_| readings).map(|one| wanted(&model, one));
         let inputs = input_columns(&model).map(|one| wanted(&model, one));
@@ -81,11 +85,24 @@ impl Study {
             study.request(Some(&model), signals.collect(), inputs.collect(), model.is_timed())?;
         let has_data = !study.file.data.is_empty();
         let dataset = if has_data { batchfit_ingest::read(&request)? } else { Dataset::default() };
-        study.use_doses(&model, &dataset);
         let units = Units::resolve(&study, &model, &dataset)?;
         let files = dataset.files.iter().map(|file| &file.path);
         let inputs = study.inputs(files.chain(earlier.values().map(|result| &result.path)));
-        Ok(LoadedStudy { study, model, dataset, units, earlier, inputs })
+        let mut loaded = LoadedStudy {
+            study,
+            model,
+            dataset,
+            units,
+            earlier,
+            inputs,
+            left_out: BTreeSet::new(),
+        };
+        loaded.leave_out_controls();
+        let LoadedStudy { study, model, dataset, units, .. } = &mut loaded;
+        if study.use_doses(model, dataset) {
+            *units = Units::resolve(study, model, dataset)?;
+        }
+        Ok(loaded)
     }
 
     /// The entries of `[parameters]`, then those of `[runs]`.
@@ -132,7 +149,15 @@ impl LoadedStudy {
         let constant = Short::Plain(NoiseModel::Constant);
         study.file.noise.extend(model.signals().map(|(name, _)| (name.clone(), constant.clone())));
         let units = Units::resolve(&study, &model, &dataset)?;
-        Ok(Self { study, model, dataset, units, earlier: self.earlier.clone(), inputs: Vec::new() })
+        Ok(Self {
+            study,
+            model,
+            dataset,
+            units,
+            earlier: self.earlier.clone(),
+            inputs: Vec::new(),
+            left_out: BTreeSet::new(),
+        })
     }
 
     /// The name that plays a role in the model, if just one does.

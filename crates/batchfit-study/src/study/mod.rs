@@ -4,6 +4,7 @@ mod conditions;
 mod doses;
 mod earlier;
 pub mod file;
+mod idle;
 mod load;
 mod noise;
 mod signals;

@@ -75,6 +75,7 @@ impl<'a> Growth<'a> {
         for one in loaded.readings(biomass).filter(|one| !one.below_limit) {
             readings[one.run as usize][1].push((one.time, one.value));
         }
+        loaded.left_out.iter().for_each(|&run| readings[run][1].clear());
         let names = names(model).map(|(_, name)| name);
         let runs = dataset.runs.iter().zip(readings).filter(|run| !run.1[1].is_empty());
         let runs = runs.map(|(name, readings)| Run::new(loaded, name, substrate, readings));

@@ -10,7 +10,9 @@ use crate::fit::FitResult;
 use crate::problem::Experiment;
 use crate::study::file::{Setting, SettingTable};
 use crate::study::{LoadedStudy, Study};
+use crate::warning::WarningKind;
 use crate::wording::list;
+use indexmap::IndexMap;
 
 /// Loads the study for its own model and each other one, without the settings that only the rest have
 /// a parameter for.
@@ -52,27 +54,43 @@ pub fn load_alike(study: &Study, others: &[impl AsRef<str>]) -> Result<Vec<Loade
 }
 
 /// The study with every constant that it fits for all runs fitted for each group instead. A control that
-/// belongs to no group is held out.
+/// belongs to no group is held out, and a group in which nothing grows is left out.
 pub fn in_groups(mut loaded: LoadedStudy, by: &str) -> Result<LoadedStudy> {
     loaded.check_condition(&[], by)?;
-    let runs = loaded.dataset.runs.iter().enumerate();
-    let apart = runs.clone().filter(|&(run, _)| {
-        loaded.condition(run, by).is_none() && loaded.dataset.flasks[run].is_control
-    });
-    let apart = Vec::from_iter(apart.map(|run| run.1.clone()));
-    let groups = indexmap::IndexSet::<_>::from_iter(
-        runs.filter_map(|(run, _)| Some(&loaded.condition(run, by)?.text)),
-    );
-    if groups.len() < 2 {
-        return Err(loaded.study.error(
-            &[],
-            format!(
-                "all runs have the same {by}, {}, so there is nothing to compare.",
-                list(groups)
-            ),
-        ));
+    let mut groups = IndexMap::<_, Vec<usize>>::new();
+    for run in (0..loaded.dataset.runs.len()).filter(|run| !loaded.left_out.contains(run)) {
+        groups.entry(loaded.condition(run, by).map(|one| one.text.clone())).or_default().push(run);
     }
-    loaded.study.file.hold_out.extend(apart);
+    let apart = groups.shift_remove(&None).unwrap_or_default().into_iter();
+    loaded.study.file.hold_out.extend(
+        apart
+            .filter(|&run| loaded.dataset.flasks[run].is_control)
+            .map(|run| loaded.dataset.runs[run].clone()),
+    );
+    let idle = loaded.idle_runs();
+    let (dead, living): (Vec<_>, Vec<_>) =
+        groups.into_iter().partition(|group| group.1.iter().all(|run| idle.contains(run)));
+    let [dead_names, names] =
+        [&dead, &living].map(|groups| list(groups.iter().flat_map(|group| &group.0)));
+    let finding = format!(
+        "{dead_names}: the readings show no growth and little removal, so there are no constants to compare."
+    );
+    match (living.len(), dead.len()) {
+        (0 | 1, 0) => {
+            return Err(loaded.study.error(
+                &[],
+                format!("all runs have the same {by}, {names}, so there is nothing to compare."),
+            ));
+        }
+        (0, _) => return Err(loaded.study.error(&[], finding)),
+        (_, 0) => {}
+        _ => loaded.study.doubts.push(
+            WarningKind::WeakComparison.saying(format!("{finding} Those runs are left out.")),
+        ),
+    }
+    loaded.left_out.extend(dead.into_iter().flat_map(|group| group.1));
+    // Flasks of one group differ, whatever is known of the noise.
+    loaded.study.file.varies.get_or_insert(true);
     let experiment = Experiment::of_readings(&loaded)?;
     let shared =
         experiment.fitted_free().iter().filter(|free| free.run.is_none() && !free.bounds.within);

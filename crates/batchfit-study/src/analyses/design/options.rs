@@ -117,6 +117,11 @@ impl DesignOptions {
         })
     }
 
+    /// What `--set` gives a name.
+    pub(crate) fn set_to(&self, name: &str) -> Option<&str> {
+        self.limits().find(|limit| (limit.0, limit.1) == ("--set", name))?.2
+    }
+
     /// Refuses a limit on anything but these.
     pub(crate) fn check_limited(&self, loaded: &LoadedStudy, settable: &[&str]) -> Result<()> {
         let faulty =

@@ -56,7 +56,7 @@ impl Planning<'_> {
             let [planned, even] = errors
                 .map(|errors| forecast(known, assumed, self.quantile(runs, known), &errors[index]));
             Outlook {
-                name: known.estimate.name.clone(),
+                name: known.estimate.grouped_name(),
                 unit: known.estimate.unit.clone(),
                 per_run: one.unknown.per_run,
                 wanted: one.unknown.wanted,

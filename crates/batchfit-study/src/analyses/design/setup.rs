@@ -4,13 +4,14 @@
 //! they have them fitted, its own are unknowns too.
 
 use batchfit_ode::{Formula, Model, Operator, Scale};
+use indexmap::{IndexMap, IndexSet};
 
 use super::DesignOptions;
 use super::knowledge::Knowledge;
 use super::tidy::levels;
 use crate::error::{Result, refuse};
 use crate::problem::Source;
-use crate::wording::rounded;
+use crate::wording::{list, rounded};
 use batchfit_estimate::statistics::percentile;
 
 /// Values that differ between the runs by less than this ratio were meant to be the same.
@@ -57,21 +58,53 @@ pub struct Setup {
     /// One for each of the model's parameters.
     pub sources: Vec<NewSource>,
     pub conditions: Vec<Condition>,
+    /// Each condition that constants are fitted by, with the group that the new runs belong to.
+    pub groups: IndexMap<String, String>,
 }
 
 impl Setup {
     pub fn new(knowledge: &Knowledge<'_>, options: &DesignOptions) -> Result<Self> {
         let loaded = knowledge.experiment.loaded;
         let (parameters, inputs) = (loaded.model.parameters(), &loaded.model.file().inputs);
+        let (groups, like) = chosen_groups(knowledge, options)?;
         let histories =
-            Vec::from_iter((0..parameters.len()).map(|index| History::of(knowledge, index)));
+            Vec::from_iter((0..parameters.len()).map(|index| History::of(knowledge, index, like)));
         let settable = parameters.iter().zip(&histories).filter(|entry| entry.1.is_settable());
-        let names = inputs.iter().chain(settable.map(|entry| &entry.0.name)).map(String::as_str);
+        let names = inputs
+            .iter()
+            .chain(groups.keys())
+            .chain(settable.map(|entry| &entry.0.name))
+            .map(String::as_str);
         options.check_limited(loaded, &Vec::from_iter(names))?;
         let mut conditions = Vec::new();
         let sources = histories.iter().map(|history| history.source(options, &mut conditions));
-        Ok(Self { sources: sources.collect::<Result<_, _>>()?, conditions })
+        Ok(Self { sources: sources.collect::<Result<_, _>>()?, conditions, groups })
     }
+}
+
+/// The groups that `--set` names, or else those of the first run; and a run that belongs to them.
+fn chosen_groups(
+    knowledge: &Knowledge<'_>,
+    options: &DesignOptions,
+) -> Result<(IndexMap<String, String>, usize)> {
+    let (experiment, runs) = (&knowledge.experiment, knowledge.experiment.fitted_runs());
+    let all = IndexSet::<_>::from_iter(
+        experiment.varied.iter().filter_map(|&one| experiment.grouped_by(one)),
+    );
+    let group =
+        |run: usize, by: &str| Some(experiment.loaded.condition(runs[run].data?, by)?.text.clone());
+    let mut members = Vec::from_iter(0..runs.len());
+    for (by, wanted) in all.iter().filter_map(|by| Some((by, options.set_to(by)?))) {
+        let known = IndexSet::<_>::from_iter(members.iter().filter_map(|&run| group(run, by)));
+        members.retain(|&run| group(run, by).is_some_and(|own| own == wanted));
+        if members.is_empty() {
+            refuse!("--set {by}={wanted}: there is no such group. The runs have {}.", list(known));
+        }
+    }
+    Ok((
+        all.iter().filter_map(|by| Some((by.clone(), group(members[0], by)?))).collect(),
+        members[0],
+    ))
 }
 
 /// One parameter in the runs so far.
@@ -86,7 +119,8 @@ struct History<'a> {
 }
 
 impl<'a> History<'a> {
-    fn of(knowledge: &'a Knowledge<'a>, parameter: usize) -> Self {
+    /// A constant of a group is that of the run `like`.
+    fn of(knowledge: &'a Knowledge<'a>, parameter: usize, like: usize) -> Self {
         let (experiment, free) = (&knowledge.experiment, &knowledge.experiment.free);
         let sources =
             Vec::from_iter(experiment.fitted_runs().iter().map(|run| run.sources[parameter]));
@@ -113,7 +147,10 @@ impl<'a> History<'a> {
         let mut values = Vec::from_iter(sources.iter().filter_map(value));
         values.sort_by(f64::total_cmp);
         let is_initial = experiment.loaded.parameter(parameter).state.is_some();
-        let usual = *telling().max_by_key(votes).unwrap_or(&sources[0]);
+        let usual = *telling()
+            .max_by_key(votes)
+            .filter(|_| experiment.grouped_by(parameter).is_none())
+            .unwrap_or(&sources[like]);
         Self { knowledge, parameter, is_initial, usual, values }
     }
 
@@ -175,7 +212,14 @@ impl<'a> History<'a> {
                     Trust::Within((max - value) / value.abs())
                 })
             }
-            Source::Fixed(_) if named || self.is_initial || !is_general() => Trust::Stated,
+            Source::Fixed(_)
+                if named
+                    || self.is_initial
+                    || !is_general()
+                    || declared.spec.condition.is_some() =>
+            {
+                Trust::Stated
+            }
             source => return Ok(NewSource::Same(source)),
         };
         let is_dose =

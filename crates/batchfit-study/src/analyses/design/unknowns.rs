@@ -78,8 +78,11 @@ pub fn estimated(
     }
     let none_shared = all.iter().all(|one| one.free.is_empty() || one.unknown.per_run);
     for one in all.iter_mut().filter(|one| !one.free.is_empty()) {
-        one.unknown.wanted = wanted.iter().any(|wanted| wanted == name(one))
-            || wanted.is_empty() && one.unknown.per_run == none_shared;
+        let is_of_others =
+            experiment.free[one.free[0]].group.is_some() && one.unknown.direction.is_none();
+        one.unknown.wanted = !is_of_others
+            && (wanted.iter().any(|wanted| wanted == name(one))
+                || wanted.is_empty() && one.unknown.per_run == none_shared);
     }
     Ok(all)
 }

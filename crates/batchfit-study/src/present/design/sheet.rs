@@ -65,6 +65,7 @@ pub fn sheet(planning: &Planning<'_>, runs: &[PlannedRun]) -> Vec<u8> {
     };
     let readings = IndexSet::<String>::from_iter(planning.signals.iter().flat_map(columns));
     let mut header = vec!["run".to_owned()];
+    header.extend(planning.setup.groups.keys().cloned());
     header.extend(loaded.model.is_timed().then(|| heading("time")));
     header.extend(loaded.model.file().inputs.iter().map(|name| heading(name)));
     header.extend(readings.iter().cloned().chain(["notes".to_owned()]));
@@ -81,6 +82,7 @@ pub fn sheet(planning: &Planning<'_>, runs: &[PlannedRun]) -> Vec<u8> {
             let starts = sample == 0 && !run.conditions.is_empty();
             notes.extend(starts.then(|| format!("Start with {}.", instructions(planning, run))));
             let mut row = vec![run.name.clone()];
+            row.extend(planning.setup.groups.values().cloned());
             row.extend(places.iter().map(|column| column[sample].to_string()));
             row.resize(rows[0].len() - 1, String::new());
             row.push(notes.join(" "));

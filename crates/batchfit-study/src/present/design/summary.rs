@@ -117,6 +117,13 @@ pub fn limits(planning: &Planning<'_>, runs: &[Run]) -> Vec<String> {
         }
         spreads => format!("New flasks are taken to differ by {spreads} (--flask-spread)."),
     });
+    notes.extend(
+        planning
+            .setup
+            .groups
+            .iter()
+            .map(|(by, group)| format!("New runs are of {group} (--set {by}=...).")),
+    );
     let reached = planning.reached(runs);
     notes.extend(reached.map(|flags| {
         format!("The plan goes to the limits of {flags}; wider ones would tell more.")

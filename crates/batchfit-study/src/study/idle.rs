@@ -1,0 +1,64 @@
+//! Runs in which nothing lives. A growth model would explain them by growth and decay that cancel.
+
+use std::collections::BTreeSet;
+
+use batchfit_ingest::Observation;
+use batchfit_ode::Role;
+
+use super::LoadedStudy;
+use crate::wording::list;
+
+/// Biomass has grown if it rose by this share of the highest in any run.
+const GROWN: f64 = 0.1;
+/// Evaporation and sorption take less than this share of the substrate.
+const LOST: f64 = 0.4;
+
+impl LoadedStudy {
+    /// The runs whose biomass does not grow, and whose substrate stays, as far as either was measured.
+    pub fn idle_runs(&self) -> BTreeSet<usize> {
+        let series = |role: Role| {
+            let mut all = vec![Vec::new(); self.dataset.runs.len()];
+            self.role(role)
+                .into_iter()
+                .flat_map(|name| self.readings(name))
+                .for_each(|one| all[one.run as usize].push(one));
+            all.iter_mut().for_each(|own: &mut Vec<&Observation>| {
+                own.sort_by(|a, b| a.time.total_cmp(&b.time))
+            });
+            all
+        };
+        let (substrate, biomass) = (series(Role::Substrate), series(Role::Biomass));
+        let highest =
+            |readings: &[&Observation]| readings.iter().map(|one| one.value).fold(0.0, f64::max);
+        let most = highest(&biomass.concat());
+        let is_idle = |&run: &usize| {
+            let (s, x) = (&substrate[run][..], &biomass[run][..]);
+            let stays = s
+                .first()
+                .zip(s.last())
+                .is_none_or(|(first, last)| last.value >= (1.0 - LOST) * first.value);
+            s.len().max(x.len()) > 1
+                && stays
+                && x.first().is_none_or(|first| highest(x) - first.value < GROWN * most)
+        };
+        (0..substrate.len()).filter(|_| self.model.is_timed()).filter(is_idle).collect()
+    }
+
+    /// A control is left out if it is idle, unless the study has something to say of it.
+    pub(super) fn leave_out_controls(&mut self) {
+        let (dataset, file) = (&self.dataset, &self.study.file);
+        let is_control = |&run: &usize| {
+            let name = &dataset.runs[run];
+            dataset.flasks[run].is_control
+                && !file.runs.contains_key(name)
+                && !file.hold_out.contains(name)
+        };
+        let controls = BTreeSet::from_iter((0..dataset.flasks.len()).filter(is_control));
+        let idle = if controls.is_empty() { controls } else { &controls & &self.idle_runs() };
+        if !idle.is_empty() && idle.len() < dataset.runs.len() {
+            let names = list(idle.iter().map(|&run| &dataset.runs[run]));
+            self.study.remarks.push(format!("Not fitted, as controls in which nothing grows: {names}. An entry under [runs] keeps one in."));
+            self.left_out = idle;
+        }
+    }
+}

@@ -266,3 +266,31 @@ fn labels_take_their_meaning_from_those_around_them() {
     );
     assert_eq!(spare["observations"].as_array().unwrap().len(), 6);
 }
+
+#[test]
+fn what_stands_beside_a_table_keeps_its_own_meaning() {
+    let values = |read: &serde_json::Value| {
+        Vec::from_iter(
+            read["observations"]
+                .as_array()
+                .unwrap()
+                .iter()
+                .map(|one| one["value"].as_f64().unwrap()),
+        )
+    };
+    let solver = "S0 (mg/L),µ (1/h),,µmax,0.33\n25,0.1,,Ks,33\n50,0.2,,Ki,330\n100,0.3\n200,0.25\n";
+    assert_eq!(values(&read(solver)), [0.1, 0.2, 0.3, 0.25]);
+    let diluted = ",Flask A,,Flask B\nTime (h),OD600,Dilution,OD600,Dilution\n0,0.1,neat,0.1,neat\n2,0.2,neat,0.2,neat\n4,0.3,1:2,0.1,1:5\n";
+    assert_eq!(values(&read(diluted)), [0.1, 0.2, 0.6, 0.1, 0.2, 0.5]);
+    let across =
+        read("OD600\nSample,0 h,6 h,12 h\nFree cells 1,0.1,0.2,0.3\nFree cells 2,0.1,0.2,0.4\n");
+    assert_eq!(across["runs"], serde_json::json!(["Free cells 1", "Free cells 2"]));
+    let plate = read(
+        "Plate layout (phenol mg/L)\n,1,2,3\nA,100,300,600\n\nOD600\nTime (h),A1,A2,A3\n0,0.1,0.1,0.1\n2,0.2,0.3,0.4\n",
+    );
+    assert_eq!(plate["conditions"][1]["dose"], 300.0);
+    let range = read(
+        "Initial phenol 100-500 mg/L\nTime (h),Flask,OD600\n0,A,0.1\n2,A,0.2\n0,B,0.1\n2,B,0.3\n",
+    );
+    assert!(range["conditions"].get(0).is_none());
+}

@@ -18,6 +18,9 @@ use crate::{
 /// A run's fit has found a better optimum if some coordinate has moved this far.
 const MOVED: f64 = 0.01;
 
+/// Places in the whole position, with their new coordinates.
+type Moves = Vec<(usize, f64)>;
+
 /// One run as a problem and a model.
 struct Alone<'a> {
     whole: &'a Objective<'a>,
@@ -194,7 +197,7 @@ impl Fit<'_> {
         run: usize,
         targets: &[(Target<'_>, Method)],
         degrees: Option<f64>,
-    ) -> Option<(Vec<Interval>, Vec<(usize, f64)>)> {
+    ) -> Option<(Vec<Interval>, Moves)> {
         let alone = &Alone::new(&self.optimum.objective, self.problem, run);
         let start =
             Vec::from_iter(alone.places.iter().map(|&place| self.optimum.minimum.position[place]));

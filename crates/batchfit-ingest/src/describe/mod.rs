@@ -164,9 +164,11 @@ fn of_table(
     let is_filled = |&row: &usize| table.sheet.grid.filled(row).next().is_some();
     let rows: Vec<_> = table.block.data.clone().filter(is_filled).collect();
     let sample = &rows[..rows.len().min(SAMPLED_CELLS / table.columns.len().max(1))];
-    let factors = is_survey
-        .then(|| Factors::find(table, &rows, [&runs, &times, &[]], spec))
-        .unwrap_or_default();
+    let factors = if is_survey {
+        Factors::find(table, &rows, [&runs, &times, &[]], spec)
+    } else {
+        Factors::default()
+    };
     let (retention, stated_limit) = (
         table.retention_time(),
         table.remarks().iter().find_map(|text| Phrase::new(&layout::with_unit_last(text)).limit),

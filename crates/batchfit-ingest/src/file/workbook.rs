@@ -31,12 +31,11 @@ pub(super) type Range = [[usize; 2]; 2];
 /// What stands in a grid for a formula without a value.
 pub(crate) const UNSAVED: &str = "=formula";
 
-/// The kind of workbook, its wanted sheets and its others; or `None` if the bytes are no workbook.
-pub(super) fn read(
-    bytes: &[u8],
-    file: &str,
-    wanted: &[Label],
-) -> Result<Option<(&'static str, [Vec<Sheet>; 2])>> {
+/// Its kind, its wanted sheets and its others.
+type Workbook = (&'static str, [Vec<Sheet>; 2]);
+
+/// `None` if the bytes are no workbook.
+pub(super) fn read(bytes: &[u8], file: &str, wanted: &[Label]) -> Result<Option<Workbook>> {
     if bytes.starts_with(b"PK\x03\x04") {
         check_expansion(bytes, file)?;
     } else if !bytes.starts_with(b"\xd0\xcf\x11\xe0") {

@@ -212,7 +212,9 @@ impl Factors {
             numbered(table, rows, columns, rows.len() / FEWEST_TIMES)?.into_iter().max()
         };
         for &(own, column) in candidates {
-            let factor = own.or((!table.holds_numbers(column)).then_some(Factor::Treatment));
+            let is_label =
+                !table.holds_numbers(column) && !table.columns[column].text.starts_with('#');
+            let factor = own.or(is_label.then_some(Factor::Treatment));
             let Some(factor) = factor.filter(|&factor| factor < Factor::Dose) else { continue };
             match [self.columns(), [self.columns(), vec![column]].concat()]
                 .map(|columns| count(&columns))

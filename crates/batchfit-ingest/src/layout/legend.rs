@@ -7,6 +7,7 @@ use super::factors::REMARKS;
 use super::measure::{Measure, factor_of, is_additive, is_blank, lacks_cells, speaks_of};
 use super::phrase::Phrase;
 use super::shape::Shape;
+use super::titles::unit_in;
 use crate::cell::{Gap, is_value, rough_value};
 use crate::experiment::Factor;
 use crate::file::{Document, Grid, Sheet};
@@ -230,10 +231,13 @@ fn plate_title(sheet: &Sheet, row: usize) -> Option<Header> {
         factor_of(header).is_some_and(|factor| factor != Factor::Flask)
             || is_map && header.parsed_unit().is_some()
     };
-    let mut headers = titles.iter().map(|text| Header::new(text, 0));
-    Some(
-        headers
-            .find(is_dose)
-            .unwrap_or_else(|| Header::new(if is_map { "Contents" } else { "" }, 0)),
-    )
+    let found = titles.iter().map(|text| Header::new(text, 0)).find(is_dose);
+    let unit = titles.iter().find_map(|text| unit_in(text)).filter(|unit| unit != "%");
+    Some(match (found, unit) {
+        (Some(header), _) if header.parsed_unit().is_some() => header,
+        (found, Some(unit)) if is_map || found.is_some() => {
+            Header::new(&format!("Dose ({unit})"), 0)
+        }
+        (found, _) => found.unwrap_or_else(|| Header::new(if is_map { "Contents" } else { "" }, 0)),
+    })
 }

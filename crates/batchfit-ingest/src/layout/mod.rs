@@ -117,6 +117,7 @@ pub(crate) fn tidied(document: &Document, spec: &DataSpec) -> Result<Option<Docu
     // A study that chooses its sheets or blocks has its runs named after them.
     if spec.sheet.is_empty() && spec.block.is_empty() {
         titles::tell_apart(&mut shapes);
+        titles::part_crossings(&mut shapes);
     }
     legend::attach(split.as_ref().unwrap_or(document), &mut shapes);
     if !shapes.iter().any(Shape::is_needed) {

@@ -131,6 +131,25 @@ impl<'a> Tokens<'a> {
         (0..index).rev().take(3).take_while(is_near).any(|at| words.include(self.word(at)))
     }
 
+    /// As `500` does in `100-500 mg/L` and in `100, 200 and 500 mg/L`.
+    fn ends_a_list(&self, index: usize) -> bool {
+        let mut before = (0..index)
+            .rev()
+            .map(|at| self.word(at))
+            .skip_while(|word| Words("and to or").include(word));
+        let is_smaller = before
+            .next()
+            .and_then(rough_value)
+            .zip(self.quantity(index))
+            .is_some_and(|(low, high)| (MOST_REPLICATES..high.0).contains(&low));
+        is_smaller
+            && before.next().is_none_or(|word| {
+                rough_value(word).is_some()
+                    || Measure::of(word) == Some(Measure::Substrate)
+                    || Words("at of from doses").include(word)
+            })
+    }
+
     fn is_no_dose(&self, index: usize) -> bool {
         let clause =
             self.text[..self.spans[index].start].rsplit([',', ';']).next().unwrap_or_default();
@@ -140,6 +159,7 @@ impl<'a> Tokens<'a> {
             .and_then(Measure::of)
             .is_some_and(Measure::is_raw);
         converts
+            || self.ends_a_list(index)
             || self.follows(index, NO_DOSE)
             || self.follows(index, Words("biomass vss tss cells"))
                 && self.follows(index, Words("initial starting"))
@@ -194,11 +214,12 @@ impl<'a> Tokens<'a> {
                 .find(|(bare, _)| crate::table::key(text) == *bare);
             let text = spelled.map_or(text, |(_, unit)| unit);
             // `30C` is a temperature, and `300C` the third flask of a dose.
-            let text = if (text == "C" || text == "oC" || text == "°") && value < 50.0 {
-                "°C"
-            } else {
-                text
-            };
+            let text =
+                if ["C", "oC", "°", "degC", "deg C", "degrees C"].contains(&text) && value < 50.0 {
+                    "°C"
+                } else {
+                    text
+                };
             let is_plain = !text.is_empty()
                 && !text.contains([',', '('])
                 && (!text.ends_with(char::is_numeric)
@@ -357,7 +378,16 @@ impl Phrase {
             }
             None if is_control(own) => {
                 let count = (index..).take_while(|&at| is_control(tokens.word(at))).count();
-                (Factor::Control, written(count), count)
+                let count = count
+                    + usize::from(
+                        Words("cells biomass culture inoculum sludge")
+                            .include(tokens.word(index + count)),
+                    );
+                (
+                    Factor::Control,
+                    Vec::from_iter((index..index + count).map(|at| tokens.word(at))).join(" "),
+                    count,
+                )
             }
             None if Words("nocells cellfree noinoculum").include(&format!("{own}{next}"))
                 && !next.is_empty() =>

@@ -7,8 +7,9 @@ use indexmap::{IndexMap, IndexSet};
 use super::legend::Legend;
 use super::measure::{Measure, is_concentration};
 use super::phrase::{Phrase, Statistic};
-use super::series::Series;
+use super::series::{Series, is_definite};
 use super::shape::Shape;
+use super::titles::unit_in;
 use super::{Tidy, frame};
 use crate::cell::is_value;
 use crate::error::Result;
@@ -198,7 +199,11 @@ impl Shape<'_> {
         let lists_runs = spec.signals.values().any(|signal| signal.runs.is_some());
         match () {
             () if !table.block.is_across => own.with_unit(),
+            // Under a title that names the quantity, `Free cells` is a flask.
             () if labels().all(|text| Measure::of(&Phrase::new(text).rest).is_some())
+                && (labels().any(|text| {
+                    unit_in(text).is_some() || Measure::of(text).is_some_and(Measure::is_raw)
+                }) || !self.series.iter().any(|one| is_definite(&one.quantity)))
                 || lists_runs && self.carried == [column] =>
             {
                 "Variable".to_owned()

@@ -177,7 +177,7 @@ fn settle_strains(all: &mut [Series], captions: &[String]) {
             .flat_map(|one| &mut one.conditions)
             .filter(|one| one.factor == Factor::Treatment);
         labels
-            .filter(|one| !one.text.contains([' ', '+']))
+            .filter(|one| !one.text.contains([' ', '+']) || speaks_of(&one.text, "strain isolate"))
             .for_each(|one| one.factor = Factor::Strain);
     }
 }
@@ -333,7 +333,7 @@ fn read_layer(table: &Table, layer: usize, captions: &[String], all: &mut [Serie
 }
 
 /// Whether a text leaves no doubt that it names a quantity.
-fn is_definite(text: &str) -> bool {
+pub(super) fn is_definite(text: &str) -> bool {
     Header::new(text, 0).parsed_unit().is_some()
         || Measure::of(text)
             .is_some_and(|one| one.is_raw() || one == Measure::Share || !one.is_reading())

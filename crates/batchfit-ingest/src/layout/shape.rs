@@ -82,7 +82,8 @@ impl<'a> Shape<'a> {
                     .any(|(text, _)| is_value(text) || Phrase::new(text).time.is_some())
             };
             column > first_time
-                && table.holds_numbers(column)
+                && (table.holds_numbers(column)
+                    || Measure::of(&own.text) == Some(Measure::Dilution))
                 && !is_heading
                 && (!table.block.is_across || has_time())
         };

@@ -110,8 +110,9 @@ impl Traits {
     fn is_apart_from(self, right: &Self) -> bool {
         let are_standards = (self.could_be_standards || right.could_be_standards)
             && self.last_row != right.last_row;
-        let is_list =
-            self.has_time && right.end_of_list.is_some_and(|end| Some(end) != self.last_row);
+        let is_beside =
+            |end: usize| Some(end) < self.last_row || self.has_time && Some(end) != self.last_row;
+        let is_list = right.end_of_list.is_some_and(is_beside);
         is_list
             || self.last_row.and(right.last_row).is_some()
                 && (self.has_time && right.has_time || are_standards)

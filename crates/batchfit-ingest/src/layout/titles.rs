@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 
 use super::measure::{Measure, factor_of, is_concentration, speaks_of};
 use super::phrase::Phrase;
-use super::series::{self, Stated};
+use super::series::{self, Series, Stated};
 use super::shape::{self, Shape};
 use crate::cell::{is_value, rough_value};
 use crate::experiment::Factor;
@@ -12,6 +12,19 @@ use crate::table::{Header, Table};
 
 /// The most rows of settings above an instrument's table.
 const LONGEST_PREAMBLE: usize = 80;
+
+/// The concentration or percentage that a text gives as a unit.
+pub(super) fn unit_in(text: &str) -> Option<String> {
+    let mut pieces = text.split([' ', '(', ')', '[', ']']).filter(|piece| !piece.is_empty());
+    let is_unit = |text: &&str| {
+        batchfit_units::Unit::known(text).is_some_and(|unit| is_concentration(&unit))
+            || *text == "%"
+    };
+    Header::new(text, 0)
+        .unit
+        .filter(|unit| is_unit(&&**unit))
+        .or_else(|| pieces.find(is_unit).map(str::to_owned))
+}
 
 fn clauses_of(line: &str) -> impl Iterator<Item = &str> {
     const JOINTS: [&str; 10] =
@@ -30,17 +43,6 @@ pub(super) fn quantity_in(captions: &[String]) -> Option<String> {
     let is_reading = |text: &&str| {
         factor_of(&Header::new(text, 0)).is_none()
             && Measure::of(text).is_some_and(Measure::is_reading)
-    };
-    let unit_in = |text: &str| {
-        let mut pieces = text.split([' ', '(', ')', '[', ']']).filter(|piece| !piece.is_empty());
-        let is_unit = |text: &&str| {
-            batchfit_units::Unit::known(text).is_some_and(|unit| is_concentration(&unit))
-                || *text == "%"
-        };
-        Header::new(text, 0)
-            .unit
-            .filter(|unit| is_unit(&&**unit))
-            .or_else(|| pieces.find(is_unit).map(str::to_owned))
     };
     // A title such as `Phenol degradation` names the experiment, so a unit or a raw reading counts first.
     let is_definite = |text: &&str| {
@@ -195,11 +197,7 @@ pub(super) fn tell_apart(shapes: &mut [Shape]) {
         for own in contexts.iter_mut().filter(|_| 3 * crossings < sheets.len()) {
             let name =
                 shapes[own.0].table.sheet.name.as_ref().filter(|_| sheets[&setting(own)].len() > 1);
-            own.1.extend(name.map(|name| Stated {
-                factor: Factor::Flask,
-                text: format!("on {name}"),
-                cell: None,
-            }));
+            own.1.extend(name.map(|name| on_sheet(name)));
         }
         if HashSet::<_>::from_iter(contexts.iter().map(setting)).len() == tables {
             for (index, mut context) in contexts {
@@ -209,4 +207,39 @@ pub(super) fn tell_apart(shapes: &mut [Shape]) {
             }
         }
     }
+}
+
+/// Where tables that were told apart still share a setting of their columns, those are different flasks.
+pub(super) fn part_crossings(shapes: &mut [Shape]) {
+    let setting = |shape: &Shape, one: &Series| {
+        let all =
+            shape.context.iter().chain(&one.conditions).map(|own| (own.factor, own.text.clone()));
+        (one.quantity.clone(), BTreeSet::from_iter(all))
+    };
+    let mut sheets = HashMap::<_, HashSet<Option<String>>>::new();
+    for shape in shapes.iter().filter(|shape| !shape.context.is_empty()) {
+        for one in shape.series.iter().filter(|one| !one.conditions.is_empty()) {
+            sheets.entry(setting(shape, one)).or_default().insert(shape.table.sheet.name.clone());
+        }
+    }
+    for shape in shapes {
+        let crosses = Vec::from_iter(
+            shape
+                .series
+                .iter()
+                .map(|one| sheets.get(&setting(shape, one)).is_some_and(|names| names.len() > 1)),
+        );
+        for (one, _) in shape
+            .series
+            .iter_mut()
+            .zip(crosses)
+            .filter(|one| one.1 && one.0.get(Factor::Flask).is_none())
+        {
+            one.conditions.extend(shape.table.sheet.name.as_deref().map(on_sheet));
+        }
+    }
+}
+
+fn on_sheet(name: &str) -> Stated {
+    Stated { factor: Factor::Flask, text: format!("on {name}"), cell: None }
 }

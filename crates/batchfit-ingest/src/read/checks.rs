@@ -136,8 +136,12 @@ impl Reader<'_> {
         &mut self,
         table: &Table,
         channels: &[Channel],
-        gaps: BTreeMap<(usize, Gap), Vec<usize>>,
+        mut gaps: BTreeMap<(usize, Gap), Vec<usize>>,
     ) {
+        // A rewritten table has empty cells that the file has not.
+        gaps.iter_mut().for_each(|((column, _), rows)| {
+            rows.retain(|&row| table.source(row, *column).is_some())
+        });
         let mut harmless = Vec::new();
         for ((column, gap), rows) in gaps.into_iter().filter(|(_, rows)| !rows.is_empty()) {
             let (place, count) = (table.place(None, Some(column)), rows.len());

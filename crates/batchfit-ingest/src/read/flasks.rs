@@ -119,7 +119,12 @@ impl Reader<'_> {
             factor == Factor::Dose && is_additive(&table.columns[column].text)
         });
         for (column, factor) in columns {
-            flask.add(factor, &table.columns[column].name, in_words(table, row, (column, factor)));
+            let name = Some(&*table.columns[column].name).filter(|name| !name.starts_with("T°"));
+            flask.add(
+                factor,
+                name.unwrap_or(factor.name()),
+                in_words(table, row, (column, factor)),
+            );
         }
         above.iter().for_each(|(text, _)| {
             flask.complete(text, &[&NAMED[..], &[Factor::Replicate]].concat())
@@ -172,7 +177,7 @@ impl Reader<'_> {
                     .then_some((table, one.run))
             });
             // Where one table takes over from another, they may share a single time.
-            if let Some((table, run)) = clashes.nth(2) {
+            if let Some((table, run)) = clashes.nth(1) {
                 let (run, other) = (quoted(&self.runs[run as usize]), &ends[table].1);
                 return self.out.warn("merged-runs", format!("{place}: run {run} has other readings at the same times in {other}, and they are taken as replicates. If they are different flasks, name them differently."));
             }

@@ -35,6 +35,9 @@ pub struct Difference {
     /// For a rate, the concentration that it is at.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub dose: Option<f64>,
+    /// The unit of that.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dose_unit: Option<String>,
     /// For a rate that follows conditions, those that it is at, such as `25 °C`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub at: Option<String>,

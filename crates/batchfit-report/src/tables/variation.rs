@@ -36,10 +36,9 @@ pub fn spreads(analysis: &Analysis) -> Grid {
 }
 
 pub fn differences(analysis: &Analysis) -> Grid {
-    let unit =
-        analysis.rate_curves.first().and_then(|curve| curve.x.unit.clone()).unwrap_or_default();
     let row = |one: &Difference| {
         let (shown, [first, second]) = (|value: f64| Number::significant(value, 3), &one.groups);
+        let unit = one.dose_unit.as_deref().unwrap_or_default();
         let at = one.dose.map(|dose| format!(" at {dose} {unit}")).unwrap_or_default();
         let condition = one.at.as_ref().map(|at| format!(", {at}")).unwrap_or_default();
         let limits = one
@@ -55,7 +54,7 @@ pub fn differences(analysis: &Analysis) -> Grid {
             Entry::text(format!("{}{}{condition}", one.name, at.trim_end())),
             Entry::text(format!(
                 "{second} {} {first}",
-                if one.difference.is_some() { "−" } else { "/" }
+                one.ratio.map_or(one.difference.map_or("and", |_| "−"), |_| "/")
             )),
             one.ratio.or(one.difference).map_or(Entry::Empty, |value| Entry::Number(shown(value))),
             limits.unwrap_or_default(),

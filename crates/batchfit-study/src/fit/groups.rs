@@ -182,6 +182,7 @@ fn of_rates(fitted: &Fitted<'_>, estimates: &[Estimate]) -> Result<Vec<Candidate
                 let mut one = Difference::default();
                 (one.name, one.groups, one.dose, one.ratio) =
                     (rate.to_owned(), [first.clone(), second.clone()], Some(dose), Some(b.0 / a.0));
+                one.dose_unit = loaded.units.label(substrate);
                 one.at = Some(setting.clone()).filter(|setting| !setting.is_empty());
                 all.push((
                     one,

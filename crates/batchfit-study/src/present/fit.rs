@@ -10,7 +10,7 @@ use crate::analyses::literature::{self, Literature};
 use crate::analyses::per_run::RunByRun;
 use crate::error::Result;
 use crate::fit::{FitResult, Fitted, Score};
-use crate::warning::{Warning, entries, gravest_doubt};
+use crate::warning::{Warning, WarningKind, entries, gravest_doubt};
 use crate::wording::list;
 
 /// The whole result of `fit`, or of a comparison of groups.
@@ -119,7 +119,19 @@ fn verdict(result: &FitResult<'_>) -> String {
         _ => format!("The data determine {all_known}, but not {every}{all_open}."),
     };
     let doubt = gravest_doubt(result.fitted.loaded.units.warnings.iter().chain(&result.warnings));
-    let sentences = [variation::of_groups(result), Some(outcome), variation::of_runs(result)];
+    let left_out = result
+        .fitted
+        .loaded
+        .study
+        .doubts
+        .iter()
+        .find(|one| one.kind == WarningKind::WeakComparison);
+    let sentences = [
+        left_out.map(|one| one.message.clone()),
+        variation::of_groups(result),
+        Some(outcome),
+        variation::of_runs(result),
+    ];
     doubt + &Vec::from_iter(sentences.into_iter().flatten()).join(" ")
 }
 

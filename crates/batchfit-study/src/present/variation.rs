@@ -76,7 +76,7 @@ fn of_pair(
     constants: &[&Difference],
     rates: &[&Difference],
 ) -> String {
-    let (loaded, law) = (result.fitted.loaded, result.fitted.loaded.model.rate_law().ok());
+    let law = result.fitted.loaded.model.rate_law().ok();
     let in_law = Vec::from_iter(law.iter().flat_map(|law| law.parameters()).map(|one| &one.name));
     // A limit that rounds to 1 would seem to allow no difference.
     let number =
@@ -98,13 +98,11 @@ fn of_pair(
         format!("{second} differs from {first} in {}.", list(constants.iter().map(told)))
     }));
     if !rates.is_empty() && constants.iter().all(|one| !in_law.contains(&&one.name)) {
-        let unit =
-            loaded.role(batchfit_ode::Role::Substrate).and_then(|name| loaded.units.label(name));
         let way = |is_higher: bool| {
             let own = rates.iter().filter(|one| (one.ratio > Some(1.0)) == is_higher);
-            let doses = Vec::from_iter(
-                own.filter_map(|one| one.at.clone().or(Some(quantity(one.dose?, unit.as_ref())))),
-            );
+            let doses = Vec::from_iter(own.filter_map(|one| {
+                one.at.clone().or(Some(quantity(one.dose?, one.dose_unit.as_ref())))
+            }));
             doses.first().map(|_| {
                 format!("{} at {}", if is_higher { "higher" } else { "lower" }, list(&doses))
             })

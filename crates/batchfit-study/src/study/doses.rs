@@ -72,7 +72,8 @@ impl Study {
                 let dose = dose.value * dose.unit.as_ref()?.factor_to(unit, None).ok()?;
                 let [reading, stated] =
                     [one.value, dose].map(|value| quantity(value, Some(&unit.to_string())));
-                (!(dose / FAR..FAR * dose).contains(&one.value)).then(|| (one.run, reading, stated))
+                (!(dose / FAR..FAR * dose).contains(&one.value))
+                    .then_some((one.run, reading, stated))
             });
         if let Some((run, reading, stated)) = { far }.next() {
             self.doubts.push(WarningKind::DoseDiffers.saying(format!(

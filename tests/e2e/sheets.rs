@@ -282,6 +282,10 @@ fn what_stands_beside_a_table_keeps_its_own_meaning() {
     assert_eq!(values(&read(solver)), [0.1, 0.2, 0.3, 0.25]);
     let diluted = ",Flask A,,Flask B\nTime (h),OD600,Dilution,OD600,Dilution\n0,0.1,neat,0.1,neat\n2,0.2,neat,0.2,neat\n4,0.3,1:2,0.1,1:5\n";
     assert_eq!(values(&read(diluted)), [0.1, 0.2, 0.6, 0.1, 0.2, 0.5]);
+    let assay = "Time (h),A510,DF,Actual conc. (mg/L),OD600\n0,0.5,100,400,0.1\n2,0.4,50,160,n.a.\n4,0.3,10,24,0.3\n";
+    assert_eq!(values(&read(assay)), [400.0, 0.1, 160.0, 24.0, 0.3]);
+    let further = ",Plain,,,Salty\nTime (h),OD600,Phenol (mg/L),Colour,OD600,Phenol (mg/L),Colour\n0,0.1,90,1,0.1,91,1\n2,0.2,50,2,0.1,80,1\n";
+    assert_eq!(read(further)["runs"], serde_json::json!(["Plain", "Salty"]));
     let across =
         read("OD600\nSample,0 h,6 h,12 h\nFree cells 1,0.1,0.2,0.3\nFree cells 2,0.1,0.2,0.4\n");
     assert_eq!(across["runs"], serde_json::json!(["Free cells 1", "Free cells 2"]));

@@ -209,7 +209,11 @@ impl Factors {
         is_given: bool,
     ) {
         let count = |columns: &[usize]| {
-            numbered(table, rows, columns, rows.len() / FEWEST_TIMES)?.into_iter().max()
+            let mut runs = numbered(table, rows, columns, rows.len() / FEWEST_TIMES)?;
+            runs.sort_unstable();
+            runs.chunk_by(|a, b| a == b)
+                .all(|run| run.len() >= FEWEST_TIMES)
+                .then(|| runs.last().copied())?
         };
         for &(own, column) in candidates {
             let is_label =

@@ -176,7 +176,12 @@ impl Measure {
             () if is_substrate || header.name == "S" || has("residual remaining") => {
                 Self::Substrate
             }
-            () if is_amount || has("conc concentration") => Self::Concentration,
+            () if is_amount
+                || has("conc concentration")
+                || Words("cod toc doc").include(&header.name) =>
+            {
+                Self::Concentration
+            }
             () if is_temperature(&header) || Words("ph").include(&header.name) => {
                 Self::Surroundings
             }

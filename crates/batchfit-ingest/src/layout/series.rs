@@ -224,10 +224,17 @@ fn read_layer(table: &Table, layer: usize, captions: &[String], all: &mut [Serie
         let below = table.columns[one.column].layers[layer + 1..].iter().map(|own| &*own.0);
         below
             .filter(|text| is_definite(text) && Phrase::new(text).conditions.is_empty())
+            .filter(|text| !is_unit_cell(text) || layer == 0)
             .for_each(|text| _ = above.entry(text).or_default().insert(&phrase.rest));
     }
     let are_conditions = above.values().any(|labels| labels.len() > 1);
     let title = quantity_in(captions).filter(|text| is_definite(text));
+    let has_quantities = phrases.iter().any(|one| {
+        one.conditions.is_empty()
+            && rests[&one.rest] > 1
+            && is_definite(&one.rest)
+            && Measure::of(&one.rest).is_some_and(Measure::is_reading)
+    });
     let recurring = phrases
         .iter()
         .filter(|one| !one.conditions.is_empty() && rests[&one.rest] > 1 && is_definite(&one.rest));
@@ -272,6 +279,7 @@ fn read_layer(table: &Table, layer: usize, captions: &[String], all: &mut [Serie
                     .for_each(|(factor, text)| own.add(*factor, text.clone(), place));
                 own.time = phrase.time.map(|time| (time, place)).or(own.time.take());
                 own.statistic = phrase.statistic.or(own.statistic);
+                let is_bare = phrase.conditions.is_empty() && phrase.statistic.is_none();
                 let has_dose = phrase.conditions.iter().any(|one| one.0 == Factor::Dose);
                 let words = phrase.conditions.iter().flat_map(|one| one.1.split(' '));
                 let added = { words }.find(|word| Measure::of(word) == Some(Measure::Substrate));
@@ -325,6 +333,19 @@ fn read_layer(table: &Table, layer: usize, captions: &[String], all: &mut [Serie
                         rest = as_share
                     }
                     _ => {}
+                }
+                // Under each flask's `OD600`, the labels beside it are quantities too.
+                if has_quantities
+                    && layer > 0
+                    && rests.get(&rest).is_some_and(|&count| count > 1)
+                    && is_bare
+                    && Measure::of(&rest).is_none()
+                    && !key(&rest).is_empty()
+                    && !is_unit_cell(&rest)
+                    && factor_of(&Header::new(&rest, 0)).is_none()
+                    && !Header::new(&rest, 0).is_time()
+                {
+                    own.quantity = std::mem::take(&mut rest);
                 }
                 read_rest(own, rest, place, is_everywhere);
             }

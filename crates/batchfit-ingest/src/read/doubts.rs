@@ -9,6 +9,8 @@ use crate::wording::{self, counted, quoted, short, some_of};
 /// Duplicate weighings should each lie within this share of their mean.
 const DUPLICATES_WITHIN: f64 = 0.05;
 
+/// A limit above this share of the highest reading tells much less than the lab's own would.
+const WEAK_LIMIT: f64 = 0.05;
 /// Noise does not lift a reading to so many times a detection limit.
 const ABOVE_A_LIMIT: f64 = 3.0;
 
@@ -126,7 +128,17 @@ impl Reader<'_> {
                 ),
                 Doubt::BelowLowest => {
                     let (readings, places) = (counted(found.len(), "reading"), self.places(&found));
-                    notes.push(format!("{name}: {readings} not detected, and taken to be below the lowest one ({places}). `limit` states your own limit."));
+                    let lowest = short(found[0].value);
+                    notes.push(format!("{name}: {readings} not detected, and taken to be below the lowest one, {lowest} ({places}). A note such as `LOD 0.5 mg/L` above the table, or `limit` in a study, states your own."));
+                    let highest = self
+                        .out
+                        .observations
+                        .iter()
+                        .filter(|o| o.signal == signal)
+                        .map(|o| o.value)
+                        .fold(0.0, f64::max);
+                    let is_weak = found[0].value > WEAK_LIMIT * highest;
+                    warnings.extend(notes.pop_if(|_| is_weak).map(|note| ("weak-limit", note)));
                     continue;
                 }
                 Doubt::Weighed => {

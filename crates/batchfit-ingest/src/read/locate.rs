@@ -48,7 +48,7 @@ impl Search<'_> {
         // Of tables without times, only those of rates against the dose are rewritten.
         let has_rates = |sheet: &Sheet| sheet.tidy.as_ref().is_some_and(|own| own.has_rates());
         if !self.request.timed && !tidy.sheets.iter().any(has_rates) {
-            return Ok(None);
+            return Ok(layout::side_by_side(document));
         }
         let lists_runs = self.spec.signals.values().any(|signal| signal.runs.is_some());
         // Runs side by side keep the names that they have there, if nothing else tells the flasks apart.

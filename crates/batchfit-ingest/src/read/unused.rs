@@ -72,7 +72,10 @@ impl Reader<'_> {
                 && header.parsed_unit().is_none()
                 && !header.is_time()
                 && changes_severalfold(Vec::from_iter(first.into_iter().chain(values.clone())));
-            (is_unnamed || is_reading || may_be_missing)
+            let counts_rows = first.is_some_and(|first| {
+                values.clone().zip(1..).all(|(value, row)| value == first + f64::from(row))
+            });
+            (is_unnamed && !counts_rows || is_reading || may_be_missing)
                 && is_plain
                 && !table.is_long_value(column)
                 && values.filter(|&value| Some(value) != first).count() + 1 >= FEWEST_ROWS

@@ -147,8 +147,14 @@ impl Table<'_> {
         } else if self.cell(row, column).typed {
             "is a date or time, not a number. Format the cell as a number and type it again"
         } else {
+            let same = self.block.data.clone().filter(|&other| {
+                other > row && self.sheet.grid.filled(other).any(|cell| cell.1 == text)
+            });
+            let same =
+                Some(self.rows_in_words(same.clone())).filter(|_| same.clone().next().is_some());
+            let also = same.map(|rows| format!(", here and in {rows}")).unwrap_or_default();
             &format!(
-                "is not a number. Correct it, or write n.a. if there is no reading. Or pass over the whole row with skip_rows = \"{}\", beside the file's name in the study",
+                "is not a number{also}. Correct it, or write n.a. if there is no reading. Or pass over the whole row with skip_rows = \"{}\", beside the file's name in the study",
                 self.source_row(row) + 1
             )
         };

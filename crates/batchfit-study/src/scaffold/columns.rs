@@ -255,7 +255,8 @@ fn choose<'a>(mut candidates: Vec<(Reason, &'a Description, &'a Column)>) -> Map
     let mut mapping = Mapping { source: Some((table, column)), ..Mapping::default() };
     let is_earlier = |one: &&(Reason, &Description, &Column)| {
         std::ptr::eq(one.1, table)
-            && matches!(one.0, Reason::Raw | Reason::Share | Reason::Weighing | Reason::Weight)
+            && (matches!(one.0, Reason::Raw | Reason::Share | Reason::Weighing | Reason::Weight)
+                || one.0 == reason && is_final(column))
     };
     mapping.superseded = others.iter().filter(is_earlier).map(|one| &*one.2.header).collect();
     let is_amount = matches!(column.measure, Some(Measure::Substrate | Measure::Concentration));
@@ -337,8 +338,14 @@ fn attach<'a>(
             .filter_map(|header| place(header))
             .any(|at| table.columns[at].measure.is_some_and(Measure::is_raw))
     };
-    let done = taker
-        .map(|one| one.1)
+    let mut earlier = table.columns[..place(&correction.header).unwrap_or(0)].iter();
+    let nearest =
+        earlier.rfind(|one| one.measure.is_some_and(Measure::is_raw)).filter(|_| named.is_none());
+    let owner = mappings
+        .iter()
+        .position(|one| nearest.is_some_and(|raw| one.superseded.contains(&&*raw.header)));
+    let done = owner
+        .or(taker.map(|one| one.1))
         .or(mappings.iter().position(is_worked_out))
         .filter(|&index| is_worked_out(&mappings[index]));
     if let Some(index) = done {

@@ -298,3 +298,36 @@ fn what_stands_beside_a_table_keeps_its_own_meaning() {
     );
     assert!(range["conditions"].get(0).is_none());
 }
+
+#[test]
+fn titles_and_rows_of_units_name_each_quantity_once() {
+    let signals = |sheet: &str| {
+        let read = read(sheet);
+        let words = |one: &serde_json::Value| {
+            format!("{} {:.1}", one["signal"].as_str().unwrap(), one["value"].as_f64().unwrap())
+        };
+        Vec::from_iter(read["observations"].as_array().unwrap().iter().map(words)).join(", ")
+    };
+    let last = "Phenol test\nTime (h),Residual phenol (mg/L),,Control\n,100 ppm,200 ppm,(no cells)\n0,99,198,200\n2,50,150,201\n";
+    assert_eq!(signals(last), "S 99.0, S 50.0, S 198.0, S 150.0, S 200.0, S 201.0");
+    let weights = "Phenol run\nTime,Sample vol.,Filter wt,Filter + dry solids,Phenol,COD\n(h),(mL),(g),(g),(mg/L),(mg/L)\n0,25,0.088,0.089,774,1979\n2,25,0.092,0.094,709,1761\n";
+    assert_eq!(signals(weights), "S 774.0, X 40.0, S 709.0, X 80.0");
+    let beads = "Free vs immobilised cells\n,Free,,Beads\nTime (h),C (mg/L),C/C0,C (mg/L),C/C0\n0,100,1,100,1\n2,50,0.5,20,0.2\n,,,k =,0.2\n";
+    assert_eq!(signals(beads), "S 100.0, S 50.0, S 100.0, S 20.0");
+    let rates =
+        "Specific growth rates (1/h)\nPhenol (mg/L),Strain A,Strain B\n20,0.2,0.1\n50,0.3,0.2\n";
+    assert_eq!(signals(rates), "rate 0.2, rate 0.3, rate 0.1, rate 0.2");
+}
+
+#[test]
+fn rates_side_by_side_each_have_the_dose_of_their_row() {
+    let scratch = Scratch::new();
+    scratch.write("a.csv", "S (mg/L),P,Q\n20,0.1,0.2\n60,0.15,0.3\n180,0.18,0.36\n");
+    let study = "format = 1\nmodel = 'monod-rate'\n[[data]]\nfile = 'a.csv'\nsignals.rate.runs = ['P', 'Q']\n[parameters]\nmu_max.per_run = true";
+    let fit = scratch.write("study.toml", study).json(&["fit", "study.toml"]);
+    assert!(
+        (fit["parameters"][0]["estimate"].as_f64().unwrap() - 20.0).abs() < 1e-3,
+        "{}",
+        fit["parameters"]
+    );
+}

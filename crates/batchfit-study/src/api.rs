@@ -141,7 +141,15 @@ pub fn export_petab(study: &Study, options: &FitOptions, progress: &Progress) ->
 /// The readings after calibration and unit conversion. The study needs no model.
 pub fn ingest(study: &Study) -> Result<Analysis> {
     let study = &*proposal::for_listing(study)?;
-    let (dataset, timed) = readings::read(study)?;
+    if study.model_name().is_some() {
+        let loaded = study.load()?;
+        return Ok(present::readings::ingest(
+            &loaded.study,
+            &loaded.dataset,
+            loaded.model.is_timed(),
+        ));
+    }
+    let (dataset, timed) = readings::without_model(study)?;
     Ok(present::readings::ingest(study, &dataset, timed))
 }
 

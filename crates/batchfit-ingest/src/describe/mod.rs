@@ -193,7 +193,7 @@ fn of_table(
         let (statistic, measure) =
             (Phrase::new(&column.text).statistic, Measure::of(&column.with_unit()));
         let titles =
-            captions.iter().filter(|text| Measure::of(text).is_none_or(|one| Some(one) == measure));
+            captions.iter().filter(|text| Measure::of(text).is_none_or(|one| one.is_like(measure)));
         let example = table.first_cell(index).to_owned();
         let role = match rough_value(&example).is_some()
             || is_survey && table.holds_numbers(index) && moment::parse(&example).is_none()

@@ -150,7 +150,7 @@ impl Measure {
             }
             () if is_weight && has("tare filter empty tube pan before") => Self::Tare,
             () if converts(&unit, "L") => Self::Volume,
-            () if converts(&unit, "1/h") && (has("rate mu µ") || header.name == "µ") => {
+            () if converts(&unit, "1/h") && (has("rate rates mu µ") || header.name == "µ") => {
                 Self::Rate
             }
             () if !is_amount && is_absorbance => match wavelength {
@@ -173,7 +173,11 @@ impl Measure {
             }
             () if is_amount && has("removed degraded consumed utilized utilised") => Self::Share,
             () if is_cells || header.name == "X" || is_amount && has("dry growth") => Self::Biomass,
-            () if is_substrate || header.name == "S" || has("residual remaining") => {
+            () if is_substrate
+                || header.name == "S"
+                || is_amount && Words("c ct").include(&header.name)
+                || has("residual remaining") =>
+            {
                 Self::Substrate
             }
             () if is_amount
@@ -187,6 +191,16 @@ impl Measure {
             }
             () => return None,
         })
+    }
+
+    /// Whether both may speak of the same readings.
+    pub(crate) fn is_like(self, other: Option<Self>) -> bool {
+        match (self, other) {
+            (Self::Absorbance(a), Some(Self::Absorbance(b))) => {
+                a.zip(b).is_none_or(|(a, b)| a == b)
+            }
+            _ => Some(self) == other,
+        }
     }
 
     /// Whether a calibration must turn it into a concentration.

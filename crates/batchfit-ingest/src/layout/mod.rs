@@ -16,6 +16,7 @@ mod series;
 mod shape;
 mod statistics;
 mod strips;
+mod synonyms;
 mod titles;
 
 use std::collections::{HashMap, HashSet};
@@ -114,6 +115,7 @@ pub(crate) fn tidied(document: &Document, spec: &DataSpec) -> Result<Option<Docu
             }
         }
     }
+    synonyms::unify(&mut shapes);
     // A study that chooses its sheets or blocks has its runs named after them.
     if spec.sheet.is_empty() && spec.block.is_empty() {
         titles::tell_apart(&mut shapes);

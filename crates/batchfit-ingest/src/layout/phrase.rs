@@ -31,6 +31,7 @@ const KNOWN: Words = Words("conc concentration amount level curve");
 /// A title may give other temperatures than that of the culture, which is below this in °C.
 const HOTTEST_CULTURE: f64 = 80.0;
 const OTHER_TEMPERATURES: &str = "dried drying oven column stored storage centrifuged ignited";
+const WEIGHED: &str = "dry wet filter net gross tare empty tube pan paper of";
 /// A concentration after these words is no dose.
 const LIMIT: Words = Words("lod loq lloq dl mdl limit detection quantification nwg");
 const NO_DOSE: Words =
@@ -356,7 +357,10 @@ impl Phrase {
                 let count = 1 + usize::from(STRAIN.include(next));
                 (Factor::Strain, written(count), count)
             }
-            None if STRAIN.include(own) => {
+            // `Filter wt` is a weight.
+            None if STRAIN.include(own)
+                && !(Words("wt").include(own) && speaks_of(tokens.text, WEIGHED)) =>
+            {
                 let count = 1 + usize::from(
                     own.eq_ignore_ascii_case("mutant") && tokens.is_designation(index + 1),
                 );

@@ -6,6 +6,7 @@ use super::measure::{Measure, factor_of};
 use super::phrase::{Phrase, is_no_sample};
 use super::series::Stated;
 use super::shape::stated;
+use super::titles::quantity_in;
 use crate::cell::{Gap, is_value};
 use crate::table::Table;
 
@@ -71,7 +72,11 @@ impl Table<'_> {
             .iter()
             .copied()
             .find(|&at| is(at, &[Measure::Substrate, Measure::Concentration]));
-        doses.filter(|_| columns.iter().any(|&at| is(at, &[Measure::Rate])))
+        let is_titled = || {
+            quantity_in(&self.captions())
+                .is_some_and(|title| Measure::of(&title) == Some(Measure::Rate))
+        };
+        doses.filter(|_| columns.iter().any(|&at| is(at, &[Measure::Rate])) || is_titled())
     }
 
     /// Whether most cells of a column are names with a time in them, such as `F1_6h`.

@@ -8,7 +8,7 @@ use std::collections::{HashMap, HashSet};
 use super::measure::{Measure, factor_of, speaks_of};
 use super::phrase::{MOST_REPLICATES, Phrase, Statistic, replicate_name, split_label};
 use super::statistics;
-use super::titles::{meaning_of_numbers, photometry, quantity_in};
+use super::titles::{meaning_of_numbers, photometry, quantity_in, unit_in};
 use crate::cell::{is_value, rough_value};
 use crate::experiment::Factor;
 use crate::table::vocabulary::Words;
@@ -109,6 +109,19 @@ pub(super) fn of_columns(
         let dosed = own.dosed.take().filter(|_| title.as_ref().filter(is_own).is_none());
         own.quantity = dosed.unwrap_or_default();
     }
+    // With the unit from the row below it, `Filter wt` turns out to be a quantity.
+    for own in all.iter_mut().filter(|own| own.quantity.is_empty()) {
+        if let ([label], Some(unit)) = (&own.conditions[..], &own.unit)
+            && label.factor == Factor::Treatment
+            && unit_in(unit).is_none()
+            && Header::new(&format!("x ({unit})"), 0).parsed_unit().is_some_and(|unit| {
+                !unit.is_one()
+                    && title.as_ref().is_none_or(|title| Measure::of(title) != Some(Measure::Rate))
+            })
+        {
+            own.quantity = own.conditions.remove(0).text;
+        }
+    }
     settle_blanks(&mut all, title.as_ref());
     settle_strains(&mut all, captions);
     for index in 0..all.len() {
@@ -207,8 +220,14 @@ fn read_layer(table: &Table, layer: usize, captions: &[String], all: &mut [Serie
     let cell = |one: &Series| &table.columns[one.column].layers[layer];
     let phrases = Vec::from_iter(all.iter().map(|one| Phrase::new(&cell(one).0)));
     let labelled = Vec::from_iter(phrases.iter().map(|phrase| split_label(&phrase.rest)));
-    let (mut stems, mut rests) = (HashMap::<_, usize>::new(), HashMap::<_, usize>::new());
-    labelled.iter().flatten().for_each(|(stem, _)| *stems.entry(key(stem)).or_default() += 1);
+    let (mut stems, mut rests) =
+        (HashMap::<_, HashSet<&String>>::new(), HashMap::<_, usize>::new());
+    labelled
+        .iter()
+        .flatten()
+        .for_each(|(stem, label)| _ = stems.entry(key(stem)).or_default().insert(label));
+    let stems =
+        HashMap::<_, _>::from_iter(stems.into_iter().map(|(stem, labels)| (stem, labels.len())));
     phrases.iter().for_each(|phrase| *rests.entry(phrase.rest.clone()).or_default() += 1);
     let numbers =
         Vec::from_iter(all.iter().filter_map(|one| Some((one.column, rough_value(&cell(one).0)?))));
@@ -219,12 +238,15 @@ fn read_layer(table: &Table, layer: usize, captions: &[String], all: &mut [Serie
             && numbers.first().is_some_and(|first| first.1 == 1.0);
     let texts = Vec::from_iter(all.iter().map(|one| cell(one).clone()));
     // Labels over the same quantity are conditions, whatever they speak of: `Free cells`, `Phenol + glucose`.
+    let names_quantities = phrases
+        .iter()
+        .any(|one| !one.rest.contains(' ') && Measure::of(&one.rest) == Some(Measure::Substrate));
     let mut above = HashMap::<&str, HashSet<&str>>::new();
     for (one, phrase) in all.iter().zip(&phrases).filter(|pair| !pair.1.rest.is_empty()) {
         let below = table.columns[one.column].layers[layer + 1..].iter().map(|own| &*own.0);
         below
             .filter(|text| is_definite(text) && Phrase::new(text).conditions.is_empty())
-            .filter(|text| !is_unit_cell(text) || layer == 0)
+            .filter(|text| !is_unit_cell(text) || layer == 0 && !names_quantities)
             .for_each(|text| _ = above.entry(text).or_default().insert(&phrase.rest));
     }
     let are_conditions = above.values().any(|labels| labels.len() > 1);
@@ -243,7 +265,7 @@ fn read_layer(table: &Table, layer: usize, captions: &[String], all: &mut [Serie
             .into_iter()
             .take(MOST_QUANTITIES),
     );
-    for (((own, phrase), labelled), (text, at)) in
+    for (((own, mut phrase), labelled), (text, at)) in
         all.iter_mut().zip(phrases).zip(labelled).zip(texts)
     {
         let place = (table.block.header.start + layer, at);
@@ -277,6 +299,10 @@ fn read_layer(table: &Table, layer: usize, captions: &[String], all: &mut [Serie
                     .conditions
                     .iter()
                     .for_each(|(factor, text)| own.add(*factor, text.clone(), place));
+                // In `Phenol + 1 g/L glucose`, what is added says all.
+                if phrase.rest.ends_with('+') && phrase.get(Factor::Treatment).is_some() {
+                    phrase.rest.clear();
+                }
                 own.time = phrase.time.map(|time| (time, place)).or(own.time.take());
                 own.statistic = phrase.statistic.or(own.statistic);
                 let is_bare = phrase.conditions.is_empty() && phrase.statistic.is_none();

@@ -30,8 +30,10 @@ fn clauses_of(line: &str) -> impl Iterator<Item = &str> {
     const JOINTS: [&str; 10] =
         [" - ", " at ", " for ", " vs", " with ", " by ", " during ", ". ", " are ", " is "];
     let parts = Vec::from_iter(line.split([',', ';', ':']));
+    // The wavelength in `OD at 600 nm` belongs to the quantity.
     let parts = JOINTS
         .iter()
+        .filter(|&&joint| joint != " at " || !line.contains("nm"))
         .fold(parts, |parts, joint| parts.into_iter().flat_map(|part| part.split(joint)).collect());
     parts.into_iter().map(str::trim)
 }
@@ -47,7 +49,8 @@ pub(super) fn quantity_in(captions: &[String]) -> Option<String> {
     // A title such as `Phenol degradation` names the experiment, so a unit or a raw reading counts first.
     let is_definite = |text: &&str| {
         unit_in(text).is_some()
-            || Measure::of(text).is_some_and(|one| one.is_raw() || one == Measure::Share)
+            || Measure::of(text)
+                .is_some_and(|one| one.is_raw() || [Measure::Share, Measure::Rate].contains(&one))
     };
     let mut beside_unit =
         rests.iter().filter(|line| unit_in(line).is_some()).flat_map(|line| clauses_of(line));
@@ -64,6 +67,9 @@ pub(super) fn quantity_in(captions: &[String]) -> Option<String> {
                 .find(|text| speaks_of(text, "residual remaining concentration"))
         })
         .or_else(|| clauses().filter(is_reading).last())?;
+    if Measure::of(best) == Some(Measure::Rate) {
+        return Some(format!("Rate ({})", Header::new(best, 0).unit?));
+    }
     let name = best.split(['(', '[']).next().unwrap_or(best).trim();
     let is_raw = Measure::of(best).is_some_and(Measure::is_raw);
     let unit = unit_in(best)
@@ -177,6 +183,19 @@ pub(super) fn tell_apart(shapes: &mut [Shape]) {
             |index: usize| context(titles[index].iter().filter(|text| !common.contains(text)));
         let mut contexts = Vec::from_iter(alike.iter().map(|&index| (index, own(index))));
         contexts.retain(|one| !one.1.is_empty());
+        // The first table stands under the title of the sheet, whose strain is that of all.
+        if let [(_, first), others @ ..] = &mut contexts[..]
+            && first.len() > 1
+            && !others.is_empty()
+        {
+            first.retain(|one| {
+                one.factor != Factor::Strain
+                    || others
+                        .iter()
+                        .flat_map(|other| &other.1)
+                        .any(|other| other.factor == Factor::Strain)
+            });
+        }
         let mut counts = HashMap::<(Factor, String), usize>::new();
         for one in contexts.iter().flat_map(|one| &one.1) {
             *counts.entry((one.factor, one.text.clone())).or_default() += 1;

@@ -297,6 +297,14 @@ impl Reader<'_> {
                     *runs[label].insert(self.run_at(name, table, row, &labels.factors, above))
                 }
             };
+            // Runs side by side each have the inputs of their row.
+            let condition = condition.map(|index| match &self.out.conditions[index as usize] {
+                shared if shared.run == run => index,
+                shared => {
+                    self.out.conditions.push(Condition { run, ..shared.clone() });
+                    self.out.conditions.len() as u32 - 1
+                }
+            });
             let (signal, origin) = (channel.located.slot as u32, reading.origin.unwrap_or(origin));
             self.keep_shifts(channel, &reading);
             let Reading { value, below_limit, doubt, is_far, .. } = reading;

@@ -116,7 +116,7 @@ impl Reader<'_> {
         let (header, place) = (&table.columns[column], table.place(None, Some(column)));
         let mut texts = table.captions();
         texts.retain(|text| {
-            Measure::of(text).is_none_or(|one| Some(one) == Measure::of(&header.text))
+            Measure::of(text).is_none_or(|one| one.is_like(Measure::of(&header.text)))
         });
         texts.insert(0, header.text.clone());
         let is_raw = Measure::of(&header.text).is_some_and(Measure::is_raw);

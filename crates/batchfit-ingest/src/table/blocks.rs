@@ -216,7 +216,7 @@ impl<'a> Survey<'a> {
                     .count()
                     > 1;
             let remark = self.kinds[row] != Kind::Values && !mistyped
-                || first.ends_with(':')
+                || first.ends_with([':', '='])
                 || first.starts_with("# ")
                 || self.count(row) <= 3
                     && !is_value(first)

@@ -159,6 +159,7 @@ fn choose_among_rivals<'a>(
     let conditions = |(table, found): &(Table, Found)| {
         let is_condition = |&column: &usize| {
             found.runs.contains(&column)
+                || table.sheet.tidy.as_ref().is_some_and(|tidy| column < tidy.factors.len())
                 || table.condition(column).is_some_and(|one| {
                     one != Factor::Ph && one != Factor::Temperature || table.is_constant(column)
                 })
@@ -197,8 +198,15 @@ fn choose_among_rivals<'a>(
         Vec::from_iter(one.0.columns.iter().map(|column| column.text.clone()))
     };
     let are_alike = rivals.iter().all(|one| headers(one) == headers(&rivals[0]));
+    // Rewritten tables may have their conditions in different columns.
+    let readings = |one: &(Table, Found)| {
+        Some(headers(one).split_off(one.0.sheet.tidy.as_ref()?.factors.len()))
+    };
     let are_other_runs = name_runs
-        && are_alike
+        && (are_alike
+            || rivals
+                .iter()
+                .all(|one| readings(one).is_some() && readings(one) == readings(&rivals[0])))
         && HashSet::<_>::from_iter(starts.iter().map(|start| &start.0)).len() == starts.len();
     let differs = |cell: &&(usize, &str)| first_rows.iter().any(|row| !row.contains(cell));
     let telling = Vec::from_iter(

@@ -18,12 +18,9 @@ pub struct CalibrateOptions {
     pub alpha: Option<f64>,
 }
 
-/// The readings, and whether they have times. Without a model, the signals are those that the study
+/// The readings, and whether they have times. The signals are those that the study
 /// maps, or else every column of numbers.
-pub fn read(study: &Study) -> Result<(Dataset, bool)> {
-    if study.model_name().is_some() {
-        return study.load().map(|loaded| (loaded.dataset, loaded.model.is_timed()));
-    }
+pub fn without_model(study: &Study) -> Result<(Dataset, bool)> {
     let (mut names, mut timed) = (indexmap::IndexSet::new(), true);
     for spec in &study.file.data {
         names.extend(spec.signals.keys().cloned());

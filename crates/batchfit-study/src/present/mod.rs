@@ -107,7 +107,14 @@ fn of_loaded(command: &str, loaded: &LoadedStudy, own: Analysis) -> Analysis {
     let own = Analysis {
         model: own.model.or_else(|| Some(model_summary(loaded))),
         roles: Some(roles),
-        notes: [units.notes.clone(), own.notes].concat(),
+        notes: [
+            Vec::from_iter(
+                loaded.pooled_conditions().filter(|_| ["fit", "check"].contains(&command)),
+            ),
+            units.notes.clone(),
+            own.notes,
+        ]
+        .concat(),
         warnings: [entries(misfits.iter().chain(&units.warnings)), own.warnings].concat(),
         provenance: Provenance { settings, ..own.provenance },
         ..own

@@ -256,7 +256,8 @@ fn choose<'a>(mut candidates: Vec<(Reason, &'a Description, &'a Column)>) -> Map
     let is_earlier = |one: &&(Reason, &Description, &Column)| {
         std::ptr::eq(one.1, table)
             && (matches!(one.0, Reason::Raw | Reason::Share | Reason::Weighing | Reason::Weight)
-                || one.0 == reason && is_final(column))
+                || one.0 == reason && is_final(column)
+                || has_word(&one.2.header, &["cuvette", "diluted", "vial"]))
     };
     mapping.superseded = others.iter().filter(is_earlier).map(|one| &*one.2.header).collect();
     let is_amount = matches!(column.measure, Some(Measure::Substrate | Measure::Concentration));

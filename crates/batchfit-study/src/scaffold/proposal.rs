@@ -44,7 +44,9 @@ impl<'a> Proposal<'a> {
 
     /// The columns that hold an earlier form of what is read.
     pub fn ignored(&self) -> Vec<&'a str> {
-        self.mappings.iter().flat_map(|mapping| mapping.superseded.clone()).collect()
+        Vec::from_iter(indexmap::IndexSet::<_>::from_iter(
+            self.mappings.iter().flat_map(|mapping| mapping.superseded.clone()),
+        ))
     }
 }
 

@@ -1,7 +1,7 @@
 //! The conditions of a study's runs, by name.
 
-use batchfit_ingest::Setting;
-use indexmap::IndexSet;
+use batchfit_ingest::{Factor, Setting};
+use indexmap::{IndexMap, IndexSet};
 
 use super::LoadedStudy;
 use crate::error::Result;
@@ -35,5 +35,24 @@ impl LoadedStudy {
         Err(self
             .study
             .error(keys, format!("the runs have no condition called \"{name}\". {known}.")))
+    }
+
+    /// Says so if runs that differ in strain, treatment, temperature or pH are fitted as one culture.
+    pub fn pooled_conditions(&self) -> Option<String> {
+        let runs = (0..self.dataset.flasks.len()).filter(|run| !self.left_out.contains(run));
+        let all = runs
+            .flat_map(|run| &self.dataset.flasks[run].conditions)
+            .filter(|one| one.factor < Factor::Dose);
+        let mut values = IndexMap::<&str, IndexSet<&str>>::new();
+        all.for_each(|one| _ = values.entry(&one.name).or_default().insert(&one.text));
+        let is_meant = self
+            .study
+            .entries()
+            .any(|entry| entry.table.by.is_some() || entry.table.per_run == Some(true))
+            || self.model.parameters().iter().any(|one| one.spec.condition.is_some());
+        let (name, _) = values.iter().find(|own| own.1.len() > 1 && !is_meant)?;
+        Some(format!(
+            "The runs differ in {name}, but share their constants. `batchfit compare --by \"{name}\"` gives each its own."
+        ))
     }
 }

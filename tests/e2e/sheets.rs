@@ -331,3 +331,21 @@ fn rates_side_by_side_each_have_the_dose_of_their_row() {
         fit["parameters"]
     );
 }
+
+#[test]
+fn a_note_gives_the_biomass_and_a_tolerance_is_no_temperature() {
+    let rows = String::from_iter(
+        (0..9).map(|time| format!("{time},{},{}\n", 100.0 * 0.7_f64.powi(time), 100 - time % 2)),
+    );
+    let sheet = format!(
+        "Phenol (mg/L) at 30 ± 1 °C\nMLVSS = 1500 mg/L\nTime (h),Isolate PH-1,Spare\n{rows}"
+    );
+    let checked =
+        Scratch::new().write("a.csv", sheet).json(&["check", "a.csv", "--model", "monod-uptake"]);
+    assert_eq!(checked["fixed"][0]["estimate"], 1500.0);
+    assert_eq!(
+        checked["conditions"][0]["conditions"],
+        serde_json::json!({ "Strain": "PH-1", "Temperature": "30 °C" })
+    );
+    assert!(crate::flasks::warned(&checked, "no-growth").contains("in Spare."));
+}

@@ -54,6 +54,8 @@ pub struct Flask {
     pub conditions: Vec<Setting>,
     /// The dose that the sheet states, which is not the measured initial value.
     pub dose: Option<Quantity>,
+    /// The biomass that a title or a note says it started with.
+    pub biomass: Option<Quantity>,
     /// Whether the sheet calls it a control, as `abiotic` and `uninoculated` do.
     pub is_control: bool,
 }

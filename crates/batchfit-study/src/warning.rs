@@ -84,6 +84,7 @@ kinds! {
     AssumedUnit "assumed-unit" Caution,
     UnusedDeclaration "unused-declaration" Caution,
     AssumedMeaning "assumed-meaning" Caution,
+    NoGrowth "no-growth" Caution,
     DoseDiffers "dose-differs" Caution,
     Collocation "collocation" Caution,
     NotPredicted "not-predicted" Caution,

@@ -203,7 +203,7 @@ impl Legend {
                 Factor::Treatment if is_added && !known.contains(text) => {
                     *known = format!("{known}, {text}")
                 }
-                Factor::Treatment => {}
+                Factor::Treatment | Factor::Control => {}
                 _ => self.is_contradictory |= known != text,
             }
         }

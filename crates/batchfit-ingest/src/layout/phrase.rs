@@ -1,6 +1,7 @@
 //! The conditions in a header, a title, a sample's name or the name of a sheet, as in
 //! `Phenol, 200 mg/L, 30 °C, rep 2`.
 
+use std::borrow::Cow;
 use std::ops::Range;
 
 use batchfit_units::{Quantity, Unit};
@@ -34,8 +35,7 @@ const OTHER_TEMPERATURES: &str = "dried drying oven column stored storage centri
 const WEIGHED: &str = "dry wet filter net gross tare empty tube pan paper of";
 /// A concentration after these words is no dose.
 const LIMIT: Words = Words("lod loq lloq dl mdl limit detection quantification nwg");
-const NO_DOSE: Words =
-    Words("stock inoculum preculture acclimated acclimatised adapted mlss mlvss");
+const NO_DOSE: Words = Words("stock inoculum preculture acclimated acclimatised adapted");
 /// Longer text is prose.
 const LONGEST: usize = 200;
 
@@ -72,6 +72,8 @@ pub(crate) struct Phrase {
     /// A time with its unit, such as `6 h`.
     pub time: Option<String>,
     pub statistic: Option<Statistic>,
+    /// The biomass that a run starts with, with its unit.
+    pub biomass: Option<String>,
     /// A detection limit with its unit.
     pub limit: Option<String>,
     /// The text without those.
@@ -151,6 +153,17 @@ impl<'a> Tokens<'a> {
             })
     }
 
+    /// `Biomass 50 mg/L` may as well be the biomass at a dose of 50 mg/L.
+    fn is_biomass(&self, index: usize) -> bool {
+        let is_stated = self.text[..self.spans[index].start].trim_end().ends_with(['=', ':'])
+            || self.follows(index, Words("initial starting"));
+        let last = index.checked_sub(1).map_or("", |last| self.word(last));
+        Words("mlss mlvss x0").include(last)
+            || is_stated
+                && self.follows(index, Words("biomass vss tss mlss mlvss"))
+                && !speaks_of(self.text, "od od600")
+    }
+
     fn is_no_dose(&self, index: usize) -> bool {
         let clause =
             self.text[..self.spans[index].start].rsplit([',', ';']).next().unwrap_or_default();
@@ -159,11 +172,7 @@ impl<'a> Tokens<'a> {
             .strip_suffix(['=', '≈'])
             .and_then(Measure::of)
             .is_some_and(Measure::is_raw);
-        converts
-            || self.ends_a_list(index)
-            || self.follows(index, NO_DOSE)
-            || self.follows(index, Words("biomass vss tss cells"))
-                && self.follows(index, Words("initial starting"))
+        converts || self.ends_a_list(index) || self.follows(index, NO_DOSE)
     }
 
     /// How many tokens an additive takes with its concentration, as `20 g/L NaCl` or `glucose 0.5 g/L`.
@@ -192,6 +201,14 @@ impl<'a> Tokens<'a> {
             None => name(index).and_then(|count| Some((count, amount(index + count)?)))?,
         };
         touches(index + first).then_some(first + second)
+    }
+
+    /// Whether a hyphen alone joins a token to the one before, as in `PH-1`.
+    fn is_hyphenated(&self, index: usize) -> bool {
+        self.spans
+            .get(index)
+            .is_some_and(|span| &self.text[self.spans[index - 1].end..span.start] == "-")
+            && self.quantity(index).is_none()
     }
 
     /// A number with its unit, and how many tokens they take.
@@ -260,6 +277,7 @@ pub(crate) fn replicate_name(text: &str) -> String {
 
 impl Phrase {
     pub fn new(text: &str) -> Self {
+        let text = &*without_tolerance(text);
         let (tokens, mut found) =
             (Tokens::new(if text.len() > LONGEST { "" } else { text }), Self::default());
         let (mut index, mut from) = (0, 0);
@@ -299,6 +317,10 @@ impl Phrase {
                 self.limit = Some(format!("{value} {unit}"));
                 return count;
             }
+            Some((value, unit, _)) if is_concentration(&unit) && tokens.is_biomass(index) => {
+                self.biomass = Some(format!("{value} {unit}"));
+                return 0;
+            }
             Some((_, unit, _)) if is_concentration(&unit) && tokens.is_no_dose(index) => {
                 return 0;
             }
@@ -330,7 +352,7 @@ impl Phrase {
             }
             // `PH1` is likelier to be an isolate.
             None if word.eq_ignore_ascii_case("ph")
-                && (word != "PH" || count == 2)
+                && (word != "PH" || count == 2 && !written(2).contains(['-', '_']))
                 && rough_value(label).is_some_and(|value| value <= 14.0) =>
             {
                 (Factor::Ph, rough_value(label).unwrap_or_default().to_string(), count)
@@ -345,7 +367,8 @@ impl Phrase {
                 (Factor::Flask, written(count).replace(": ", " "), count)
             }
             None if Words("strain isolate stamm souche cepa").include(own) && !next.is_empty() => {
-                (Factor::Strain, next.to_owned(), 2)
+                let count = 2 + usize::from(tokens.is_hyphenated(index + 2));
+ (Factor::Strain, written(count)[tokens.spans[index + 1].start - tokens.spans[index].start..].to_owned(), count)
             }
             None if Words("wildtype").include(&format!("{own}{next}")) && !next.is_empty() => {
                 (Factor::Strain, written(2), 2)
@@ -374,10 +397,7 @@ impl Phrase {
             {
                 let count = 1 + usize::from(next.starts_with(char::is_lowercase));
                 let mut count = count + usize::from(tokens.is_designation(index + count));
-                let ends = |at: usize| tokens.spans.get(at).map(|span| span.start);
-                count += usize::from(ends(index + count).is_some_and(|at| {
-                    at > 1 && tokens.text[..at].ends_with('-') && !tokens.text[..at].ends_with(" -")
-                }));
+                count += usize::from(tokens.is_hyphenated(index + count));
                 (Factor::Strain, written(count), count)
             }
             None if is_control(own) => {
@@ -393,7 +413,7 @@ impl Phrase {
                     count,
                 )
             }
-            None if Words("nocells cellfree noinoculum").include(&format!("{own}{next}"))
+            None if Words("nocells cellfree noinoculum nobacteria withoutcells withoutinoculum mediumonly mediaonly msmonly").include(&format!("{own}{next}"))
                 && !next.is_empty() =>
             {
                 (Factor::Control, written(2), 2)
@@ -422,6 +442,22 @@ impl Phrase {
     pub fn get(&self, factor: Factor) -> Option<&str> {
         self.conditions.iter().find(|one| one.0 == factor).map(|one| one.1.as_str())
     }
+}
+
+/// `30 ± 1 °C` as `30 °C`.
+fn without_tolerance(text: &str) -> Cow<'_, str> {
+    let parts = text
+        .split_once('±')
+        .or(text.split_once("+/-"))
+        .filter(|parts| parts.0.trim_end().ends_with(char::is_numeric));
+    parts.map_or(text.into(), |(value, rest)| {
+        format!(
+            "{}{}",
+            value.trim_end(),
+            rest.trim_start().trim_start_matches(|c: char| c.is_ascii_digit() || c == '.')
+        )
+        .into()
+    })
 }
 
 /// Text without the marks and empty brackets that stood around what was taken from it.

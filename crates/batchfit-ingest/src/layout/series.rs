@@ -238,9 +238,16 @@ fn read_layer(table: &Table, layer: usize, captions: &[String], all: &mut [Serie
             && numbers.first().is_some_and(|first| first.1 == 1.0);
     let texts = Vec::from_iter(all.iter().map(|one| cell(one).clone()));
     // Labels over the same quantity are conditions, whatever they speak of: `Free cells`, `Phenol + glucose`.
-    let names_quantities = phrases
+    let kinds = HashSet::<_>::from_iter(phrases.iter().filter_map(|one| Measure::of(&one.rest)));
+    let units = all
         .iter()
-        .any(|one| !one.rest.contains(' ') && Measure::of(&one.rest) == Some(Measure::Substrate));
+        .filter_map(|one| table.columns[one.column].layers.get(layer + 1))
+        .filter(|below| is_unit_cell(&below.0));
+    let names_quantities = HashSet::<_>::from_iter(units.map(|below| &below.0)).len() > 1
+        || kinds.contains(&Measure::Substrate) && kinds.contains(&Measure::Biomass)
+        || phrases.iter().any(|one| {
+            !one.rest.contains(' ') && Measure::of(&one.rest) == Some(Measure::Substrate)
+        });
     let mut above = HashMap::<&str, HashSet<&str>>::new();
     for (one, phrase) in all.iter().zip(&phrases).filter(|pair| !pair.1.rest.is_empty()) {
         let below = table.columns[one.column].layers[layer + 1..].iter().map(|own| &*own.0);

@@ -40,7 +40,15 @@ fn clauses_of(line: &str) -> impl Iterator<Item = &str> {
 
 /// The header that a title gives to the readings below it, such as `OD600` or `Phenol (mg/L)`.
 pub(super) fn quantity_in(captions: &[String]) -> Option<String> {
-    let rests = Vec::from_iter(captions.iter().map(|text| Phrase::new(text).rest));
+    // The biomass that a title states is not what its table holds.
+    let rest = |text: &String| {
+        let Phrase { rest, biomass, .. } = Phrase::new(text);
+        let clauses = rest
+            .split(',')
+            .filter(|clause| biomass.is_none() || Measure::of(clause) != Some(Measure::Biomass));
+        Vec::from_iter(clauses).join(",")
+    };
+    let rests = Vec::from_iter(captions.iter().map(rest));
     let clauses = || rests.iter().flat_map(|rest| clauses_of(rest));
     let is_reading = |text: &&str| {
         factor_of(&Header::new(text, 0)).is_none()
@@ -95,7 +103,10 @@ pub(super) fn photometry(table: &Table) -> Option<String> {
     let nm = words
         .filter_map(|word| word.trim_end_matches("nm").parse::<u16>().ok())
         .find(|nm| (190..=900).contains(nm))?;
-    lines.iter().any(|line| speaks_of(line, "absorbance")).then(|| format!("Absorbance {nm}"))
+    let is_plate_reader =
+        table.columns.iter().any(|header| header.text.ends_with(&format!("T° {nm}")));
+    (is_plate_reader || lines.iter().any(|line| speaks_of(line, "absorbance")))
+        .then(|| format!("Absorbance {nm}"))
 }
 
 /// What bare numbers in a row of headers are: a header to their left, above them or a title may say.

@@ -85,9 +85,10 @@ impl Flask {
     }
 }
 
-/// The file's notes that name no flask, and give each of their conditions its only value.
+/// The file's notes and the table's footnotes that name no flask, and give each of their conditions its only value.
 fn stated_for_all(table: &Table) -> impl Iterator<Item = String> {
-    let lines = table.document.notes.iter().map(|note| &note.text);
+    let footnotes = table.footnotes();
+    let lines = table.document.notes.iter().map(|note| &note.text).chain(&footnotes);
     let lines = Vec::from_iter(lines.map(|text| {
         let mut conditions = Phrase::new(&with_unit_last(text)).conditions;
         conditions.retain(|one| one.0 != Factor::Dose || speaks_of_dose(text));
@@ -129,13 +130,26 @@ impl Reader<'_> {
         above.iter().for_each(|(text, _)| {
             flask.complete(text, &[&NAMED[..], &[Factor::Replicate]].concat())
         });
-        flask.complete(&self.runs[run], &NAMED);
+        // The name of a strain is no phrase.
+        let strains = Vec::from_iter(
+            flask
+                .conditions
+                .iter()
+                .filter(|one| one.factor == Factor::Strain)
+                .map(|one| one.text.clone()),
+        );
+        flask.complete(
+            &strains.iter().fold(self.runs[run].clone(), |name, strain| name.replace(strain, "")),
+            &NAMED,
+        );
         // A title's dose may be that of a stock, unless it says so or the flasks differ in something else.
         let kinds = || factors.naming.iter().map(|one| one.1);
         let has_one_dose = kinds().all(|kind| matches!(kind, Factor::Replicate | Factor::Control))
             || kinds().any(|kind| kind < Factor::Dose);
         let titles = table.condition_captions().into_iter().map(|text| (text, has_one_dose));
         for (text, is_dose) in titles.chain(stated_for_all(table).map(|text| (text, false))) {
+            let biomass = || Quantity::parse(&Phrase::new(&with_unit_last(&text)).biomass?).ok();
+            flask.biomass = flask.biomass.take().or_else(biomass);
             flask.complete(&text, &[Factor::Temperature, Factor::Ph]);
             if kinds().all(|kind| kind != Factor::Dose) && (is_dose || speaks_of_dose(&text)) {
                 flask.complete(&text, &[Factor::Dose]);

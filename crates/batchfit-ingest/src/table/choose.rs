@@ -352,7 +352,7 @@ fn note_unread(tables: &[Table], log: &mut Dataset) {
         let rows = wording::rows(top..=filled.next_back().unwrap_or(top));
         let side = if index == 0 { "above" } else { "below" };
         let (place, line) = (first.place(None, None), quoted(&grid.line(top)));
-        log.note(format!("{place}: not read {side} the table: {rows}, from {line}."));
+        log.note(format!("{place}: not read as data, {side} the table: {rows}, from {line}."));
     }
 }
 

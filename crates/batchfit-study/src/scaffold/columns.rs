@@ -4,6 +4,7 @@ use batchfit_ingest::{
     ColumnDescription as Column, Description, Factor, Measure, Role as ColumnRole,
 };
 use batchfit_ode::{Model, Role, VariableSpec};
+use batchfit_units::Quantity;
 
 use crate::present::calibration::study_line::one_or_many;
 use crate::study::input_columns;
@@ -22,6 +23,9 @@ const ASSAY_WORDS: [&str; 6] = ["hplc", "phenol", "substrate", "assay", "area", 
 
 /// A substrate whose readings grow by this factor, or biomass whose readings fall by it, is likely to be something else.
 const RISE: f64 = 1.5;
+
+/// The first readings of a substrate lie within this share of the dose.
+const NEAR_DOSE: f64 = 0.15;
 
 /// Why a column is taken for a signal, from the best reason down.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -216,6 +220,7 @@ fn reason(
         Some(Measure::Substrate) if is_substrate && !column.has_unknown_unit => kind,
         Some(Measure::Biomass) if is_biomass && column.unit.is_some() => kind,
         Some(Measure::Rate) if is_rate => kind,
+        Some(Measure::Concentration) if is_substrate && begins_at_dose(table, column) => kind,
         Some(Measure::Concentration)
             if is_substrate
                 && column.unit.is_some()
@@ -227,6 +232,19 @@ fn reason(
         Some(Measure::PeakArea | Measure::Absorbance(_)) if is_substrate => Reason::Raw,
         _ => return None,
     })
+}
+
+fn begins_at_dose(table: &Description, column: &Column) -> bool {
+    let stated = || {
+        Quantity::parse(table.dose.as_ref()?).ok().and_then(|dose| Some((dose.value, dose.unit?)))
+    };
+    let listed = table.columns.iter().find(|one| one.factor == Some(Factor::Dose));
+    let dose = listed.and_then(|one| Some((one.means?[0], one.unit.clone()?))).or_else(stated);
+    let share = || {
+        let (dose, unit) = dose?;
+        Some(column.means?[0] * column.unit.as_ref()?.factor_to(&unit, None).ok()? / dose)
+    };
+    share().is_some_and(|share| (share - 1.0).abs() < NEAR_DOSE)
 }
 
 /// The dose of a table's runs, as a study names it.
@@ -257,7 +275,7 @@ fn choose<'a>(mut candidates: Vec<(Reason, &'a Description, &'a Column)>) -> Map
         std::ptr::eq(one.1, table)
             && (matches!(one.0, Reason::Raw | Reason::Share | Reason::Weighing | Reason::Weight)
                 || one.0 == reason && is_final(column)
-                || has_word(&one.2.header, &["cuvette", "diluted", "vial"]))
+                || has_word(&one.2.header, &["cuvette", "diluted", "vial", "tube"]))
     };
     mapping.superseded = others.iter().filter(is_earlier).map(|one| &*one.2.header).collect();
     let is_amount = matches!(column.measure, Some(Measure::Substrate | Measure::Concentration));

@@ -1,7 +1,8 @@
-//! The doses that a file states: they stand in for a substrate that was not measured, and else check it.
+//! The doses and inocula that a file states. They stand in for what was not measured, and check what was.
 
-use batchfit_ingest::Dataset;
+use batchfit_ingest::{Dataset, Flask};
 use batchfit_ode::{Model, Role, Value};
+use batchfit_units::Quantity;
 
 use super::Study;
 use super::file::Short;
@@ -12,47 +13,61 @@ use crate::wording::{count, quantity};
 const FAR: f64 = 2.0;
 
 impl Study {
-    /// True if the study may have gained values.
+    /// True if the study has gained values. One signal alone cannot tell the other's start from the yield.
     pub(super) fn use_doses(&mut self, model: &Model, dataset: &Dataset) -> bool {
         let signal = |role| {
             dataset.signals.iter().position(|one| model.file().role(role) == Some(&one.name))
         };
-        match (model.file().role(Role::Substrate), signal(Role::Substrate), signal(Role::Biomass)) {
-            (_, Some(substrate), _) if model.is_timed() => self.check_doses(dataset, substrate),
-            (Some(name), None, Some(_))
-                if model.parameter_index(&format!("{name}_0")).is_some() =>
-            {
-                self.start_at_doses(dataset, name);
-                return true;
+        let (substrate, biomass) = (signal(Role::Substrate), signal(Role::Biomass));
+        substrate
+            .filter(|_| model.is_timed())
+            .into_iter()
+            .for_each(|signal| self.check_doses(dataset, signal));
+        match (substrate, biomass) {
+            (None, Some(_)) => {
+                self.start_as_stated(model, dataset, Role::Substrate, |flask| flask.dose.as_ref())
             }
-            _ => {}
+            (Some(_), None) => {
+                self.start_as_stated(model, dataset, Role::Biomass, |flask| flask.biomass.as_ref())
+            }
+            _ => false,
         }
-        false
     }
 
-    /// Biomass alone cannot tell the dose from the yield.
-    fn start_at_doses(&mut self, dataset: &Dataset, substrate: &str) {
-        let name = format!("{substrate}_0");
+    fn start_as_stated(
+        &mut self,
+        model: &Model,
+        dataset: &Dataset,
+        role: Role,
+        stated: fn(&Flask) -> Option<&Quantity>,
+    ) -> bool {
+        let Some(signal) = model.file().role(role) else { return false };
+        let names = [format!("{signal}_0"), signal.to_owned()];
+        let Some(name) = names.into_iter().find(|name| model.parameter_index(name).is_some())
+        else {
+            return false;
+        };
         let is_open = |run: &String| {
             !self.file.parameters.contains_key(&name)
                 && self.file.runs.get(run).is_none_or(|own| !own.contains_key(&name))
         };
-        let doses = dataset.runs.iter().zip(&dataset.flasks).filter_map(|(run, flask)| {
-            let dose = flask.dose.as_ref().filter(|_| is_open(run))?;
-            Some((run, format!("{} {}", dose.value, dose.unit.as_ref()?)))
+        let values = dataset.runs.iter().zip(&dataset.flasks).filter_map(|(run, flask)| {
+            let own = stated(flask).filter(|_| is_open(run))?;
+            Some((run, format!("{} {}", own.value, own.unit.as_ref()?)))
         });
-        let doses = Vec::from_iter(doses);
-        self.remarks.extend((!doses.is_empty()).then(|| format!(
-            "{substrate} was not measured, so {name} is the stated dose in {}. An entry for {name} under [parameters] or [runs] replaces that.",
-            count(doses.len(), "run")
+        let values = Vec::from_iter(values);
+        self.remarks.extend(values.first().map(|_| format!(
+            "{signal} was not measured, so {name} is as the file states it in {}. An entry for {name} under [parameters] or [runs] replaces that.",
+            count(values.len(), "run")
         )));
-        for (run, dose) in doses {
+        for (run, value) in &values {
             self.file
                 .runs
-                .entry(run.clone())
+                .entry((*run).clone())
                 .or_default()
-                .insert(name.clone(), Short::Plain(Value::Text(dose)));
+                .insert(name.clone(), Short::Plain(Value::Text(value.clone())));
         }
+        !values.is_empty()
     }
 
     fn check_doses(&mut self, dataset: &Dataset, substrate: usize) {
@@ -77,7 +92,7 @@ impl Study {
             });
         if let Some((run, reading, stated)) = { far }.next() {
             self.doubts.push(WarningKind::DoseDiffers.saying(format!(
-                "Run {} begins at {reading}, but the file seems to state a dose of {stated}. Check the unit, the dilution and the calibration of {}. If that number is no dose, the fit is not affected.",
+                "Run {} begins at {reading}, but the file seems to state a dose of {stated}. Check the column, the unit, the dilution and the calibration of {}.",
                 dataset.runs[run as usize], signal.name
             )));
         }

@@ -88,6 +88,7 @@ pub fn in_groups(mut loaded: LoadedStudy, by: &str) -> Result<LoadedStudy> {
             WarningKind::WeakComparison.saying(format!("{finding} Those runs are left out.")),
         ),
     }
+    loaded.study.doubts.retain(|one| one.kind != WarningKind::NoGrowth || dead.is_empty());
     loaded.left_out.extend(dead.into_iter().flat_map(|group| group.1));
     // Flasks of one group differ, whatever is known of the noise.
     loaded.study.file.varies.get_or_insert(true);

@@ -349,3 +349,13 @@ fn a_note_gives_the_biomass_and_a_tolerance_is_no_temperature() {
     );
     assert!(crate::flasks::warned(&checked, "no-growth").contains("in Spare."));
 }
+
+#[test]
+fn labelled_times_means_and_logarithms_need_no_question() {
+    let sheet = "Time,OD600 1,OD600 2,mean OD,ln(OD/OD0),D.F.\nT0 (0 h),0.1,0.12,0.11,0,1\nT1 (6 h),0.2,0.24,0.22,0.69,5\n";
+    let all = read(sheet)["observations"].as_array().unwrap().clone();
+    assert_eq!((all.len(), &all[3]["time"], &all[3]["value"]), (4, &6.0.into(), &1.2.into()));
+    let strains =
+        read("Phenol (mg/L)\nTime (h),Bacillus sp. B3,Rhodococcus sp. R7\n0,99,98\n2,50,60\n");
+    assert_eq!(strains["conditions"][1]["conditions"]["Strain"], "Rhodococcus sp. R7");
+}

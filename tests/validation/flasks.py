@@ -62,7 +62,7 @@ def mixture(chance: random.Random, own: Values, index: int, _: int) -> Iterator[
 PULSES = (0.53, 1.06, 2.12, 3.5, 5.32)
 
 
-def ph2mo(chance: random.Random, own: Values, index: int, _: int) -> Iterator[str]:
+def ph2mo(chance: random.Random, own: Values, index: int, _count: int) -> Iterator[str]:
     a, b, c, d, e, tau = (own[name] for name in ("a", "b", "c", "d", "e", "tau"))
 
     def slopes(time: float, state: State) -> State:
@@ -91,7 +91,8 @@ class Kind:
         lines = [f"Strain,Flask,Time (h),{self.headers}" if len(groups) > 1 else f"Flask,Time (h),{self.headers}"]
         for group, factors in groups.items():
             for index in range(count):
-                own = {name: value * factors.get(name, 1) * chance.lognormvariate(0, spreads.get(name, 0)) for name, value in self.truth.items()}
+                scatter = {name: chance.lognormvariate(0, spreads.get(name, 0)) for name in self.truth}
+                own = {name: value * factors.get(name, 1) * scatter[name] for name, value in self.truth.items()}
                 label = f"{group},F{index}" if len(groups) > 1 else f"F{index}"
                 lines += (f"{label},{row}" for row in self.rows(chance, own, index, count))
         return "\n".join(lines) + "\n"

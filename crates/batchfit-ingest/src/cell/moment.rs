@@ -54,6 +54,12 @@ impl Date {
 }
 
 pub(crate) fn parse(text: &str) -> Option<Moment> {
+    // In `T1 (6 h)`, the sample's number comes before its time.
+    let labelled =
+        text.strip_prefix(['T', 't']).and_then(|rest| rest.strip_suffix(')')?.split_once('('));
+    let text = labelled
+        .filter(|parts| parts.0.trim().parse::<u16>().is_ok())
+        .map_or(text, |parts| parts.1);
     if text.len() > 60 || !text.starts_with(|c: char| c.is_ascii_alphanumeric() || c == '-') {
         return None;
     }

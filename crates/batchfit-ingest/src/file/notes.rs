@@ -2,6 +2,7 @@
 
 use super::Sheet;
 use crate::cell::is_value;
+use crate::table::vocabulary::Words;
 
 /// A longer sheet is no page of notes.
 const MOST_ROWS: usize = 60;
@@ -14,21 +15,35 @@ pub(crate) struct Note {
     pub text: String,
 }
 
-/// The lines of the sheets in which every row begins with words and has at most one number.
+/// The lines of the sheets in which every row begins with words and has at most one number. A sheet whose name
+/// says that it describes the experiment may go on with a table.
 pub(super) fn of(sheets: &[Sheet]) -> Vec<Note> {
-    let is_words = |Sheet { grid, .. }: &&Sheet| {
-        let is_line = |row: usize| {
+    let lines = |Sheet { grid, name, .. }: &Sheet| {
+        let is_line = |&row: &usize| {
             grid.filled(row).filter(|cell| is_value(cell.1)).count() <= 1
                 && grid.filled(row).next().is_none_or(|cell| !is_value(cell.1))
         };
-        sheets.len() > 1 && grid.height() <= MOST_ROWS && (0..grid.height()).all(is_line)
-    };
-    let lines = sheets.iter().filter(is_words).flat_map(|sheet| {
-        (0..sheet.grid.height()).map(|row| Note {
-            sheet: sheet.name.clone(),
+        let rows = 0..grid.height().min(MOST_ROWS);
+        let is_named = name
+            .as_ref()
+            .is_some_and(|name| Words("setup info notes conditions method readme").include(name));
+        let count = match rows.clone().take_while(is_line).count() {
+            count if count == grid.height() => count,
+            _ if is_named => {
+                rows.take_while(|row| is_line(row) && grid.filled(*row).count() <= 2).count()
+            }
+            _ => 0,
+        };
+        Vec::from_iter((0..count).map(|row| Note {
+            sheet: name.clone(),
             row,
-            text: sheet.grid.line(row),
-        })
-    });
-    lines.filter(|note| !note.text.is_empty()).collect()
+            text: grid.line(row),
+        }))
+    };
+    sheets
+        .iter()
+        .filter(|_| sheets.len() > 1)
+        .flat_map(lines)
+        .filter(|note| !note.text.is_empty())
+        .collect()
 }

@@ -53,7 +53,7 @@ pub(super) const BLANK: &str = "blank blanks blk blindwert leerwert blanc blanco
 
 pub(crate) fn words_of(text: &str) -> Vec<String> {
     let text = if text.contains('.') {
-        text.replace("O.D", "OD").replace("D.O", "DO").into()
+        text.replace("O.D", "OD").replace("D.O", "DO").replace("D.F", "DF").into()
     } else {
         Cow::from(text)
     };
@@ -77,6 +77,14 @@ pub(crate) fn is_concentration(unit: &Unit) -> bool {
 
 fn converts(unit: &Option<Unit>, to: &str) -> bool {
     unit.as_ref().zip(Unit::known(to)).is_some_and(|(unit, to)| unit.factor_to(&to, None).is_ok())
+}
+
+/// Whether a header is the logarithm or the reciprocal of another column.
+pub(crate) fn is_transform(text: &str) -> bool {
+    ["ln(", "ln ", "Ln(", "Ln ", "LN(", "log(", "log10", "1/"]
+        .iter()
+        .any(|start| text.starts_with(start))
+        && Unit::known(text).is_none()
 }
 
 pub(crate) fn is_blank(label: &str) -> bool {
@@ -132,6 +140,7 @@ impl Measure {
                 .iter()
                 .any(|ratio| text.contains('/') && crate::table::key(text).ends_with(ratio));
         Some(match () {
+            () if is_transform(text) => return None,
             () if !is_done
                 && speaks_of(
                     &header.name,

@@ -121,8 +121,7 @@ impl<'a> Tokens<'a> {
             && (own.contains(char::is_numeric)
                 || own.len() > 1 && own.chars().all(char::is_uppercase));
         (is_code || own.starts_with('Δ'))
-            && !REPLICATE.include(word)
-            && !FLASK.include(word)
+            && (self.word(index - 1) == "sp." || !REPLICATE.include(word) && !FLASK.include(word))
             && Measure::of(own).is_none()
     }
 
@@ -413,7 +412,7 @@ impl Phrase {
                     count,
                 )
             }
-            None if Words("nocells cellfree noinoculum nobacteria withoutcells withoutinoculum mediumonly mediaonly msmonly").include(&format!("{own}{next}"))
+            None if Words("nocells cellfree noinoculum nobacteria withoutcells withoutinoculum mediumonly mediaonly msmonly bufferonly beadsonly carrieronly").include(&format!("{own}{next}"))
                 && !next.is_empty() =>
             {
                 (Factor::Control, written(2), 2)

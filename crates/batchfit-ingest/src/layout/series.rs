@@ -5,7 +5,7 @@
 
 use std::collections::{HashMap, HashSet};
 
-use super::measure::{Measure, factor_of, speaks_of};
+use super::measure::{Measure, factor_of, is_transform, speaks_of};
 use super::phrase::{MOST_REPLICATES, Phrase, Statistic, replicate_name, split_label};
 use super::statistics;
 use super::titles::{meaning_of_numbers, photometry, quantity_in, unit_in};
@@ -404,6 +404,8 @@ fn read_rest(own: &mut Series, rest: String, place: (usize, usize), is_everywher
     {
         own.unit = Some(unbracketed(&rest).to_owned());
     } else if key(&rest).is_empty() || is_heading {
+    } else if is_transform(&rest) {
+        own.quantity = rest;
     } else if Measure::of(&rest).is_some() || header.parsed_unit().is_some() {
         // Below `Biomass`, `OD600` is the quantity; below `Biomass (mg/L)`, `Phenol` is not.
         if own.quantity.is_empty() || is_definite(&rest) || !is_definite(&own.quantity) {

@@ -251,7 +251,15 @@ fn is_wide(table: &Table, all: &[Series]) -> bool {
 
 /// Takes out the statistics of replicates that are there themselves, and those that are of no use.
 fn take_summaries(series: &mut Vec<Series>) -> Vec<usize> {
-    let kind = |one: &Series| (one.quantity.clone(), one.time.clone().map(|time| time.0));
+    // `Mean OD` is that of `OD600`.
+    let kind = |one: &Series| {
+        (
+            Measure::of(&one.quantity)
+                .filter(|&own| own == Measure::OpticalDensity)
+                .ok_or(one.quantity.clone()),
+            one.time.clone().map(|time| time.0),
+        )
+    };
     let setting =
         |one: &Series| Vec::from_iter(one.setting().into_iter().map(|(_, text)| text.to_owned()));
     let mut readings = HashMap::<_, Vec<Vec<String>>>::new();

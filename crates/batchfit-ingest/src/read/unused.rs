@@ -4,7 +4,7 @@ use super::Reader;
 use super::locate::Plan;
 use crate::account::{Account, Purpose, cell_name};
 use crate::cell::rough_value;
-use crate::layout::{Measure, Phrase};
+use crate::layout::{Measure, Phrase, is_transform};
 use crate::spec::DataSpec;
 use crate::table::Table;
 use crate::wording::quoted;
@@ -71,6 +71,7 @@ impl Reader<'_> {
                 && Measure::of(&header.text).is_none()
                 && header.parsed_unit().is_none()
                 && !header.is_time()
+                && !is_transform(&header.text)
                 && changes_severalfold(Vec::from_iter(first.into_iter().chain(values.clone())));
             let counts_rows = first.is_some_and(|first| {
                 values.clone().zip(1..).all(|(value, row)| value == first + f64::from(row))

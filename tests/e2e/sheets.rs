@@ -359,3 +359,19 @@ fn labelled_times_means_and_logarithms_need_no_question() {
         read("Phenol (mg/L)\nTime (h),Bacillus sp. B3,Rhodococcus sp. R7\n0,99,98\n2,50,60\n");
     assert_eq!(strains["conditions"][1]["conditions"]["Strain"], "Rhodococcus sp. R7");
 }
+
+#[test]
+fn a_dose_is_told_from_the_numbers_around_it() {
+    let second = |sheet: &str| read(sheet)["conditions"][1].clone();
+    let rows = "0,150,149\n2,90,80\n";
+    assert_eq!(
+        second(&format!("Phenol (mg/L)\nTime (h),S0 = 140,S0 = 150\n{rows}"))["dose"],
+        150.0
+    );
+    let keyed = format!(
+        "Residual phenol (mg/L)\nC0 (mg/L),150\nBiomass (g/L),0.5\n\nTime (h),Free,Beads\n{rows}"
+    );
+    assert_eq!(second(&keyed)["dose"], 150.0);
+    let salted = format!("Flask,NaCl (%)\nF1,3\nF2,6\n\n\nPhenol (mg/L)\nTime (h),F1,F2\n{rows}");
+    assert_eq!(second(&salted)["conditions"]["Contents"], "NaCl 6 %");
+}

@@ -4,6 +4,10 @@ use std::fmt;
 
 use crate::cell::is_value;
 use crate::file::{Document, Sheet};
+use crate::layout::speaks_of;
+
+/// Standards stand within so many rows of the top of a sheet.
+const MOST_TITLED_ROWS: usize = 200;
 
 /// What a cell was taken for.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -66,6 +70,8 @@ pub struct Account {
     /// Where each row begins in `cells`, and where the last one ends.
     starts: Vec<u32>,
     cells: Vec<Option<Purpose>>,
+    /// The rows and columns of titles such as `Standard curve`.
+    pub(crate) standard_titles: Vec<(usize, usize)>,
 }
 
 /// The cells of a sheet that have one purpose.
@@ -96,7 +102,14 @@ impl Account {
                 .extend(own.map(|cell| (!cell.repeated && is_value(cell.text)).then_some(purpose)));
             starts.push(cells.len() as u32);
         }
-        Self { file: file.to_owned(), sheet: name.clone(), starts, cells }
+        let top = (0..grid.height().min(MOST_TITLED_ROWS))
+            .flat_map(|row| grid.filled(row).map(move |(at, text)| (row, at, text)));
+        let titles = top.filter(|cell| {
+            cell.2.starts_with(['S', 'C'])
+                && speaks_of(cell.2, "standard standards std calibration")
+        });
+        let standard_titles = titles.map(|cell| (cell.0, cell.1)).collect();
+        Self { file: file.to_owned(), sheet: name.clone(), starts, cells, standard_titles }
     }
 
     fn row(&self, row: usize) -> std::ops::Range<usize> {

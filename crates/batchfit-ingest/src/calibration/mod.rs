@@ -166,7 +166,10 @@ impl Calibration {
     /// The highest reading in a column that can be trusted to lie on the line.
     pub(crate) fn linear_limit(&self, column: &str) -> Option<f64> {
         let curved = self.curves.first().is_some_and(|curve| curve.shape == Shape::Quadratic);
-        let optical = !curved && (is_optical_density(column) || is_optical_density(&self.name));
+        // An `Actual OD` has been multiplied by its dilution.
+        let optical = !curved
+            && !crate::layout::speaks_of(column, "actual")
+            && (is_optical_density(column) || is_optical_density(&self.name));
         self.linear_to.or(self.bends_above).or(optical.then_some(LINEAR_OD))
     }
 

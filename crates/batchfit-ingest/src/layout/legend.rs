@@ -170,7 +170,7 @@ impl Legend {
         let has_dose =
             self.entries.get(&plain(name)).is_some_and(|entry| entry.contains_key(&Factor::Dose));
         let is_added =
-            is_amount && (is_additive(&header.text) || has_dose && factor_of(header).is_none());
+            is_additive(&header.text) || is_amount && has_dose && factor_of(header).is_none();
         let factor = factor_of(header).or(is_amount.then_some(Factor::Dose));
         let mut stated = match (rough_value(text), factor, header.parsed_unit()) {
             _ if lacks_cells(&header.text, text) => {

@@ -349,6 +349,9 @@ impl Phrase {
             {
                 return 1;
             }
+            None if Words("s0 c0").include(own) && rough_value(next).is_some() && tokens.quantity(index + 1).is_none() => {
+                (Factor::Dose, rough_value(next).unwrap_or_default().to_string(), 2)
+            }
             // `PH1` is likelier to be an isolate.
             None if word.eq_ignore_ascii_case("ph")
                 && (word != "PH" || count == 2 && !written(2).contains(['-', '_']))

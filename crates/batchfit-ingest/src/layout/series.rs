@@ -411,6 +411,10 @@ fn read_rest(own: &mut Series, rest: String, place: (usize, usize), is_everywher
         if own.quantity.is_empty() || is_definite(&rest) || !is_definite(&own.quantity) {
             own.quantity = rest;
         }
+    } else if rough_value(&rest).is_some_and(|dose| dose > MOST_REPLICATES)
+        && own.get(Factor::Control).is_some()
+    {
+        own.add(Factor::Dose, rest, place);
     } else if is_flask(&rest) {
         own.add(Factor::Flask, rest, place);
     } else if !is_everywhere || !own.quantity.is_empty() {

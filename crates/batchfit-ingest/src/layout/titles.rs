@@ -166,7 +166,7 @@ fn context<'a>(titles: impl Iterator<Item = &'a String>) -> Vec<Stated> {
     all
 }
 
-/// `Dose (mg/L): 100` as `Dose 100 mg/L`.
+/// `Dose (mg/L): 100` as `Dose = 100 mg/L`.
 pub(crate) fn with_unit_last(text: &str) -> String {
     let parts = text.rsplit_once(' ').filter(|(_, number)| rough_value(number).is_some());
     let Some((header, number)) = parts
@@ -174,7 +174,7 @@ pub(crate) fn with_unit_last(text: &str) -> String {
     else {
         return text.to_owned();
     };
-    header.unit.map_or(text.to_owned(), |unit| format!("{} {number} {unit}", header.name))
+    header.unit.map_or(text.to_owned(), |unit| format!("{} = {number} {unit}", header.name))
 }
 
 /// Gives the tables of each quantity the conditions in which they differ, if that sets them all apart.

@@ -146,7 +146,9 @@ impl Reader<'_> {
         let kinds = || factors.naming.iter().map(|one| one.1);
         let has_one_dose = kinds().all(|kind| matches!(kind, Factor::Replicate | Factor::Control))
             || kinds().any(|kind| kind < Factor::Dose);
-        let titles = table.condition_captions().into_iter().map(|text| (text, has_one_dose));
+        let mut titles = table.condition_captions();
+        titles.sort_by_key(|text| !speaks_of_dose(text));
+        let titles = titles.into_iter().map(|text| (text, has_one_dose));
         for (text, is_dose) in titles.chain(stated_for_all(table).map(|text| (text, false))) {
             let biomass = || Quantity::parse(&Phrase::new(&with_unit_last(&text)).biomass?).ok();
             flask.biomass = flask.biomass.take().or_else(biomass);

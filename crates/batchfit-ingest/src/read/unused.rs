@@ -17,7 +17,13 @@ fn unread_table(account: &Account) -> Option<String> {
     let outside = Vec::from_iter(account.cells().filter(|cell| cell.2 == Purpose::Outside));
     let rows = Vec::from_iter(outside.chunk_by(|a, b| a.0 == b.0).filter(|row| row.len() > 1));
     let is_table = |rows: &&[&[(usize, usize, Purpose)]]| {
-        rows.len() >= FEWEST_ROWS || rows.len() > 1 && rows[0].len() > FEWEST_ROWS
+        // Standards are of no use beside concentrations that were already worked out.
+        let (top, left, _) = rows[0][0];
+        let is_titled = |&(row, column): &(usize, usize)| {
+            (row + 1..row + 4).contains(&top) && column.abs_diff(left) < 2
+        };
+        !account.standard_titles.iter().any(is_titled)
+            && (rows.len() >= FEWEST_ROWS || rows.len() > 1 && rows[0].len() > FEWEST_ROWS)
     };
     let table = rows.chunk_by(|a, b| a[0].0 + 1 == b[0].0).find(is_table)?;
     let (first, last) = (table[0][0], table.last()?.last()?);

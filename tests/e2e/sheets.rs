@@ -375,3 +375,19 @@ fn a_dose_is_told_from_the_numbers_around_it() {
     let salted = format!("Flask,NaCl (%)\nF1,3\nF2,6\n\n\nPhenol (mg/L)\nTime (h),F1,F2\n{rows}");
     assert_eq!(second(&salted)["conditions"]["Contents"], "NaCl 6 %");
 }
+
+#[test]
+fn a_conversion_or_a_dose_in_a_title_does_not_name_the_readings() {
+    let last =
+        |sheet: &str| read(sheet)["observations"].as_array().unwrap().last().unwrap().clone();
+    let converted = last(
+        "OD600\n1 OD = 0.5 g DCW/L\nHours,Medium blank,Flask A,Flask B\n0,0.25,0.3,0.3\n2,0.25,0.5,0.75\n",
+    );
+    assert_eq!(converted["value"], 0.25);
+    assert_eq!(
+        last("Residual phenol (mg/L) (initial 100 mg/L)\nIsolate,0 h,6 h,12 h\nP1,99,50,7\n")["signal"],
+        "S"
+    );
+    let across = "Phenol (mg/L)\nConc. (mg/L),Rep,0 h,6 h,12 h\n100,1,99,50,7\n,2,98,52,9\n200,1,199,150,70\n,2,198,152,90\n";
+    assert_eq!(last(across)["run"], "200 mg/L R2");
+}

@@ -94,6 +94,12 @@ impl Legend {
         let (grid, mut found) =
             (&sheet.grid, Self { sheet: sheet.name.clone(), ..Self::default() });
         let is_flask = |text: &str| flasks.contains(&*plain(text));
+        // A plate is unmistakable, even among rows that could be a table of an instrument's settings.
+        for row in 0..grid.height().min(MOST_ROWS) {
+            plate_title(sheet, row)
+                .into_iter()
+                .for_each(|title| found.add_plate(grid, row, &title, &is_flask));
+        }
         // The row above the first name in each column of names.
         let mut headers = HashMap::<usize, (Option<usize>, usize)>::new();
         for &row in rows {
@@ -105,9 +111,6 @@ impl Legend {
                 if let Some((name, (_, text))) = name.zip(pair).filter(|one| is_flask(one.0)) {
                     found.add(name, &Header::default(), text.trim());
                 }
-            }
-            if let Some(title) = plate_title(sheet, row) {
-                found.add_plate(grid, row, &title, &is_flask);
             }
             let Some((at, name)) = cells().take(2).find(|cell| is_flask(cell.1)) else { continue };
             let known = headers.get(&at).filter(|known| known.1 + 2 >= row);

@@ -123,7 +123,7 @@ pub(crate) fn stated_conversion(document: &Document) -> Option<Quantity> {
 }
 
 /// Reads `1 OD600 = 420 mg/L` or `DCW (g/L) = 0.42 × OD600`.
-fn conversion_in(text: &str) -> Option<Quantity> {
+pub(super) fn conversion_in(text: &str) -> Option<Quantity> {
     let (left, right) = text.split_once(['=', '≈'])?;
     let left = left.rsplit([':', ',']).next()?.trim();
     let is_density = |text: &str| Measure::of(text) == Some(Measure::OpticalDensity);

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 
 use super::legend::Legend;
-use super::measure::{Measure, factor_of};
+use super::measure::{Measure, factor_of, is_concentration};
 use super::phrase::{Phrase, Statistic};
 use super::samples::flask_in;
 use super::series::{self, Series, Stated, UNNAMED};
@@ -112,6 +112,10 @@ impl<'a> Shape<'a> {
         for &column in &carried {
             if factor_of(&table.columns[column]).is_some()
                 || column < first_time && !table.holds_numbers(column)
+                || table.block.is_across
+                    && table.columns[column]
+                        .parsed_unit()
+                        .is_some_and(|unit| is_concentration(&unit))
             {
                 table.fill_down(column);
             }

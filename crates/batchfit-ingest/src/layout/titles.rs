@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
-use super::measure::{Measure, factor_of, is_concentration, speaks_of};
+use super::measure::{Measure, factor_of, is_concentration, speaks_of, speaks_of_dose};
 use super::phrase::Phrase;
+use super::scale::conversion_in;
 use super::series::{self, Series, Stated};
 use super::shape::{self, Shape};
 use crate::cell::{is_value, rough_value};
@@ -46,9 +47,14 @@ pub(super) fn quantity_in(captions: &[String]) -> Option<String> {
         let clauses = rest
             .split(',')
             .filter(|clause| biomass.is_none() || Measure::of(clause) != Some(Measure::Biomass));
-        Vec::from_iter(clauses).join(",")
+        let rest = Vec::from_iter(clauses).join(",");
+        // Nor is the dose in `Residual phenol (initial 500 mg/L)`.
+        let aside =
+            rest.rsplit_once('(').filter(|parts| !parts.1.contains('/') && speaks_of_dose(parts.1));
+        aside.map_or(rest.clone(), |parts| parts.0.trim_end().to_owned())
     };
-    let rests = Vec::from_iter(captions.iter().map(rest));
+    let rests =
+        Vec::from_iter(captions.iter().filter(|text| conversion_in(text).is_none()).map(rest));
     let clauses = || rests.iter().flat_map(|rest| clauses_of(rest));
     let is_reading = |text: &&str| {
         factor_of(&Header::new(text, 0)).is_none()
@@ -194,18 +200,25 @@ pub(super) fn tell_apart(shapes: &mut [Shape]) {
             |index: usize| context(titles[index].iter().filter(|text| !common.contains(text)));
         let mut contexts = Vec::from_iter(alike.iter().map(|&index| (index, own(index))));
         contexts.retain(|one| !one.1.is_empty());
-        // The first table stands under the title of the sheet, whose strain is that of all.
-        if let [(_, first), others @ ..] = &mut contexts[..]
+        // The first table stands under the title of the sheet, whose conditions are those of all.
+        if let [(top, first), others @ ..] = &mut contexts[..]
             && first.len() > 1
             && !others.is_empty()
+            && others
+                .iter()
+                .all(|other| std::ptr::eq(shapes[other.0].table.sheet, shapes[*top].table.sheet))
         {
+            let all = first.clone();
             first.retain(|one| {
-                one.factor != Factor::Strain
+                one.factor >= Factor::Control
                     || others
                         .iter()
                         .flat_map(|other| &other.1)
-                        .any(|other| other.factor == Factor::Strain)
+                        .any(|other| other.factor == one.factor)
             });
+            if first.is_empty() {
+                *first = all;
+            }
         }
         let mut counts = HashMap::<(Factor, String), usize>::new();
         for one in contexts.iter().flat_map(|one| &one.1) {

@@ -391,3 +391,16 @@ fn a_conversion_or_a_dose_in_a_title_does_not_name_the_readings() {
     let across = "Phenol (mg/L)\nConc. (mg/L),Rep,0 h,6 h,12 h\n100,1,99,50,7\n,2,98,52,9\n200,1,199,150,70\n,2,198,152,90\n";
     assert_eq!(last(across)["run"], "200 mg/L R2");
 }
+
+#[test]
+fn a_stated_curve_and_two_dilutions_each_go_to_their_signal() {
+    let sheet = "Std curve: y = 0.125x + 0.25 (x in mg/L)\nTime (h),OD600,Dilution,A510,Dilution\n0,0.25,1,0.75,100\n2,0.5,2,0.5,50\n\nMax removal (%),,,75\n";
+    let values = Vec::from_iter(
+        read(sheet)["observations"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|one| one["value"].as_f64().unwrap()),
+    );
+    assert_eq!(values, [400.0, 0.25, 100.0, 1.0]);
+}

@@ -42,6 +42,8 @@ pub struct Description {
     pub is_rewritten: bool,
     /// The biomass at an optical density of 1, if a line of the file states that.
     pub biomass_per_od: Option<Quantity>,
+    /// The slope and intercept of an assay's reading against the concentration in this unit, if a note states them.
+    pub standard_curve: Option<([f64; 2], Unit)>,
 }
 
 /// A column of a table.
@@ -274,6 +276,13 @@ fn of_table(
         columns,
         is_rewritten: table.sheet.tidy.is_some(),
         biomass_per_od: None,
+        standard_curve: table
+            .remarks()
+            .iter()
+            .filter(|text| {
+                !matches!(Measure::of(text), Some(Measure::OpticalDensity | Measure::Biomass))
+            })
+            .find_map(|text| layout::stated_curve(text)),
         summary: table.summary(&rows),
         dose: captions
             .iter()

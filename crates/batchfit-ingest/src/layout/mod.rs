@@ -34,7 +34,8 @@ pub(crate) use phrase::{
     Phrase, Statistic, is_no_sample, is_standard, replicate_name, standard_in,
 };
 pub(crate) use scale::{
-    speaks_of_dilution, stated_blank, stated_conversion, stated_dilution, stated_factor,
+    speaks_of_dilution, stated_blank, stated_conversion, stated_curve, stated_dilution,
+    stated_factor,
 };
 use shape::Shape;
 pub(crate) use titles::with_unit_last;

@@ -141,3 +141,21 @@ pub(super) fn conversion_in(text: &str) -> Option<Quantity> {
         .filter(|_| is_density(density) && !density.contains(['+', '-']))?;
     Quantity::parse(&format!("{value} {unit}")).ok()
 }
+
+/// The slope and the intercept of a standard curve as a spreadsheet's chart prints it, `y = 0.13x + 0.006`,
+/// with the unit of x. The line must say that x has the unit.
+pub(crate) fn stated_curve(text: &str) -> Option<([f64; 2], Unit)> {
+    let unit = text
+        .split_once("x in ")?
+        .1
+        .split([' ', ')', ',', ';'])
+        .next()
+        .and_then(Unit::known)
+        .filter(is_concentration)?;
+    let compact = text.replace(' ', "").replace('−', "-");
+    let (slope, rest) = compact.split_once("y=")?.1.split_once('x')?;
+    let end = rest.find(|c: char| !c.is_ascii_digit() && !"+-.".contains(c)).unwrap_or(rest.len());
+    let intercept = if end == 0 { 0.0 } else { rest[..end].trim_end_matches('.').parse().ok()? };
+    let is_line = !rest[end..].starts_with(['x', '²', '^']);
+    Some(([slope.parse().ok().filter(|&slope: &f64| slope > 0.0 && is_line)?, intercept], unit))
+}

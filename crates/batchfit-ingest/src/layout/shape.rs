@@ -227,7 +227,11 @@ fn is_wide(table: &Table, all: &[Series]) -> bool {
     let readings = Vec::from_iter(
         all.iter().filter(|one| one.statistic.is_none_or(|one| one == Statistic::Mean)),
     );
-    let quantities = HashSet::<&String>::from_iter(readings.iter().map(|one| &one.quantity));
+    // Two signals may each have a column called `Dilution`.
+    let followed = readings.iter().filter(|one| {
+        !one.conditions.is_empty() || Measure::of(&one.quantity).is_none_or(Measure::is_reading)
+    });
+    let followed = Vec::from_iter(followed.map(|one| &one.quantity));
     let is_renamed = |one: &&Series| {
         Measure::of(&table.columns[one.column].text).is_none()
             && (one.statistic.is_some()
@@ -250,7 +254,8 @@ fn is_wide(table: &Table, all: &[Series]) -> bool {
     table.block.is_across && all.iter().all(|one| one.time.is_some())
         || is_followed
             && !is_mixed
-            && (quantities.len() < readings.len() || readings.iter().any(is_renamed))
+            && (HashSet::<_>::from_iter(&followed).len() < followed.len()
+                || readings.iter().any(is_renamed))
 }
 
 /// Takes out the statistics of replicates that are there themselves, and those that are of no use.

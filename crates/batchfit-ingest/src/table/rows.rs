@@ -4,7 +4,7 @@ use std::ops::{Range, RangeInclusive};
 
 use super::Table;
 use super::vocabulary::SUMMARY;
-use crate::cell::{is_value, number};
+use crate::cell::{Gap, is_value, number};
 use crate::dataset::Dataset;
 use crate::error::{IngestError, Result};
 use crate::layout::Statistic;
@@ -115,7 +115,15 @@ impl Table<'_> {
             |row: usize| times.iter().any(|&column| is_value(self.cell(row, column).text));
         let Some(last) = rows.clone().rfind(|&row| is_timed(row)) else { return };
         let is_heading = |row: usize| {
-            !is_blank(row) && is_blank(row - 1) && grid.filled(row).all(|cell| !is_value(cell.1))
+            // Words below a column of numbers name a result, as `Max removal (%)` does.
+            let names_result = grid.filled(row).next().is_some_and(|(at, text)| {
+                text.starts_with(char::is_alphabetic)
+                    && Gap::of(text).is_none()
+                    && is_value(grid.cell(last, at).text)
+            });
+            !is_blank(row)
+                && is_blank(row - 1)
+                && (names_result || grid.filled(row).all(|cell| !is_value(cell.1)))
         };
         self.block.data.end = (last + 2..rows.end).find(|&row| is_heading(row)).unwrap_or(rows.end);
     }

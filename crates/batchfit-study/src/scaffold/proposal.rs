@@ -36,6 +36,13 @@ impl<'a> Proposal<'a> {
                 found[0].slope = Some(stated.map_or(1.0, |biomass| biomass.value));
                 found[0].unit = stated.and_then(|biomass| Some(biomass.unit.as_ref()?.to_string()));
             }
+            let stated = mapping.source.and_then(|source| source.0.standard_curve.as_ref());
+            if let Some(([slope, intercept], unit)) = stated.filter(|_| found.is_empty()) {
+                found.push(CalibrationSpec::default());
+                (found[0].slope, found[0].intercept) =
+                    (Some(slope.recip()), Some(-intercept / slope));
+                found[0].unit = Some(unit.to_string());
+            }
             mapping.keys.push(("calibration", toml_string(name)));
             calibrations.insert(name, found.pop().filter(|_| found.is_empty()));
         }

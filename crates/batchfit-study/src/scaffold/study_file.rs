@@ -187,8 +187,11 @@ impl Writer {
                 self.found.push(format!(
                     "calibration {name}: {slope} {unit} for a reading of 1, as the file states"
                 ));
+                let intercept = found.as_ref().and_then(|spec| spec.intercept);
+                let intercept =
+                    intercept.map(|own| format!(", intercept = {own:?}")).unwrap_or_default();
                 self.line(&format!(
-                    "{name} = {{ slope = {slope:?}, unit = {} }}",
+                    "{name} = {{ slope = {slope:?}{intercept}, unit = {} }}",
                     toml_string(unit)
                 ));
                 continue;

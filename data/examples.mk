@@ -29,7 +29,7 @@ data: build
 	$(call simulate,sbr-fill,--times $(FILL_TIMES) --noise S=0.2)
 
 # Regenerates their results in fits/. The single compounds come before mixture-chained, which reads them.
-PAPER_STUDIES := phenol bead-reactor ph2mo ph2mo-oxygen-log fluidised-bed sherwood \
+PAPER_STUDIES := phenol strains temperatures bead-reactor ph2mo ph2mo-oxygen-log fluidised-bed sherwood \
 	uptake-4np uptake-dmp uptake-dcp mixture mixture-chained sbr-fill \
 	hybrid-sbr hybrid-sbr/first-order.toml hybrid-sbr/grau.toml
 LINEARISED := phenol hybrid-sbr hybrid-sbr/first-order.toml hybrid-sbr/grau.toml

@@ -347,7 +347,7 @@ fn a_note_gives_the_biomass_and_a_tolerance_is_no_temperature() {
         checked["conditions"][0]["conditions"],
         serde_json::json!({ "Strain": "PH-1", "Temperature": "30 °C" })
     );
-    assert!(crate::flasks::warned(&checked, "no-growth").contains("in Spare."));
+    assert!(crate::flasks::warned(&checked, "no-growth").contains("in run Spare."));
 }
 
 #[test]
@@ -403,4 +403,15 @@ fn a_stated_curve_and_two_dilutions_each_go_to_their_signal() {
             .map(|one| one["value"].as_f64().unwrap()),
     );
     assert_eq!(values, [400.0, 0.25, 100.0, 1.0]);
+}
+
+#[test]
+fn stacked_series_and_numbered_flasks_keep_their_conditions() {
+    let rows = "0,299,298\n2,150,160\n";
+    let stacked = format!(
+        "Residual phenol (mg/L) at 300 mg/L and pH 7\nTime (h),25°C,35°C\n{rows}\nResidual phenol (mg/L) at 300 mg/L and 30°C\nTime (h),pH 5,pH 8\n{rows}"
+    );
+    assert_eq!(read(&stacked)["runs"].as_array().unwrap().len(), 4);
+    let listed = "Flask,Inoculum (mL),Phenol (mg/L)\n1,2,100\n2,2,200\n\n\nFlask,Time (h),OD600\n1,0,0.1\n1,2,0.2\n2,0,0.1\n2,2,0.3\n";
+    assert_eq!(read(listed)["conditions"][1]["dose"], 200.0);
 }

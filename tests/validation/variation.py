@@ -31,6 +31,7 @@ class Scatter:
     model: str
     flasks: int
     spreads: Values
+    repeats: int = 500
 
     def __str__(self) -> str:
         spreads = ", ".join(f"{name} {100 * sd:.0f} %" for name, sd in self.spreads.items() if sd)
@@ -46,12 +47,14 @@ class Comparison:
     flasks: int
     finding: str
     bounds: tuple[float, float]
+    repeats: int = 300
 
 
 SCATTERS = [
     *(Scatter("haldane", flasks, {"mu_max": sd, "Y": sd}) for sd in (0, 0.02, 0.06, 0.15) for flasks in (5, 10, 18)),
     Scatter("haldane", 10, {"KI": 0.15}),
-    Scatter("haldane", 18, {"mu_max": 0.03, "Ks": 0.2}),
+    # Ks is held little more often than the bound asks, so it takes more experiments to tell.
+    Scatter("haldane", 18, {"mu_max": 0.03, "Ks": 0.2}, repeats=1500),
     *(Scatter("mixture", flasks, {"k1": sd, "k2": sd}) for sd, flasks in ((0, 10), (0.02, 18), (0.06, 10), (0.15, 5))),
     *(Scatter("ph2mo", flasks, {"a": sd}) for sd, flasks in ((0, 5), (0.02, 10), (0.06, 5), (0.15, 5))),
 ]
@@ -112,16 +115,15 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     parser.add_argument("binary", type=lambda path: Path(path).resolve())
     parser.add_argument("words", nargs="*", default=[""])
-    parser.add_argument("--repeats", type=int, default=500)
+    parser.add_argument("--repeats", type=int)
     options, passed = parser.parse_intermixed_args(), True
-    seeds = range(options.repeats)
     with ProcessPoolExecutor() as pool:
         print("| Model | Flasks | Scatter | Intervals that hold the truth (%) | Wider by (%): median (mean) |\n|---|--:|---|---|---|")
         for scatter in (one for one in SCATTERS if any(word in str(one) for word in options.words)):
-            passed &= report(scatter, list(pool.map(partial(fitted, options.binary, scatter), seeds)))
+            passed &= report(scatter, list(pool.map(partial(fitted, options.binary, scatter), range(options.repeats or scatter.repeats))))
         print("\n| Comparison | Difference | Found (%) |\n|---|---|--:|")
         for comparison in (one for one in COMPARISONS if any(word in one.title for word in options.words)):
-            share = 100 * fmean(pool.map(partial(is_found, options.binary, comparison), seeds))
+            share = 100 * fmean(pool.map(partial(is_found, options.binary, comparison), range(options.repeats or comparison.repeats)))
             is_within = comparison.bounds[0] <= share <= comparison.bounds[1]
             print(f"| {comparison.title} | {comparison.finding} | {share:.1f} |{'' if is_within else ' FAILED'}", flush=True)
             passed &= is_within

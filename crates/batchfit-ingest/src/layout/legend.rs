@@ -128,7 +128,7 @@ impl Legend {
                 continue;
             }
             for (column, text) in cells().filter(|cell| cell.0 > at).take(MOST_DETAILS) {
-                if is_flask(text) {
+                if is_flask(text) && !is_value(text) {
                     break;
                 } else if found.add(
                     name,

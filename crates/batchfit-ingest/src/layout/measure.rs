@@ -83,7 +83,7 @@ fn converts(unit: &Option<Unit>, to: &str) -> bool {
 pub(crate) fn is_transform(text: &str) -> bool {
     ["ln(", "ln ", "Ln(", "Ln ", "LN(", "log(", "log10", "1/"]
         .iter()
-        .any(|start| text.starts_with(start))
+        .any(|start| text.trim_start_matches('-').starts_with(start))
         && Unit::known(text).is_none()
 }
 

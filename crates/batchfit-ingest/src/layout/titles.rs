@@ -200,6 +200,14 @@ pub(super) fn tell_apart(shapes: &mut [Shape]) {
             |index: usize| context(titles[index].iter().filter(|text| !common.contains(text)));
         let mut contexts = Vec::from_iter(alike.iter().map(|&index| (index, own(index))));
         contexts.retain(|one| !one.1.is_empty());
+        let mut counts = HashMap::<(Factor, String), usize>::new();
+        for one in contexts.iter().flat_map(|one| &one.1) {
+            *counts.entry((one.factor, one.text.clone())).or_default() += 1;
+        }
+        let tables = contexts.len();
+        for (_, context) in &mut contexts {
+            context.retain(|one| counts[&(one.factor, one.text.clone())] < tables);
+        }
         // The first table stands under the title of the sheet, whose conditions are those of all.
         if let [(top, first), others @ ..] = &mut contexts[..]
             && first.len() > 1
@@ -219,14 +227,6 @@ pub(super) fn tell_apart(shapes: &mut [Shape]) {
             if first.is_empty() {
                 *first = all;
             }
-        }
-        let mut counts = HashMap::<(Factor, String), usize>::new();
-        for one in contexts.iter().flat_map(|one| &one.1) {
-            *counts.entry((one.factor, one.text.clone())).or_default() += 1;
-        }
-        let tables = contexts.len();
-        for (_, context) in &mut contexts {
-            context.retain(|one| counts[&(one.factor, one.text.clone())] < tables);
         }
         let setting = |own: &(usize, Vec<Stated>)| {
             BTreeSet::from_iter(own.1.iter().map(|one| (one.factor, one.text.clone())))

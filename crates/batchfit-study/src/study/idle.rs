@@ -68,7 +68,7 @@ impl LoadedStudy {
         );
         if !others.is_empty() && all.len() < dataset.runs.len() {
             self.study.doubts.push(WarningKind::NoGrowth.saying(format!(
-                "The readings show no growth and little removal in {others}. Such a run is fitted like the others. If it has no living cells, put the word control in its name."
+                "The readings show no growth and little removal in run {others}. Such a run is fitted like the others. If it has no living cells, put the word control in its name."
             )));
         }
         if !idle.is_empty() && idle.len() < dataset.runs.len() {

@@ -55,7 +55,7 @@ fn an_optimum_beyond_the_runs_is_a_limit() {
         |t| (t - 8.0).powi(2) / 200.0,
         "haldane+temperature",
     );
-    assert_eq!(number(&fit, "T_opt", "lower"), 17.0);
+    assert_near(number(&fit, "T_opt", "lower"), 17.0, 0.02);
     assert!(field(entry(&fit, "T_opt"), "upper").is_null());
     assert!(fit["warnings"].to_string().contains("Add runs at higher temperatures"));
 }

@@ -79,7 +79,9 @@ impl Variation {
                 (None, None)
                     if declared.state.is_none() && problem.parameters[values[0]].positive =>
                 {
-                    one.if_shown = !has_role;
+                    // Where lags differ, they differ by so much that the readings show it.
+                    one.if_shown =
+                        !has_role || loaded.model.file().names(Role::Lag).contains(&declared.name);
                     found.varying.push(one);
                 }
                 _ => {}

@@ -415,3 +415,11 @@ fn stacked_series_and_numbered_flasks_keep_their_conditions() {
     let listed = "Flask,Inoculum (mL),Phenol (mg/L)\n1,2,100\n2,2,200\n\n\nFlask,Time (h),OD600\n1,0,0.1\n1,2,0.2\n2,0,0.1\n2,2,0.3\n";
     assert_eq!(read(listed)["conditions"][1]["dose"], 200.0);
 }
+
+#[test]
+fn the_logarithm_of_a_share_is_no_dose() {
+    let read = read(
+        "C0 (mg/L),200\n\nt (min),C/C0 run 1,C/C0 run 2,-ln(C/C0)\n0,1,1,0\n30,0.5,0.25,0.98\n",
+    );
+    assert_eq!(read["observations"][3]["value"], 50.0);
+}

@@ -11,7 +11,7 @@ use crate::error::IngestError;
 use crate::experiment::Factor;
 use crate::file::Document;
 use crate::layout::{
-    self, Factors, Measure, Phrase, Statistic, is_blank, is_standard, standard_in, stated_blank,
+    self, Factors, Measure, Phrase, Statistic, blank_for, is_blank, is_standard, standard_in,
     stated_dilution,
 };
 use crate::oxygen::Scale;
@@ -175,13 +175,7 @@ fn of_table(
         table.retention_time(),
         table.remarks().iter().find_map(|text| Phrase::new(&layout::with_unit_last(text)).limit),
     );
-    let stated_blanks = Vec::from_iter(table.remarks().iter().filter_map(|text| {
-        let rest = Vec::from_iter(text.split(' ').filter(|word| !is_blank(word))).join(" ");
-        Some((
-            stated_blank(text)?,
-            Measure::of(&rest).filter(|one| one.is_raw() && *one != Measure::Absorbance(None)),
-        ))
-    }));
+    let remarks = table.remarks();
     let columns = table.columns.iter().enumerate().map(|(index, column)| {
         let factor = factors
             .naming
@@ -254,10 +248,7 @@ fn of_table(
                     table.gap(row, index, retention).is_some_and(Gap::is_below_a_limit)
                 }))
             .then(|| stated_limit.clone().unwrap_or(SignalSpec::LOWEST.to_owned())),
-            blank: stated_blanks
-                .iter()
-                .find(|one| one.1.is_none() || one.1 == measure)
-                .map(|one| one.0),
+            blank: remarks.iter().find_map(|text| blank_for(text, measure)),
             dilution: [&column.text]
                 .into_iter()
                 .chain(titles)

@@ -268,7 +268,9 @@ const TREATMENT: Words = Words(
 /// The condition that a column gives, by its header.
 pub(crate) fn factor_of(header: &Header) -> Option<Factor> {
     use Measure::{Biomass, Dry, OpticalDensity, Rate, Share, Tare, Volume};
-    if speaks_of(&header.text, DOSE) && !header.name.contains('/') && !header.is_time() {
+    if is_transform(&header.text) {
+        return None;
+    } else if speaks_of(&header.text, DOSE) && !header.name.contains('/') && !header.is_time() {
         return match Measure::of(&header.text) {
             _ if speaks_of(&header.text, "ph") => Some(Factor::Ph),
             Some(Share | Dry | Tare | Volume | Rate) => None,

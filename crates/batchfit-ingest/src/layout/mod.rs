@@ -34,7 +34,7 @@ pub(crate) use phrase::{
     Phrase, Statistic, is_no_sample, is_standard, replicate_name, standard_in,
 };
 pub(crate) use scale::{
-    speaks_of_dilution, stated_blank, stated_conversion, stated_curve, stated_dilution,
+    blank_for, speaks_of_dilution, stated_blank, stated_conversion, stated_curve, stated_dilution,
     stated_factor,
 };
 use shape::Shape;

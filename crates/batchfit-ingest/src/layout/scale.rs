@@ -2,7 +2,7 @@
 
 use batchfit_units::{Quantity, Unit};
 
-use super::measure::{BLANK, Measure, is_concentration, speaks_of};
+use super::measure::{BLANK, Measure, is_blank, is_concentration, speaks_of};
 use super::phrase::Phrase;
 use crate::cell::{number, rough_value};
 use crate::experiment::Factor;
@@ -63,6 +63,14 @@ pub(crate) fn stated_blank(text: &str) -> Option<f64> {
     let mut readings = pieces.filter_map(rough_value).filter(|value| value.fract() != 0.0);
     let value = (speaks_of(text, BLANK) && !is_done).then(|| readings.next())??;
     (value > 0.0 && value < 1.0 && readings.next().is_none()).then_some(value)
+}
+
+/// The same, unless the line names other readings than these.
+pub(crate) fn blank_for(text: &str, readings: Option<Measure>) -> Option<f64> {
+    let blank = stated_blank(text)?;
+    let rest = Vec::from_iter(text.split(' ').filter(|word| !is_blank(word))).join(" ");
+    let named = Measure::of(&rest).filter(|one| one.is_raw() && *one != Measure::Absorbance(None));
+    named.is_none_or(|one| one.is_like(readings)).then_some(blank)
 }
 
 /// A factor in a header, as in `(x100)` or `×10^3`, with the words that state it.

@@ -7,7 +7,7 @@ use crate::cell::rough_value;
 use crate::error::{IngestError, Result};
 use crate::experiment::Spread;
 use crate::layout::{
-    Measure, Phrase, Statistic, is_concentration, speaks_of, speaks_of_dilution, stated_blank,
+    Measure, Phrase, Statistic, blank_for, is_concentration, speaks_of, speaks_of_dilution,
     stated_dilution, stated_factor,
 };
 use crate::spec::SignalSpec;
@@ -122,7 +122,10 @@ impl Reader<'_> {
         let is_raw = Measure::of(&header.text).is_some_and(Measure::is_raw);
         let notes = table.remarks().into_iter().skip(table.captions().len()).filter(|_| is_raw);
         let is_optical = is_raw && Measure::of(&header.text) != Some(Measure::PeakArea);
-        let blank = table.remarks().into_iter().find_map(|text| Some((stated_blank(&text)?, text)));
+        let blank = table
+            .remarks()
+            .into_iter()
+            .find_map(|text| Some((blank_for(&text, Measure::of(&header.text))?, text)));
         if let Some((blank, text)) =
             blank.filter(|_| is_optical && signal.blank.is_none() && signal.blank_rows.is_empty())
         {

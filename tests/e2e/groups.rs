@@ -8,7 +8,7 @@ use crate::flasks::{
 use crate::support::{Scratch, exactly};
 use crate::variation::{LINE, rows};
 
-fn of_levels(groups: &[(&str, f64)]) -> Value {
+fn levels(groups: &[(&str, f64)]) -> Scratch {
     let runs = groups.iter().flat_map(|&(group, mean)| {
         [-0.3, 0.1, 0.3, -0.1]
             .into_iter()
@@ -26,7 +26,31 @@ fn of_levels(groups: &[(&str, f64)]) -> Value {
             "[parameters]\nlevel = { by = 'Origin', varies = true }\n[noise]\ny = 'constant'",
         ),
     );
-    scratch.json(&["fit", "study.toml"])
+    scratch
+}
+
+fn of_levels(groups: &[(&str, f64)]) -> Value {
+    levels(groups).json(&["fit", "study.toml"])
+}
+
+#[test]
+fn a_trend_gives_each_group_a_row() {
+    let scratch = levels(&[("P", 10.0), ("Q", 12.0)]);
+    scratch.write("whole.toml", study("line.toml", "[noise]\ny = 'constant'"));
+    for name in ["study", "whole"] {
+        scratch.text(&["fit", &format!("{name}.toml"), "--out", &format!("fits/{name}")]);
+    }
+    scratch.text(&["trend"]);
+    let table = scratch.read("fits/all-trend/tables/trend-line-toml.csv");
+    let rows = Vec::from_iter(table.lines().map(|line| Vec::from_iter(line.split(','))));
+    let column = rows[0].iter().position(|&heading| heading == "level").unwrap();
+    for (row, (name, level)) in
+        rows[1..].iter().zip([(": P", 10.0), (": Q", 12.0), ("whole", 11.0)])
+    {
+        assert!(row[1].ends_with(name), "{table}");
+        assert_near(row[column].parse().unwrap(), level, 0.01);
+    }
+    assert_eq!(rows.len(), 4);
 }
 
 fn margin(difference: &Value) -> f64 {

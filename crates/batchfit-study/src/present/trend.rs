@@ -3,7 +3,7 @@
 use batchfit_report::result::{
     Analysis, Axis, Cell, Estimate, Figure, Heading, Mark, Panel, Reference, Series, Table,
 };
-use indexmap::IndexMap;
+use indexmap::{IndexMap, IndexSet};
 
 use super::{headings, row, stamped};
 use crate::analyses::changes::constants;
@@ -12,6 +12,7 @@ use crate::analyses::changes::constants;
 const WIDE: f64 = 30.0;
 
 /// The result of one experiment, and what to call it.
+#[derive(Clone)]
 pub struct Occasion {
     name: String,
     date: Option<String>,
@@ -26,11 +27,22 @@ impl Occasion {
             name,
             date: analysis.date.clone(),
             model: analysis.model.as_ref().map(|model| model.name.clone()).unwrap_or_default(),
-            constants: constants(analysis)
-                .filter(is_shared)
-                .map(|one| Estimate { name: one.grouped_name(), ..one.clone() })
-                .collect(),
+            constants: constants(analysis).filter(is_shared).cloned().collect(),
         }
+    }
+
+    /// Each group as an experiment of its own, so that its constants stand under the others'.
+    fn by_group(&self) -> Vec<Self> {
+        let groups: IndexSet<_> = self.constants.iter().flat_map(|one| &one.group).collect();
+        let of = |group: &String| Self {
+            name: format!("{}: {group}", self.name),
+            constants: (self.constants.iter())
+                .filter(|one| one.group.as_ref().is_none_or(|own| own == group))
+                .cloned()
+                .collect(),
+            ..self.clone()
+        };
+        if groups.is_empty() { vec![self.clone()] } else { groups.into_iter().map(of).collect() }
     }
 
     fn value(&self, like: &Estimate) -> Option<Estimate> {
@@ -57,7 +69,8 @@ pub fn follow(study: &str, experiments: &[Occasion]) -> Option<Analysis> {
     }
     by_model.retain(|_, series| series.len() > 1);
     let (mut tables, mut figures, mut references) = (Vec::new(), Vec::new(), Vec::new());
-    for (model, series) in &by_model {
+    for (model, results) in &by_model {
+        let series = &Vec::from_iter(results.iter().flat_map(|result| result.by_group()));
         let columns = columns(series);
         let (table, panels) =
             (table(model, series, &columns), columns.iter().filter_map(|one| panel(series, one)));
@@ -65,7 +78,7 @@ pub fn follow(study: &str, experiments: &[Occasion]) -> Option<Analysis> {
         let title = format!("{}, experiment by experiment", table.title);
         figures.push(Figure::new(&table.id, &title, caption, panels.collect()));
         tables.push(table);
-        references.extend(series.iter().map(|experiment| reference(experiment)));
+        references.extend(results.iter().map(|experiment| reference(experiment)));
     }
     let is_alone = |experiment: &&Occasion| {
         experiment.constants.is_empty() || !by_model.contains_key(experiment.model.as_str())
@@ -80,7 +93,7 @@ pub fn follow(study: &str, experiments: &[Occasion]) -> Option<Analysis> {
 
 /// Each constant that has a value or a limit, in the unit of its first appearance, and again for
 /// a unit that does not convert to that one.
-fn columns<'a>(series: &[&'a Occasion]) -> Vec<&'a Estimate> {
+fn columns(series: &[Occasion]) -> Vec<&Estimate> {
     let mut columns: Vec<&Estimate> = Vec::new();
     let constants = series.iter().flat_map(|experiment| &experiment.constants);
     for constant in constants.filter(|c| c.determined || c.lower.is_some() != c.upper.is_some()) {
@@ -94,11 +107,11 @@ fn columns<'a>(series: &[&'a Occasion]) -> Vec<&'a Estimate> {
     columns
 }
 
-fn table(model: &str, series: &[&Occasion], constants: &[&Estimate]) -> Table {
+fn table(model: &str, series: &[Occasion], constants: &[&Estimate]) -> Table {
     let is_dated = series.iter().any(|experiment| experiment.date.is_some());
     let mut columns = headings(&["No.", "Experiment", "Date"][..2 + usize::from(is_dated)]);
     columns.extend(constants.iter().map(|c| Heading::new(&c.name, c.unit.clone())));
-    let row = |(number, experiment): (u32, &&Occasion)| {
+    let row = |(number, experiment): (u32, &Occasion)| {
         let date = is_dated.then(|| Cell::from(experiment.date.clone().unwrap_or_default()));
         let values =
             constants.iter().map(|c| experiment.value(c).as_ref().map_or(Cell::Empty, Cell::from));
@@ -109,13 +122,13 @@ fn table(model: &str, series: &[&Occasion], constants: &[&Estimate]) -> Table {
 }
 
 /// Whether the names are too long to stand along an axis, so that numbers stand for them.
-fn is_numbered(series: &[&Occasion]) -> bool {
+fn is_numbered(series: &[Occasion]) -> bool {
     const AXIS_CHARACTERS: usize = 36;
     series.iter().any(|e| (e.name.chars().count() + 1) * series.len() > AXIS_CHARACTERS)
 }
 
 /// `None` if no experiment says anything of the constant.
-fn panel(series: &[&Occasion], constant: &Estimate) -> Option<Panel> {
+fn panel(series: &[Occasion], constant: &Estimate) -> Option<Panel> {
     let mut values = Series::default();
     let mut above = Series::new("at least", Mark::Above, []);
     let mut below = Series::new("at most", Mark::Below, []);

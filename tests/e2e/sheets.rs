@@ -423,3 +423,100 @@ fn the_logarithm_of_a_share_is_no_dose() {
     );
     assert_eq!(read["observations"][3]["value"], 50.0);
 }
+
+fn values(read: &serde_json::Value) -> Vec<f64> {
+    let all = read["observations"].as_array().unwrap();
+    all.iter().map(|one| one["value"].as_f64().unwrap()).collect()
+}
+
+#[test]
+fn a_table_from_a_thesis_is_read_with_its_letters_and_its_days() {
+    let read = read(
+        "Effect of initial pH on residual phenol (mg/L)\nDay,pH 5,pH 7\nDay 0,494 ± 8.8,498 ± 7.1\nDay 2,479 ± 6.4ab,lost\nDay 4,453 ± 6.6 c,259 ± 3.0*\n",
+    );
+    assert_eq!(values(&read), [494.0, 479.0, 453.0, 498.0, 259.0]);
+    let last = &read["observations"][4];
+    assert_eq!((&last["run"], &last["signal"]), (&"pH 7".into(), &"S".into()));
+    assert_eq!((&last["time"], &last["time_unit"]), (&4.0.into(), &"d".into()));
+}
+
+#[test]
+fn the_entries_of_a_form_are_conditions() {
+    let form = |dose| {
+        format!(
+            "Dose (mg/L),{dose},,Temp (°C),25\n\nTime (h),Phenol (mg/L),OD600\n0,{dose},0.1\n2,50,0.2\n\n"
+        )
+    };
+    let read = read(&(form(100) + &form(250)));
+    assert_eq!(read["runs"], serde_json::json!(["100 mg/L", "250 mg/L"]));
+    assert_eq!(read["conditions"][1]["conditions"]["Temperature"], "25 °C");
+}
+
+#[test]
+fn labels_before_one_quantity_are_cultures_unless_one_was_worked_out() {
+    let rates = "Phenol (mg/L),Free cells µ (1/h),Acclimated cells µ (1/h)\n20,0.1,0.2\n50,0.2,0.3\n100,0.15,0.25\n";
+    assert_eq!(read(rates)["runs"], serde_json::json!(["Free cells", "Acclimated cells"]));
+    let both = "Time (h),Free OD600,Free phenol (mg/L),Beads OD600,Beads phenol (mg/L)\n0,0.1,100,0.1,99\n2,0.2,50,0.15,70\n";
+    assert_eq!(read(both)["runs"], serde_json::json!(["Free", "Beads"]));
+    let worked = "Time (h),Cuvette OD600,Dilution,Corrected OD600\n0,0.1,1,0.1\n2,0.2,4,0.8\n";
+    assert_eq!(values(&read(worked)), [0.1, 0.8]);
+}
+
+#[test]
+fn a_curve_without_a_unit_is_used_only_if_it_gives_the_dose() {
+    let sheet = |dose| {
+        format!(
+            "Batch at {dose} mg/L\ny = 0.125x + 0.25\nTime (h),A510,Dilution\n0,0.75,100\n2,0.5,50\n"
+        )
+    };
+    assert_eq!(values(&read(&sheet(400))), [400.0, 100.0]);
+    let scratch = Scratch::new();
+    scratch
+        .write("a.csv", sheet(40))
+        .refuses(&["ingest", "a.csv", "--model", "haldane"], &["x in mg/L"]);
+}
+
+#[test]
+fn a_file_s_name_gives_the_quantity_only_with_a_unit() {
+    let (scratch, sheet) = (Scratch::new(), "Time (h),WT,Mutant\n0,492,450\n3,250,440\n");
+    let read = scratch.write("Phenol mg_L.csv", sheet).json(&[
+        "ingest",
+        "Phenol mg_L.csv",
+        "--model",
+        "haldane",
+    ]);
+    assert_eq!(
+        (&read["observations"][3]["signal"], &read["observations"][3]["unit"]),
+        (&"S".into(), &"mg/L".into())
+    );
+    scratch
+        .write("phenol.csv", sheet)
+        .refuses(&["ingest", "phenol.csv", "--model", "haldane"], &["no column for S"]);
+}
+
+#[test]
+fn series_that_cross_on_one_sheet_keep_both_flasks() {
+    let table = |title, header, first| {
+        format!(
+            "Residual phenol (mg/L) at {title}\nTime (h),{header}\n0,{first},298\n2,150,160\n\n"
+        )
+    };
+    let crossed = read(&(table("pH 7", "30°C,35°C", 299) + &table("30°C", "pH 7,pH 8", 305)));
+    assert_eq!(crossed["runs"].as_array().unwrap().len(), 4);
+    assert_eq!(crossed["warnings"], serde_json::json!([]));
+}
+
+#[test]
+fn titles_that_name_cultures_tell_tables_apart() {
+    let sheet = |a, b| {
+        format!(
+            "{a},,,{b}\nTime (h),Phenol (mg/L),,Time (h),Phenol (mg/L)\n0,100,,0,99\n2,50,,2,70\n"
+        )
+    };
+    let runs = &read(&sheet("Free cells", "Immobilised cells"))["runs"];
+    assert_eq!(runs, &serde_json::json!(["Free cells", "Immobilised cells"]));
+    let scratch = Scratch::new();
+    scratch
+        .write("a.csv", sheet("As read", "Checked"))
+        .refuses(&["ingest", "a.csv", "--model", "haldane"], &["block"]);
+}

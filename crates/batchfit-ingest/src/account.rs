@@ -105,7 +105,7 @@ impl Account {
         let top = (0..grid.height().min(MOST_TITLED_ROWS))
             .flat_map(|row| grid.filled(row).map(move |(at, text)| (row, at, text)));
         let titles = top.filter(|cell| {
-            cell.2.starts_with(['S', 'C'])
+            (cell.2.starts_with(['S', 'C']) || cell.2.contains(" curve"))
                 && speaks_of(cell.2, "standard standards std calibration")
         });
         let standard_titles = titles.map(|cell| (cell.0, cell.1)).collect();

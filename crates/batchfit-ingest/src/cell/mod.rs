@@ -9,6 +9,8 @@ pub(crate) enum Gap {
     Empty,
     /// `n.a.` or a dash.
     NotAvailable,
+    /// `lost`: a sample was due, and gave no reading.
+    Lost,
     /// `n.d.`: not detected, or not determined.
     NotDetected,
     /// `<LOD`, with no number.
@@ -38,6 +40,8 @@ impl Gap {
         let word = text.to_lowercase().replace(['.', ' '], "");
         Some(match word.as_str() {
             "na" | "n/a" | "nan" | "null" | "none" | "missing" | "nm" | "ka" => Self::NotAvailable,
+            "lost" | "samplelost" | "missed" | "notmeasured" | "nosample" | "notsampled"
+            | "nodata" => Self::Lost,
             "nd" | "n/d" | "nn" | "notdetected" => Self::NotDetected,
             "<lod" | "<dl" | "<mdl" | "<nwg" | "bdl" | "blod" => Self::BelowDetection,
             "<loq" | "<lloq" | "<bg" | "bql" | "blq" | "bloq" => Self::BelowQuantification,
@@ -65,6 +69,8 @@ pub(crate) fn split_spread(text: &str) -> Option<(&str, &str)> {
         || text.strip_suffix(')').filter(|text| text.contains(['.', ',']))?.split_once(" (");
     let (mean, spread) =
         ["±", "+/-", "+-"].iter().find_map(|sign| text.split_once(sign)).or_else(bracketed)?;
+    // A paper's letters and stars say which means differ.
+    let spread = spread.trim_end_matches(|c| "abcdefABCDEFᵃᵇᶜᵈᵉᶠ* ".contains(c));
     let [mean, spread] = [mean, spread].map(|part| part.trim_matches([' ', '(', ')', '%']));
     number::parse(spread).map(|_| (mean, spread))
 }

@@ -1,6 +1,6 @@
 //! What a column's numbers show where its header leaves it open.
 
-use batchfit_units::Unit;
+use batchfit_units::{Quantity, Unit};
 
 use super::{ColumnDescription as Column, Role};
 use crate::experiment::Factor;
@@ -14,9 +14,32 @@ const NEAR_DOSE: f64 = 0.15;
 const FADED: f64 = 0.8;
 const CELLS: &str = "cell cells biomass growth turbidity";
 
+fn listed_dose(columns: &[Column]) -> Option<(f64, Unit)> {
+    let column = columns.iter().find(|one| one.factor == Some(Factor::Dose))?;
+    Some((column.means?[0], column.unit.clone()?))
+}
+
+/// A standard curve without a unit has that of the dose, if it turns an assay's first readings into the dose.
+pub(super) fn unit_of_curve(
+    [slope, intercept]: [f64; 2],
+    columns: &[Column],
+    stated_dose: Option<&str>,
+) -> Option<Unit> {
+    let stated =
+        || Quantity::parse(stated_dose?).ok().and_then(|dose| Some((dose.value, dose.unit?)));
+    let (dose, unit) = listed_dose(columns).or_else(stated)?;
+    let first = |one: &Column| Some(one.means?[0]);
+    let is_assay =
+        |one: &&Column| matches!(one.measure, Some(Measure::Absorbance(_) | Measure::PeakArea));
+    let assay = columns.iter().find(is_assay)?;
+    let diluted = (first(assay)? - intercept) / slope;
+    let listed = columns.iter().filter(|one| one.measure == Some(Measure::Dilution));
+    let mut dilutions = listed.filter_map(first).chain([assay.dilution.unwrap_or(1.0)]);
+    dilutions.any(|by| (diluted * by / dose - 1.0).abs() < NEAR_DOSE).then_some(unit)
+}
+
 pub(super) fn settle(columns: &mut [Column]) {
-    let dose = columns.iter().find(|one| one.factor == Some(Factor::Dose));
-    let dose = dose.and_then(|one| Some((one.means?[0], one.unit.clone()?)));
+    let dose = listed_dose(columns);
     let has_substrate = columns
         .iter()
         .any(|one| one.measure == Some(Measure::Substrate) && one.role == Role::Numbers);

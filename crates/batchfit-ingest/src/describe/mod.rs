@@ -259,6 +259,29 @@ fn of_table(
         .filter(|column| !column.example.is_empty() || !column.name.starts_with('#'))
         .collect();
     by_value::settle(&mut columns);
+    let dose = captions
+        .iter()
+        .chain(
+            document
+                .notes
+                .iter()
+                .map(|note| &note.text)
+                .filter(|text| layout::speaks_of_dose(text)),
+        )
+        .find_map(|text| {
+            Some(Phrase::new(&layout::with_unit_last(text)).get(Factor::Dose)?.to_owned())
+                .filter(|dose| Quantity::parse(dose).is_ok())
+        });
+    let is_of_cells = |text: &&String| {
+        matches!(Measure::of(text), Some(Measure::OpticalDensity | Measure::Biomass))
+    };
+    let curve = remarks
+        .iter()
+        .filter(|text| !is_of_cells(text))
+        .find_map(|text| layout::stated_curve(text));
+    let standard_curve = curve.and_then(|(line, unit)| {
+        Some((line, unit.or_else(|| by_value::unit_of_curve(line, &columns, dose.as_deref()))?))
+    });
     let others = document.sheets.iter().filter(|sheet| sheet.name != table.sheet.name);
     let other_sheets = others.filter_map(|sheet| sheet.name.clone()).collect();
     Ok(Description {
@@ -267,27 +290,9 @@ fn of_table(
         columns,
         is_rewritten: table.sheet.tidy.is_some(),
         biomass_per_od: None,
-        standard_curve: table
-            .remarks()
-            .iter()
-            .filter(|text| {
-                !matches!(Measure::of(text), Some(Measure::OpticalDensity | Measure::Biomass))
-            })
-            .find_map(|text| layout::stated_curve(text)),
+        standard_curve,
         summary: table.summary(&rows),
-        dose: captions
-            .iter()
-            .chain(
-                document
-                    .notes
-                    .iter()
-                    .map(|note| &note.text)
-                    .filter(|text| layout::speaks_of_dose(text)),
-            )
-            .find_map(|text| {
-                Some(Phrase::new(&layout::with_unit_last(text)).get(Factor::Dose)?.to_owned())
-                    .filter(|dose| Quantity::parse(dose).is_ok())
-            }),
+        dose,
         captions,
     })
 }

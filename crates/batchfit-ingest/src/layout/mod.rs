@@ -6,6 +6,7 @@
 
 mod factors;
 mod frame;
+mod header_row;
 mod legend;
 mod measure;
 mod phrase;
@@ -18,6 +19,7 @@ mod statistics;
 mod strips;
 mod synonyms;
 mod titles;
+mod tokens;
 
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;

@@ -4,10 +4,11 @@ use std::collections::HashSet;
 
 use indexmap::{IndexMap, IndexSet};
 
+use super::header_row::is_definite;
 use super::legend::Legend;
 use super::measure::{Measure, is_concentration};
 use super::phrase::{Phrase, Statistic};
-use super::series::{Series, is_definite};
+use super::series::Series;
 use super::shape::Shape;
 use super::titles::unit_in;
 use super::{Tidy, frame};

@@ -151,15 +151,11 @@ pub(super) fn conversion_in(text: &str) -> Option<Quantity> {
 }
 
 /// The slope and the intercept of a standard curve as a spreadsheet's chart prints it, `y = 0.13x + 0.006`,
-/// with the unit of x. The line must say that x has the unit.
-pub(crate) fn stated_curve(text: &str) -> Option<([f64; 2], Unit)> {
-    let unit = text
-        .split_once("x in ")?
-        .1
-        .split([' ', ')', ',', ';'])
-        .next()
-        .and_then(Unit::known)
-        .filter(is_concentration)?;
+/// with the unit of x if the line gives one.
+pub(crate) fn stated_curve(text: &str) -> Option<([f64; 2], Option<Unit>)> {
+    let unit =
+        text.split_once("x in ").and_then(|parts| parts.1.split([' ', ')', ',', ';']).next());
+    let unit = unit.and_then(Unit::known).filter(is_concentration);
     let compact = text.replace(' ', "").replace('−', "-");
     let (slope, rest) = compact.split_once("y=")?.1.split_once('x')?;
     let end = rest.find(|c: char| !c.is_ascii_digit() && !"+-.".contains(c)).unwrap_or(rest.len());

@@ -1,6 +1,7 @@
 //! What titles and the names of sheets say: the quantity below them, and its conditions.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
+use std::path::Path;
 
 use super::measure::{Measure, factor_of, is_concentration, speaks_of, speaks_of_dose};
 use super::phrase::Phrase;
@@ -13,6 +14,12 @@ use crate::table::{Header, Table};
 
 /// The most rows of settings above an instrument's table.
 const LONGEST_PREAMBLE: usize = 80;
+
+/// A short title with one of these words names a treatment. Others, such as `Raw` or `Corrected`, may head the same flasks.
+const CULTURES: &str = "free suspended planktonic immobilised immobilized entrapped encapsulated beads alginate biofilm \
+    granules granular flocs acclimated unacclimated acclimatised adapted unadapted induced uninduced aerobic anaerobic \
+    anoxic shaken static";
+const LONGEST_LABEL: usize = 50;
 
 /// The concentration or percentage that a text gives as a unit.
 pub(super) fn unit_in(text: &str) -> Option<String> {
@@ -39,11 +46,27 @@ fn clauses_of(line: &str) -> impl Iterator<Item = &str> {
     parts.into_iter().map(str::trim)
 }
 
+/// In `Effect of initial pH on residual phenol`, only what follows `on` was measured.
+fn without_cause(title: &str) -> &str {
+    let parts = title.split_once(" on ");
+    parts
+        .filter(|parts| speaks_of(parts.0, "effect effects influence impact"))
+        .map_or(title, |parts| parts.1)
+}
+
+/// The quantity in a file's name, if that has a unit or a raw reading, as `Phenol mg_L.csv` and `OD600.csv` do.
+pub(super) fn quantity_of_file(table: &Table) -> Option<String> {
+    let name = Path::new(&*table.document.name).file_stem()?.to_str()?.replace(['_', '-'], " ");
+    let name = name.replace("g L", "g/L").replace("mgL", "mg/L");
+    let quantity = quantity_in(&[name])?;
+    (unit_in(&quantity).is_some() || Measure::of(&quantity)?.is_raw()).then_some(quantity)
+}
+
 /// The header that a title gives to the readings below it, such as `OD600` or `Phenol (mg/L)`.
 pub(super) fn quantity_in(captions: &[String]) -> Option<String> {
     // The biomass that a title states is not what its table holds.
     let rest = |text: &String| {
-        let Phrase { rest, biomass, .. } = Phrase::new(text);
+        let Phrase { rest, biomass, .. } = Phrase::new(without_cause(text));
         let clauses = rest
             .split(',')
             .filter(|clause| biomass.is_none() || Measure::of(clause) != Some(Measure::Biomass));
@@ -196,8 +219,16 @@ pub(super) fn tell_apart(shapes: &mut [Shape]) {
     for alike in by_quantity.into_values() {
         let is_common = |text: &&String| alike.iter().all(|&index| titles[index].contains(text));
         let common = Vec::from_iter(titles[alike[0]].iter().filter(is_common));
-        let own =
-            |index: usize| context(titles[index].iter().filter(|text| !common.contains(text)));
+        let own = |index: usize| {
+            let mut own = titles[index].iter().filter(|text| !common.contains(text));
+            let found = context(own.clone());
+            let culture =
+                own.next().filter(|text| text.len() < LONGEST_LABEL && speaks_of(text, CULTURES));
+            let named = |text: &String| {
+                vec![Stated { factor: Factor::Treatment, text: text.clone(), cell: None }]
+            };
+            culture.filter(|_| found.is_empty()).map_or(found, named)
+        };
         let mut contexts = Vec::from_iter(alike.iter().map(|&index| (index, own(index))));
         contexts.retain(|one| !one.1.is_empty());
         let mut counts = HashMap::<(Factor, String), usize>::new();
@@ -259,27 +290,28 @@ pub(super) fn part_crossings(shapes: &mut [Shape]) {
             shape.context.iter().chain(&one.conditions).map(|own| (own.factor, own.text.clone()));
         (one.quantity.clone(), BTreeSet::from_iter(all))
     };
-    let mut sheets = HashMap::<_, HashSet<Option<String>>>::new();
+    let mut tables = HashMap::<_, Vec<(Option<String>, usize)>>::new();
+    let place = |shape: &Shape| (shape.table.sheet.name.clone(), shape.table.block.header.start);
     for shape in shapes.iter().filter(|shape| !shape.context.is_empty()) {
         for one in shape.series.iter().filter(|one| !one.conditions.is_empty()) {
-            sheets.entry(setting(shape, one)).or_default().insert(shape.table.sheet.name.clone());
+            tables.entry(setting(shape, one)).or_default().push(place(shape));
         }
     }
     for shape in shapes {
-        let crosses = Vec::from_iter(
-            shape
-                .series
+        let (sheet, row) = place(shape);
+        let name = |one: &Series| {
+            let mut others = tables
+                .get(&setting(shape, one))?
                 .iter()
-                .map(|one| sheets.get(&setting(shape, one)).is_some_and(|names| names.len() > 1)),
-        );
-        for (one, _) in shape
-            .series
-            .iter_mut()
-            .zip(crosses)
-            .filter(|one| one.1 && one.0.get(Factor::Flask).is_none())
-        {
-            one.conditions.extend(shape.table.sheet.name.as_deref().map(on_sheet));
-        }
+                .filter(|other| **other != (sheet.clone(), row));
+            let is_on_this_sheet = others.next()?.0 == sheet;
+            let text = format!("from row {}", row + 1);
+            let by_row =
+                is_on_this_sheet.then_some(Stated { factor: Factor::Flask, text, cell: None });
+            by_row.or(sheet.as_deref().map(on_sheet)).filter(|_| one.get(Factor::Flask).is_none())
+        };
+        let names = Vec::from_iter(shape.series.iter().map(name));
+        shape.series.iter_mut().zip(names).for_each(|(one, name)| one.conditions.extend(name));
     }
 }
 

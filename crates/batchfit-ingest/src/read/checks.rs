@@ -149,7 +149,7 @@ impl Reader<'_> {
                 (quoted(table.cell(rows[0], column).text), table.rows_in_words(rows));
             let limit_advice = self.limit_advice(channels, column);
             let (code, advice) = match gap {
-                Gap::Empty | Gap::NotAvailable => {
+                Gap::Empty | Gap::NotAvailable | Gap::Lost => {
                     let what = if gap == Gap::Empty { "empty".to_owned() } else { text };
                     harmless
                         .push(format!("{count} {what} in {} ({rows})", table.headers([column])));

@@ -213,7 +213,9 @@ impl Reader<'_> {
                 self.runs
                     .iter()
                     .zip(&signals)
-                    .filter(|run| *run.1 == [signal])
+                    .filter(|run| {
+                        *run.1 == [signal] && Phrase::new(run.0).get(Factor::Control).is_none()
+                    })
                     .map(|run| quoted(run.0)),
             )
         };

@@ -2,9 +2,10 @@
 
 use super::Table;
 use crate::account::{self, Purpose};
-use crate::cell::is_value;
+use crate::cell::{Gap, is_value};
 use crate::dataset::Dataset;
 use crate::error::Place;
+use crate::file::Grid;
 use crate::layout::{Phrase, is_no_sample, stated_blank, with_unit_last};
 use crate::wording;
 
@@ -18,6 +19,26 @@ fn purpose_of(line: &str) -> Option<Purpose> {
     corrects.then_some(Purpose::Correction).or(conditions.first().map(|_| Purpose::Condition))
 }
 
+/// The entries of a form that stand side by side on a row, each a label and then its value.
+fn entries(grid: &Grid, row: usize) -> Option<Vec<String>> {
+    const MOST_ENTRIES: usize = 4;
+    let cells = Vec::from_iter(grid.filled(row).take(2 * MOST_ENTRIES + 1));
+    let (pairs, []) = cells.as_chunks::<2>() else { return None };
+    let is_entry = |[label, value]: &[(usize, &str); 2]| {
+        label.0 + 1 == value.0
+            && label.1.starts_with(char::is_alphabetic)
+            && !is_value(label.1)
+            && Gap::of(label.1).is_none()
+    };
+    let has_value = pairs.iter().any(|[_, value]| is_value(value.1));
+    (pairs.len() > 1 && has_value && pairs.iter().all(is_entry))
+        .then(|| pairs.iter().map(|[label, value]| format!("{} {}", label.1, value.1)).collect())
+}
+
+fn lines(grid: &Grid, row: usize) -> Vec<String> {
+    entries(grid, row).unwrap_or_else(|| vec![grid.line(row)])
+}
+
 impl Table<'_> {
     /// The lines of words between the table and whatever is above it, the nearest first.
     pub fn own_captions(&self) -> Vec<String> {
@@ -28,6 +49,7 @@ impl Table<'_> {
                 || values == 1
                     && (grid.filled(row).count() == 1
                         || grid.filled(row).next().is_some_and(|cell| !is_value(cell.1)))
+                || entries(grid, row).is_some()
         };
         let is_lone = |&row: &usize| {
             grid.filled(row).count() == 1
@@ -35,7 +57,7 @@ impl Table<'_> {
         };
         let lone = (header.start..header.end.saturating_sub(1)).rev().filter(is_lone);
         let above = (0..header.start).rev().take(MOST_CAPTIONS).take_while(is_words);
-        lone.chain(above).map(|row| grid.line(row)).filter(|line| !line.is_empty()).collect()
+        lone.chain(above).flat_map(|row| lines(grid, row)).filter(|line| !line.is_empty()).collect()
     }
 
     /// Those, the titles at the top of the sheet, and the sheet's name.
@@ -95,7 +117,8 @@ impl Table<'_> {
         let (grid, captions, top) =
             (&self.sheet.grid, self.own_captions(), self.block.header.start);
         let states = |row: usize| {
-            Some((row, purpose_of(&Some(grid.line(row)).filter(|line| captions.contains(line))?)?))
+            let mut own = lines(grid, row).into_iter().filter(|line| captions.contains(line));
+            Some((row, own.find_map(|line| purpose_of(&line))?))
         };
         (top.saturating_sub(MOST_CAPTIONS)..top).filter_map(states).collect()
     }

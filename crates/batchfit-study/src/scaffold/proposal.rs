@@ -156,7 +156,8 @@ pub fn with_tables(study: &Study, tables: &[Description]) -> Result<Study> {
         if let Some(name) = name {
             let spec = proposal.calibrations[name].clone().ok_or_else(|| study.error(&[], format!(
                 "{header} holds raw readings, and the file has no single table of standards for them. Add a sheet \
-                 with known concentrations and their {header}. Or: {init}, and give it \
+                 with known concentrations and their {header}, or a line above the table such as \
+                 `y = 0.13x + 0.002, x in mg/L`. Or: {init}, and give it \
                  {name} = {{ slope = ..., unit = \"mg/L\" }} under [calibrations], where the \
                  slope is the concentration for a reading of 1"
             )))?;

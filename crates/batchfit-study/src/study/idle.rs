@@ -9,8 +9,8 @@ use super::LoadedStudy;
 use crate::warning::WarningKind;
 use crate::wording::list;
 
-/// Biomass has grown if it rose by this share of the highest in any run.
-const GROWN: f64 = 0.1;
+/// Biomass has grown if it rose by this share of the highest in any run; or if it doubled, and rose by the second.
+const GROWN: [f64; 2] = [0.1, 0.025];
 /// A run may lose this share of its substrate without growth; and one that is named a control, the second.
 const LOST: [f64; 2] = [0.15, 0.4];
 const MOST_NAMED: usize = 8;
@@ -43,7 +43,10 @@ impl LoadedStudy {
                 .is_none_or(|(first, last)| last.value >= (1.0 - lost) * first.value);
             s.len().max(x.len()) > 1
                 && stays
-                && x.first().is_none_or(|first| highest(x) - first.value < GROWN * most)
+                && x.first().is_none_or(|first| {
+                    let rise = highest(x) - first.value;
+                    rise < GROWN[usize::from(rise > first.value)] * most
+                })
         };
         (0..substrate.len()).filter(|_| self.model.is_timed()).filter(is_idle).collect()
     }

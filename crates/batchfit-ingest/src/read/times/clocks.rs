@@ -1,6 +1,6 @@
 //! Times written as h:mm, which may be elapsed times or times of day.
 
-use super::{Anchor, Axis, Times, seconds_in};
+use super::{Anchor, Axis, Times, moment_in, seconds_in};
 use crate::cell::moment::{self, Clock, DAY, Moment};
 use crate::dataset::Dataset;
 use crate::error::Result;
@@ -19,7 +19,7 @@ impl Axis<'_> {
 
     /// Seconds since the start, where h:mm is scaled by `short_scale`.
     pub(super) fn elapsed(&self, row: usize, short_scale: f64) -> Result<Option<f64>> {
-        Ok(match moment::parse(self.text(row)) {
+        Ok(match moment_in(self.text(row)) {
             Some(Moment::Duration(seconds)) => Some(seconds),
             Some(Moment::Clock(clock)) => {
                 Some(clock.seconds * if clock.short { short_scale } else { 1.0 })

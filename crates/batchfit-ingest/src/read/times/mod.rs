@@ -10,6 +10,7 @@ use crate::cell::moment::{self, DAY, Moment};
 use crate::cell::{Gap, number};
 use crate::dataset::Dataset;
 use crate::error::{IngestError, Result};
+use crate::layout::Phrase;
 use crate::spec::{DataSpec, TimeFormat};
 use crate::table::Table;
 use crate::table::vocabulary::{DATE, TIME_UNIT};
@@ -85,7 +86,7 @@ impl Axis<'_> {
         let first = cells
             .into_iter()
             .find(|text| *text != "0" && Gap::of(text).is_none())
-            .and_then(moment::parse);
+            .and_then(moment_in);
         let mut times = match first {
             Some(Moment::Date(..)) => self.dates(log)?,
             _ if self.columns.len() > 1 => self.days_and_clocks(log)?,
@@ -159,7 +160,7 @@ impl Axis<'_> {
     fn numbers(&self, log: &mut Dataset) -> Result<Times> {
         let header = &self.table.columns[self.column()];
         let mut values = self.each(|row| match self.table.value(row, self.column()) {
-            Err(error) => match (moment::parse(self.text(row)), self.stated_unit()) {
+            Err(error) => match (moment_in(self.text(row)), self.stated_unit()) {
                 (Some(Moment::Duration(seconds)), Ok(Some(stated))) => {
                     Ok(Some(seconds / seconds_in(&stated)))
                 }
@@ -232,6 +233,16 @@ impl Axis<'_> {
             _ => None,
         }
     }
+}
+
+/// In a column of times, `Day 3` and `t = 6 h` are times too.
+fn moment_in(text: &str) -> Option<Moment> {
+    moment::parse(text).or_else(|| {
+        let phrase = text.starts_with(char::is_alphabetic).then(|| Phrase::new(text))?;
+        moment::parse(
+            &phrase.time.filter(|_| phrase.rest.is_empty() && phrase.conditions.is_empty())?,
+        )
+    })
 }
 
 pub(super) fn seconds_in(time_unit: &Unit) -> f64 {

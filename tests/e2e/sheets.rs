@@ -520,3 +520,29 @@ fn titles_that_name_cultures_tell_tables_apart() {
         .write("a.csv", sheet("As read", "Checked"))
         .refuses(&["ingest", "a.csv", "--model", "haldane"], &["block"]);
 }
+
+#[test]
+fn a_label_in_brackets_is_a_replicate_and_a_lone_r2_is_none() {
+    let plate = read(
+        "OD600\nTime (h),50 mg/L (a),50 mg/L (b),100 mg/L (a),100 mg/L (b)\n0,0.1,0.11,0.12,0.1\n2,0.2,0.21,0.3,0.31\n",
+    );
+    assert_eq!(
+        plate["runs"],
+        serde_json::json!(["50 mg/L a", "50 mg/L b", "100 mg/L a", "100 mg/L b"])
+    );
+    let rates = read(
+        "Initial phenol (mg/L),Lag (h),µ (1/h),R2\n20,1,0.1,0.99\n50,2,0.2,0.98\n100,4,0.15,0.97\n",
+    );
+    assert_eq!(values(&rates), [0.1, 0.2, 0.15]);
+}
+
+#[test]
+fn a_note_gives_the_unit_of_all_values() {
+    let read = read("Time (h)\t2,4-DCP\n0\t100\n2\t50\n\nAll values in mg/L (HPLC)\n");
+    assert_eq!(read["observations"][0]["unit"], "mg/L");
+    let means = self::read("Values are means (n = 3), mg/L\nTime (h)\tPhenol\n0\t100\n2\t50\n");
+    assert_eq!(
+        (&means["observations"][0]["unit"], &means["conditions"][0]),
+        (&"mg/L".into(), &serde_json::Value::Null)
+    );
+}

@@ -74,7 +74,7 @@ pub struct ColumnDescription {
     pub limit: Option<String>,
     /// The mean of its numbers at the table's first time, and that of the others.
     pub means: Option<[f64; 2]>,
-    /// The unit of the dose, for readings without a name or a unit that begin at the dose.
+    /// For readings without a unit, the one that a note gives all values; or that of the dose, if they begin there.
     pub implied_unit: Option<Unit>,
     /// Those of its labels that call a row a blank.
     pub blanks: Vec<String>,
@@ -229,7 +229,11 @@ fn of_table(
                 .is_some_and(|text| Unit::parse(text).is_err() && !is_oxygen(text)),
             role,
             means,
-            implied_unit: None,
+            implied_unit: remarks.iter().find_map(|line| layout::unit_of_all(line)).filter(|_| {
+                is_survey
+                    && column.unit.is_none()
+                    && matches!(measure, Some(Measure::Substrate | Measure::Concentration))
+            }),
             blanks: labels
                 .iter()
                 .filter(|text| is_blank(text))

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::measure::{Measure, factor_of, is_transform, speaks_of};
-use super::phrase::{MOST_REPLICATES, Phrase, replicate_name, split_label};
+use super::phrase::{MOST_REPLICATES, Phrase, Statistic, replicate_name, split_label};
 use super::series::{Series, is_flask};
 use super::titles::{meaning_of_numbers, quantity_in};
 use crate::cell::{is_value, rough_value};
@@ -22,7 +22,14 @@ const STAGES: &str =
 
 pub(super) fn read_layer(table: &Table, layer: usize, captions: &[String], all: &mut [Series]) {
     let cell = |one: &Series| &table.columns[one.column].layers[layer];
-    let phrases = Vec::from_iter(all.iter().map(|one| Phrase::new(&cell(one).0)));
+    let mut phrases = Vec::from_iter(all.iter().map(|one| Phrase::new(&cell(one).0)));
+    // Without a first replicate, `R2` says how well a line fitted.
+    if phrases.iter().all(|one| one.get(Factor::Replicate) != Some("R1")) {
+        for (phrase, _) in phrases.iter_mut().zip(&*all).filter(|pair| key(&cell(pair.1).0) == "r2")
+        {
+            *phrase = Phrase { statistic: Some(Statistic::Other), ..Phrase::default() };
+        }
+    }
     let labelled = Vec::from_iter(phrases.iter().map(|phrase| split_label(&phrase.rest)));
     let (mut stems, mut rests) =
         (HashMap::<_, HashSet<&String>>::new(), HashMap::<_, usize>::new());

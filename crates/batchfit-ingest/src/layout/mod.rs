@@ -40,7 +40,7 @@ pub(crate) use scale::{
     stated_factor,
 };
 use shape::Shape;
-pub(crate) use titles::with_unit_last;
+pub(crate) use titles::{unit_of_all, with_unit_last};
 
 use crate::account::Purpose;
 use crate::error::Result;

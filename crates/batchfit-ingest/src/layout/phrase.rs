@@ -314,7 +314,7 @@ fn tidied(text: &str) -> String {
     }
     let words = tidy.split_whitespace().filter(|word| !word.trim_matches(marks).is_empty());
     let mut words = Vec::from_iter(words);
-    words.pop_if(|last| ["at", "@", "with", "for", "of"].contains(last));
+    words.pop_if(|last| ["at", "@", "with", "for", "of", "by"].contains(last));
     words.join(" ").trim_matches(marks).to_owned()
 }
 
@@ -330,8 +330,14 @@ pub(crate) fn is_standard(name: &str) -> bool {
         && Statistic::of(name).is_none()
 }
 
-/// Splits `Phenol 2 (mg/L)`, `OD600_B` or `Phenol3` into a header and the label of a replicate.
+/// Splits `Phenol 2 (mg/L)`, `OD600_B`, `OD600 (a)` or `Phenol3` into a header and the label of a replicate.
 pub(crate) fn split_label(text: &str) -> Option<(String, String)> {
+    let bracketed = text.strip_suffix(')').and_then(|rest| rest.rsplit_once('('));
+    if let Some((stem, label)) =
+        bracketed.filter(|parts| is_letter(parts.1) || parts.1.len() == 1 && is_label(parts.1))
+    {
+        return Some((tidied(stem), replicate_name(label)));
+    }
     let (header, tokens) = (Header::new(text, 0), Tokens::new(text));
     let is_outside = |span: &&Range<usize>| {
         let depth = text[..span.start].matches(['(', '[']).count() as isize

@@ -34,10 +34,26 @@ pub(super) fn unit_in(text: &str) -> Option<String> {
         .or_else(|| pieces.find(is_unit).map(str::to_owned))
 }
 
+/// The comma in `2,4-DCP` parts nothing.
+fn between_commas(line: &str) -> impl Iterator<Item = &str> {
+    let is_inside = |at: usize| {
+        line[..at].ends_with(char::is_numeric) && line[at + 1..].starts_with(char::is_numeric)
+    };
+    let ends = line.match_indices(',').map(|one| one.0).filter(move |&at| !is_inside(at));
+    ends.chain([line.len()]).scan(0, |from, end| Some(&line[std::mem::replace(from, end + 1)..end]))
+}
+
+/// The unit in a line such as `All values in mg/L`.
+pub(crate) fn unit_of_all(line: &str) -> Option<batchfit_units::Unit> {
+    let rest = Phrase::new(line).rest.replace([',', ';', '.'], " ");
+    let unit = speaks_of(line, "values concentrations results units").then(|| unit_in(&rest))??;
+    batchfit_units::Unit::known(&unit).filter(is_concentration)
+}
+
 fn clauses_of(line: &str) -> impl Iterator<Item = &str> {
     const JOINTS: [&str; 10] =
         [" - ", " at ", " for ", " vs", " with ", " by ", " during ", ". ", " are ", " is "];
-    let parts = Vec::from_iter(line.split([',', ';', ':']));
+    let parts = Vec::from_iter(between_commas(line).flat_map(|part| part.split([';', ':'])));
     // The wavelength in `OD at 600 nm` belongs to the quantity.
     let parts = JOINTS
         .iter()
@@ -67,8 +83,7 @@ pub(super) fn quantity_in(captions: &[String]) -> Option<String> {
     // The biomass that a title states is not what its table holds.
     let rest = |text: &String| {
         let Phrase { rest, biomass, .. } = Phrase::new(without_cause(text));
-        let clauses = rest
-            .split(',')
+        let clauses = between_commas(&rest)
             .filter(|clause| biomass.is_none() || Measure::of(clause) != Some(Measure::Biomass));
         let rest = Vec::from_iter(clauses).join(",");
         // Nor is the dose in `Residual phenol (initial 500 mg/L)`.

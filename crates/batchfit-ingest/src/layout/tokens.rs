@@ -158,9 +158,9 @@ impl<'a> Tokens<'a> {
                 inside => inside.unwrap_or(text),
             };
             // The name of a sheet cannot hold a slash.
-            let spelled = [("mgl", "mg/L"), ("gl", "g/L")]
-                .into_iter()
-                .find(|(bare, _)| crate::table::key(text) == *bare);
+            let spelled = [("mgl", "mg/L"), ("gl", "g/L")].into_iter().find(|(bare, _)| {
+                crate::table::key(text) == *bare && !text.starts_with([')', ',', ';'])
+            });
             let text = spelled.map_or(text, |(_, unit)| unit);
             // `30C` is a temperature, and `300C` the third flask of a dose.
             let text =

@@ -154,7 +154,15 @@ fn last_bracket(text: &str) -> Option<(&str, &str)> {
 }
 
 fn split_suffix(text: &str) -> Option<(&str, String)> {
-    text.match_indices([' ', '_', '/', ',']).find_map(|(at, mark)| {
+    // The comma in `2,4-DCP` comes before no unit.
+    let is_in_name = |at: usize, mark: &str| {
+        mark == ","
+            && text[at + 1..].starts_with(char::is_numeric)
+            && text[..at].ends_with(char::is_numeric)
+    };
+    let mut marks =
+        text.match_indices([' ', '_', '/', ',']).filter(|&(at, mark)| !is_in_name(at, mark));
+    marks.find_map(|(at, mark)| {
         let name = text[..at].trim_end_matches([' ', ',']);
         let name = name.strip_suffix(" in").unwrap_or(name);
         let suffix = text[at + mark.len()..].trim();

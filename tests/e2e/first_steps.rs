@@ -45,7 +45,7 @@ fn init_maps_the_columns_and_asks_for_the_calibration_that_it_cannot_know() {
 fn init_proposes_the_model_that_the_columns_suit() {
     for (header, model) in [
         ("run,time (h),S (mg/L),X (mg/L)", "haldane"),
-        ("run,time (h),S (mg/L),pH", "haldane-uptake"),
+        ("run,time (h),S (mg/L),pH", "first-order"),
         ("run,time (h),S1 (mg/L),S2 (mg/L)", "mixture"),
         ("run,time (h),DO (mg/L),pH", "ph2mo"),
         ("run,S (mg/L),rate (1/h),pH", "haldane-rate"),

@@ -187,7 +187,7 @@ fn what_does_not_grow_is_named_and_left_out() {
         + &table("", &wild[..15]).replace("F1", "Control");
     let fit = scratch
         .write("a.csv", alive + &controls.trim_start().replace("\n\n", "\n"))
-        .json(&["fit", "a.csv"]);
+        .json(&["fit", "a.csv", "--model", "haldane"]);
     assert_eq!(fit["points"], 330, "the control that grows stays");
     assert!(fit["notes"].to_string().contains("nothing grows: Killed control."));
 }

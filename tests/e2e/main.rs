@@ -1,6 +1,7 @@
 //! End-to-end tests: the binary, run as a user would.
 
 mod conditions;
+mod cultures;
 mod design;
 mod export;
 mod faults;
@@ -22,3 +23,4 @@ mod sheets;
 mod simulate;
 mod support;
 mod variation;
+mod verdicts;

@@ -546,3 +546,62 @@ fn a_note_gives_the_unit_of_all_values() {
         (&"mg/L".into(), &serde_json::Value::Null)
     );
 }
+
+#[test]
+fn a_number_in_a_flask_s_name_is_its_dose_if_the_readings_begin_there() {
+    let sheet = |first| {
+        format!(
+            "Phenol (mg/L)\nTime (h),200a,200b,400a,400b\n0,{first},204,396,410\n2,50,55,300,310\n"
+        )
+    };
+    let conditions = &read(&sheet(198))["conditions"];
+    assert_eq!((&conditions[1]["dose"], &conditions[2]["dose"]), (&200.0.into(), &400.0.into()));
+    assert_eq!(read(&sheet(500))["conditions"][1]["dose"], serde_json::Value::Null);
+}
+
+#[test]
+fn a_stated_conversion_may_mention_the_blank_and_the_dilution() {
+    let sheet = "Biomass (mg/L) = 400 x (OD600 - blank) x dilution\nTime (h),OD600,Blank,Dilution\n0,0.375,0.125,1\n2,0.625,0.125,2\n";
+    assert_eq!(values(&read(sheet)), [100.0, 400.0]);
+}
+
+#[test]
+fn bare_numbers_after_two_quantities_are_doses() {
+    let read =
+        read("Time (h),OD 100,Phenol 100,OD 300,Phenol 300\n0,0.1,99,0.1,302\n2,0.2,50,0.15,270\n");
+    assert_eq!(read["runs"], serde_json::json!(["100", "300"]));
+    assert_eq!(values(&read), [99.0, 0.1, 50.0, 0.2, 302.0, 0.1, 270.0, 0.15]);
+}
+
+#[test]
+fn a_stated_biomass_does_not_name_the_shares_below_it() {
+    let sheet = "Biomass (mg/L),450\n\nTime (min),C/C0 (C0 = 50 mg/L),C/C0 (C0 = 200 mg/L)\n0,1,1\n30,0.5,0.75\n";
+    assert_eq!(values(&read(sheet)), [50.0, 25.0, 200.0, 150.0]);
+}
+
+#[test]
+fn a_footnote_gives_the_limit_of_what_was_not_detected() {
+    let read = read("Time (h),Phenol (mg/L)\n0,100\n2,50\n4,ND\n\nND = not detected (<0.5 mg/L)\n");
+    assert_eq!(values(&read), [100.0, 50.0, 0.5]);
+}
+
+#[test]
+fn a_time_at_which_nothing_was_detected_is_read() {
+    let read = read(
+        "Phenol (mg/L); LOD 0.5 mg/L\nDose,0 h,6 h,12 h,24 h\n100 mg/L,99,50,ND,ND\n200 mg/L,199,150,70,ND\n",
+    );
+    assert_eq!(values(&read), [99.0, 50.0, 0.5, 0.5, 199.0, 150.0, 70.0, 0.5]);
+}
+
+#[test]
+fn a_list_of_flasks_gives_their_biomass() {
+    let sheet = "Reactor,Phenol dose (mg/L),Initial VSS (mg/L)\nA1,50,120\nA2,100,240\n\n\nPhenol (mg/L)\nTime (h),A1,A2\n0,49,99\n1,40,70\n2,30,40\n3,20,20\n";
+    let check =
+        Scratch::new().write("a.csv", sheet).json(&["check", "a.csv", "--model", "haldane-uptake"]);
+    let stated = check["notes"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .any(|note| note.as_str().unwrap().contains("X is as the file states it in 2 runs"));
+    assert!(stated, "{}", check["notes"]);
+}

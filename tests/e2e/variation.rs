@@ -121,7 +121,7 @@ fn stated_noise_keeps_its_numbers_and_few_runs_say_what_they_describe() {
     let stated = fit_of(&all, "", noise);
     assert_eq!(stated["parameters"], fit_of(&all, "varies = false", noise)["parameters"]);
     assert!(warned(&stated, "runs-differ").contains("mu_max = { varies = true }"));
-    let few = fit_of(&table(HEADER, &samples[..45]), "", "");
+    let few = fit_of(&table(HEADER, &scattered(&differing(0, 0.0), 3)[..45]), "", "");
     assert!(few["verdict"].as_str().unwrap().contains("describe these flasks only"));
 }
 

@@ -6,7 +6,8 @@ use batchfit_study::{Model, Study, classic, diff, read_model, store};
 use crate::{example, quick_fit, repository, value};
 
 fn phenol_with(model: &str) -> Study {
-    let text = "format = 1\nmodel = 'mine.toml'\n[[data]]\nfile = 'samples.csv'";
+    let text =
+        "format = 1\nmodel = 'mine.toml'\ncompounds.S = 'phenol'\n[[data]]\nfile = 'samples.csv'";
     Study::parse(repository("data/phenol/study.toml"), text).unwrap().with_file("mine.toml", model)
 }
 
@@ -106,13 +107,13 @@ fn results_of_growth_models_are_compared_by_role() {
 }
 
 #[test]
-fn a_decay_that_the_model_lacks_is_still_shown_per_day() {
+fn a_decay_that_the_model_lacks_is_still_shown() {
     let mut file: toml::Table =
         edited(&[("mu - b", "mu"), ("decay = \"b\"", "")], true).parse().unwrap();
     file["parameters"].as_table_mut().unwrap().remove("b");
     let files = Report::new(&quick_fit(&phenol_with(&file.to_string())).unwrap()).files().unwrap();
     let (_, table) = files.iter().find(|file| file.0 == "tables/table-3.csv").unwrap();
-    assert!(String::from_utf8_lossy(table).contains("b (1/d)"));
+    assert!(String::from_utf8_lossy(table).contains("b (1/h)"));
 }
 
 #[test]

@@ -7,7 +7,6 @@ use std::sync::Arc;
 use rayon::prelude::*;
 
 use crate::noise::NoiseModel;
-use crate::objective::likelihood::Term;
 use crate::objective::{Loss, Objective, Point};
 use crate::refine::Optimum;
 use crate::{
@@ -51,17 +50,11 @@ impl<'a> Alone<'a> {
 
     /// Its part of the cost, with the noise held at `values`.
     fn objective(&self, values: &[f64]) -> Objective<'_> {
-        let loss = match &self.whole.loss {
+        let loss = match self.whole.loss.held_at(values) {
             Loss::Squares { weights } => {
                 Loss::Squares { weights: Arc::new(vec![weights[self.run].clone()]) }
             }
             Loss::Likelihood { noise, leverages } => {
-                let mut noise = noise.clone();
-                for term in noise.iter_mut().flat_map(|signal| &mut signal.terms) {
-                    if let Term::Free(index) = *term {
-                        *term = Term::Fixed(values[index]);
-                    }
-                }
                 Loss::Likelihood { noise, leverages: Arc::new(vec![leverages[self.run].clone()]) }
             }
         };

@@ -4,13 +4,18 @@
 //! substrate used, and b minus the slope of ln X in the decline.
 
 use crate::Regression;
-use crate::statistics::{f_tail, mean, student_quantile};
+use crate::statistics::{mean, student_quantile};
 
 /// The substrate counts as gone below this share of the dose.
 const DEPLETED: f64 = 0.05;
 /// Growth counts as exponential while this share of the dose is left.
 const EXPONENTIAL: f64 = 0.5;
 const FEWEST: usize = 3;
+/// After a lag it may go on down to this share, if there are too few readings otherwise.
+const NEARLY_EXPONENTIAL: f64 = 0.15;
+/// A lag is believed if it lowers the squared error by this many variances. That is less than a test would ask,
+/// because a lag that is missed lowers μ by much more than one that is imagined raises it.
+const LAG_SHOWN_BY: f64 = 2.0;
 
 /// A least-squares line.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -119,12 +124,22 @@ impl Windows {
         };
         let mut times: Vec<f64> = biomass.iter().map(|reading| reading.0).collect();
         times.dedup();
-        let before = times
-            .iter()
-            .filter(|&&time| halfway.is_none_or(|end| time < end) && time <= peak.0)
-            .count();
-        let growing = &times[..before.max(FEWEST).min(times.len())];
-        let start = &growing[lag(growing, biomass)..];
+        let count = |end: Option<f64>| {
+            times.iter().filter(|&&time| end.is_none_or(|end| time < end) && time <= peak.0).count()
+        };
+        let latest = if substrate.is_empty() {
+            halfway
+        } else {
+            falls_below(NEARLY_EXPONENTIAL).map(|reading| reading.0)
+        };
+        let most = count(latest).max(FEWEST).min(times.len());
+        let mut end = count(halfway).max(FEWEST + 1).min(most);
+        let mut from = lag(&times[..end], biomass);
+        while end - from < FEWEST && end < most {
+            end += 1;
+            from = lag(&times[..end], biomass);
+        }
+        let start = &times[from..end];
         let decline = depleted.map(|gone| [gone.max(peak.0), last.0]);
         Self {
             growth: (start.len() >= 2).then(|| [start[0], start[start.len() - 1]]),
@@ -135,21 +150,24 @@ impl Windows {
     }
 }
 
-/// How many of the first times belong to a lag: the split into a flat part and a line with the least
-/// squared error in ln X, if it is clearly better than one line and leaves enough points.
+/// How many of the first times belong to a lag. ln X is taken to be flat and then to rise along a line, with the
+/// corner wherever that fits best: a lag seldom ends just at a sample.
 fn lag(times: &[f64], biomass: Readings<'_>) -> usize {
-    let points =
-        times.last().map_or_else(Vec::new, |&end| logarithms(biomass, [f64::NEG_INFINITY, end]));
-    let misfit = |split: usize| {
-        let bent: Vec<_> = points.iter().map(|&(time, y)| (time.max(times[split]), y)).collect();
+    const PLACES: usize = 100;
+    let [first, .., last_corner, last] = *times else { return 0 };
+    let points = logarithms(biomass, [first, last]);
+    let misfit = |corner: f64| {
+        let bent: Vec<_> = points.iter().map(|&(time, y)| (time.max(corner), y)).collect();
         Line::through(&bent).map_or(f64::INFINITY, |line| 1.0 - line.r_squared)
     };
-    // A long log is tried at fifty places.
-    let splits = (1..=times.len().saturating_sub(FEWEST)).step_by(times.len() / 50 + 1);
-    let best = splits.map(|split| (split, misfit(split))).min_by(|a, b| a.1.total_cmp(&b.1));
-    let degrees = points.len() as f64 - 3.0;
-    best.filter(|best| f_tail((misfit(0) / best.1 - 1.0) * degrees, 1.0, degrees) < 0.05)
-        .map_or(0, |best| best.0)
+    let corners =
+        (0..=PLACES).map(|place| first + (last_corner - first) * place as f64 / PLACES as f64);
+    let best = corners.map(|corner| (corner, misfit(corner))).min_by(|a, b| a.1.total_cmp(&b.1));
+    // With three readings the corner leaves no error to judge by, and counts if it matters.
+    let variance =
+        |least: f64| if points.len() > 3 { least / (points.len() - 3) as f64 } else { 0.002 };
+    best.filter(|best| misfit(first) - best.1 > LAG_SHOWN_BY * variance(best.1) + 1e-9)
+        .map_or(0, |best| times.partition_point(|&time| time < best.0).min(times.len() - 2))
 }
 
 /// (time, ln X) for the positive readings in a window.

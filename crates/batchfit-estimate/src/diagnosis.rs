@@ -4,11 +4,19 @@ use nalgebra::{DMatrix, DVector};
 
 use crate::solver::step::{add_shared, eliminate_own};
 use crate::statistics::{chi_square_tail, f_tail, normal_quantile};
-use crate::{Fit, FittedNoise, NoiseKind};
+use crate::{Correlation, Fit, FittedNoise, NoiseKind};
 
 const ALARM: f64 = 0.001;
 /// The same for a run beyond the spread of the others, where few runs leave a test little power.
 const OUTLYING_RUN: f64 = 0.01;
+
+/// A smooth curve that is drawn towards one reading is drawn towards the next too, by at least this share. That
+/// makes the residuals of a good fit alternate, and would hide as much of a pattern.
+const SHARED_WITH_NEXT: f64 = 0.3;
+/// A memory this near its greatest value has been stopped there.
+const AT_LONGEST: f64 = 0.98;
+/// However precise the other readings, one within this share of the curve is no slip that anyone could find.
+const NEAR_THE_CURVE: f64 = 0.02;
 
 /// Something that speaks against a fit.
 #[derive(Debug, Clone, PartialEq)]
@@ -36,6 +44,13 @@ pub enum Finding {
         correlation: f64,
         /// Whether the signal is densely logged; if not, the curve has the wrong shape.
         dense: bool,
+    },
+    /// The residuals run in waves that are too long for the noise of an instrument.
+    Waves {
+        /// The signal.
+        signal: usize,
+        /// Their size as a multiple of the scatter between successive readings.
+        ratio: f64,
     },
     /// A reading lies far from the curve.
     Outlier {
@@ -77,8 +92,12 @@ impl Fit<'_> {
             findings.extend(self.beyond_known_noise(signal, noise));
             findings.extend(self.beyond_replicates(signal, noise));
             let (correlation, pairs) = self.signal(signal).serial_correlation();
+            findings.extend(self.waves(signal, noise));
+            let absorbed =
+                self.signal(signal).measured().count() as f64 / noise.spare.max(1.0) - 1.0;
             if noise.correlation.is_none()
-                && correlation * (pairs as f64).sqrt() > normal_quantile(1.0 - ALARM)
+                && (correlation + SHARED_WITH_NEXT * absorbed.min(1.0)) * (pairs as f64).sqrt()
+                    > normal_quantile(1.0 - ALARM)
             {
                 findings.push(Finding::Serial {
                     signal,
@@ -126,6 +145,17 @@ impl Fit<'_> {
             matches!(stated.kind, NoiseKind::Known(_)) && !stated.robust && noise.spare >= 0.99;
         (testable && chi_square_tail(squares, noise.spare) < ALARM)
             .then(|| Finding::BeyondKnownNoise { signal, ratio: (squares / noise.spare).sqrt() })
+    }
+
+    fn waves(&self, signal: usize, noise: &FittedNoise) -> Option<Finding> {
+        let (own, is_found) =
+            (self.signal(signal), self.problem.noise[signal].correlation == Correlation::Automatic);
+        let misses =
+            Vec::from_iter(own.measured().map(|(value, residual)| value - residual.predicted));
+        let steps: f64 = misses.windows(2).map(|pair| 0.5 * (pair[1] - pair[0]).powi(2)).sum();
+        let ratio = (misses.iter().map(|miss| miss * miss).sum::<f64>() / steps).sqrt();
+        (1.0 / (1.0 - noise.correlation?) > AT_LONGEST * own.longest_memory(is_found))
+            .then_some(Finding::Waves { signal, ratio })
     }
 
     /// The F test of lack of fit against pure error.
@@ -178,7 +208,10 @@ impl Fit<'_> {
                     let z = residual.standardised / (1.0 - residual.leverage).sqrt();
                     let others = if noise.robust { 1.5 } else { (squares - z * z) / (spare - 1.0) };
                     let distance = z / others.max(least).sqrt();
-                    if spare >= 3.0 && distance.abs() > limit {
+                    let is_near = least < 1.0
+                        && (readings.values[index] - residual.predicted).abs()
+                            < NEAR_THE_CURVE * residual.predicted.abs();
+                    if spare >= 3.0 && distance.abs() > limit && !is_near {
                         outliers.push(Finding::Outlier { run, series, index, distance });
                     }
                 }

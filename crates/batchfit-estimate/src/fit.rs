@@ -33,6 +33,8 @@ pub struct Options {
     pub resamples: usize,
     /// The constants that vary between runs.
     pub varying: Vec<Varying>,
+    /// Whether the fit only leads to another, so that a tenth of a standard error is near enough.
+    pub is_rough: bool,
 }
 
 impl Options {
@@ -42,7 +44,7 @@ impl Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { starts: None, seed: 1, resamples: 1000, varying: Vec::new() }
+        Self { starts: None, seed: 1, resamples: 1000, varying: Vec::new(), is_rough: false }
     }
 }
 
@@ -123,7 +125,10 @@ pub fn fit<'a>(
         false => search::search(&squares, &problem.parameters, &options, all_known, observer),
     };
     let refine = |start: &Vec<f64>| {
-        let objective = squares.with(model, Cow::Borrowed(&problem.runs));
+        let objective = Objective {
+            is_rough: options.is_rough,
+            ..squares.with(model, Cow::Borrowed(&problem.runs))
+        };
         let plain = Optimum::find(objective, start, NoiseModel::default())?;
         match &options.varying[..] {
             [] => plain.with_noise(problem, &[]),
@@ -276,9 +281,17 @@ impl<'a> Fit<'a> {
         // The density of the Student distribution with four degrees of freedom is 3/8 at zero.
         let constant =
             |robust| if robust { -2.0 * 0.375_f64.ln() } else { std::f64::consts::TAU.ln() };
+        // The density of a reading is that of its logarithm over the reading.
+        let of_scale = |series: &crate::Series| match self.problem.noise[series.signal].kind {
+            NoiseKind::LogNormal => series.measured().map(|value| 2.0 * value.ln()).sum(),
+            _ => 0.0,
+        };
         let all_series = self.problem.runs.iter().flat_map(|run| &run.series);
         let constant: f64 = all_series
-            .map(|series| measured(series) * constant(self.problem.noise[series.signal].robust))
+            .map(|series| {
+                measured(series) * constant(self.problem.noise[series.signal].robust)
+                    + of_scale(series)
+            })
             .sum();
         let mut plain = objective.with(objective.model, Cow::Borrowed(&self.problem.runs[..]));
         let cost = if let Loss::Likelihood { leverages, .. } = &mut plain.loss {

@@ -58,12 +58,13 @@ mod search;
 mod solver;
 pub mod statistics;
 mod thinned;
+mod trial;
 mod variation;
 
 pub use diagnosis::{Combination, Finding};
 pub use fit::{EstimateError, Fit, Options, fit};
 pub use intervals::{Function, Interval, Method, Side, Target};
-pub use noise::{Correlation, FittedNoise, Noise, NoiseKind};
+pub use noise::{Correlation, FittedNoise, Mean, Noise, NoiseKind, relative_variances};
 pub use objective::Residual;
 pub use problem::{
     Effort, Memory, Model, Observer, OwnValue, OwnValues, Parameter, Prediction, Problem, RunData,
@@ -73,4 +74,5 @@ pub use random::Random;
 pub use regression::Regression;
 pub use search::Search;
 pub use solver::Stop;
+pub use trial::{Rival, Trial};
 pub use variation::{Contrast, Spread};

@@ -35,7 +35,10 @@ impl Fit<'_> {
     pub fn degrees_of_freedom(&self) -> Option<f64> {
         let estimated = self.optimum.noise.terms.iter().enumerate().filter_map(|(index, noise)| {
             let free = noise.terms.iter().filter(|term| matches!(term, Term::Free(_))).count();
-            (free > 0).then(|| (self.signal(index).spare() + 1.0 - free as f64).max(1.0))
+            // With correlation ρ, n readings give the variance of a mean about n(1 − ρ)/(2(1 + ρ)) degrees.
+            let rho = noise.at(&self.point.values).correlation;
+            let share = if rho > 0.0 { 0.5 * (1.0 - rho) / (1.0 + rho) } else { 1.0 };
+            (free > 0).then(|| (share * (self.signal(index).spare() + 1.0 - free as f64)).max(1.0))
         });
         estimated.reduce(f64::min).or(self.outer_degrees)
     }

@@ -120,12 +120,18 @@ pub struct Series {
     pub below_limit: Vec<bool>,
     /// The time of each reading; empty if their order means nothing.
     pub times: Vec<f64>,
+    /// The variance of each reading as a multiple of what the noise gives it; empty if all are 1.
+    pub relative_variances: Vec<f64>,
 }
 
 impl Series {
     /// Readings without times or detection limits.
     pub fn new(signal: usize, samples: Vec<u32>, values: Vec<f64>) -> Self {
-        Self { signal, samples, below_limit: vec![false; values.len()], values, times: Vec::new() }
+        Self { signal, samples, below_limit: vec![false; values.len()], values, ..Self::default() }
+    }
+
+    pub(crate) fn relative_variance(&self, index: usize) -> f64 {
+        self.relative_variances.get(index).copied().unwrap_or(1.0)
     }
 
     /// The readings that are not below a limit.

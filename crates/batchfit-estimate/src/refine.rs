@@ -30,7 +30,11 @@ pub fn final_settings(model: &dyn Model) -> Settings<'static> {
 
 impl<'a> Optimum<'a> {
     pub fn find(objective: Objective<'a>, start: &[f64], noise: NoiseModel) -> Option<Self> {
-        let settings = final_settings(objective.model);
+        let settings = if objective.is_rough {
+            Settings::ROUGH_FINAL
+        } else {
+            final_settings(objective.model)
+        };
         let minimum = minimise(&objective, start, settings, &mut Scratch::default())?;
         let covariance = Covariance::new(&objective.layout, &minimum.normal);
         let residuals = objective.residuals(&minimum.position, settings.effort, &covariance)?;
@@ -79,12 +83,14 @@ impl<'a> Optimum<'a> {
         values.extend(noise.parameters.iter().map(|parameter| parameter.start));
         let loss = Loss::Likelihood { noise: noise.terms.clone(), leverages: Arc::default() };
         let mut objective = Objective::new(self.objective.model, problem, &noise.parameters, loss);
+        objective.is_rough = self.objective.is_rough;
         if let Some(effects) = &self.objective.effects {
             objective.vary(problem, varying, effects.sds.clone());
             values.extend(&self.minimum.position[effects.first..]);
         }
         let start = objective.position(&values);
-        Self { objective, noise, ..self }.settle(start, ROUNDS)
+        let rounds = if objective.is_rough { 1 } else { ROUNDS };
+        Self { objective, noise, ..self }.settle(start, rounds)
     }
 
     /// Fits from `start`, each time with the leverages of the fit before.

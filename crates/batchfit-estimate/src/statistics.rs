@@ -34,7 +34,7 @@ pub fn student_tail(value: f64, degrees: f64) -> f64 {
 }
 
 /// The chance of an F above `value`.
-pub(crate) fn f_tail(value: f64, above: f64, below: f64) -> f64 {
+pub fn f_tail(value: f64, above: f64, below: f64) -> f64 {
     FisherSnedecor::new(above, below).ok().filter(|_| value > 0.0).map_or(1.0, |f| f.sf(value))
 }
 

@@ -34,7 +34,8 @@ pub use compile::{Plan, System};
 pub use error::{ModelError, SolveError};
 pub use language::builtin::{Builtin, builtin_additions, builtin_models};
 pub use language::file::{
-    CheckSpec, CurveSpec, ModelFile, ParameterSpec, Scale, SphereSpec, Value, VariableSpec,
+    CheckSpec, CurveSpec, LimitSpec, ModelFile, ParameterSpec, Scale, SphereSpec, Value,
+    VariableSpec, Yardstick,
 };
 pub use language::formula::{Formula, Function, Operator};
 pub use language::model::{Model, Parameter};

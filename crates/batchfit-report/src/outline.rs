@@ -100,7 +100,7 @@ pub fn sections<'a>(
 
     let mut data =
         Vec::from_iter((!analysis.notes.is_empty()).then_some(Block::List(&analysis.notes)));
-    data.extend(some(&[&tables.excluded, &tables.initial]));
+    data.extend(some(&[&tables.excluded, &tables.each_run, &tables.initial]));
     data.extend(tables::observations(analysis).map(|all| Block::Table(all.first(MOST_ROWS))));
 
     let mut methods = Vec::from_iter(self::methods(analysis).map(Block::Paragraph));

@@ -77,7 +77,7 @@ fn published_runs() -> Analysis {
 }
 
 #[test]
-fn table_3_has_the_published_mean_and_deviation_as_numbers_with_b_per_day() {
+fn table_3_has_the_published_mean_and_deviation_as_numbers() {
     let sheet = Files::of(&published_runs()).sheet("Table 3");
     let column = |label: &str| sheet[2].iter().position(|cell| cell == label).unwrap();
     let number = |row: usize, label| match sheet[row][column(label)] {
@@ -87,8 +87,8 @@ fn table_3_has_the_published_mean_and_deviation_as_numbers_with_b_per_day() {
     assert!(sheet[0][0].to_string().ends_with("from per-run fits"));
     assert!((number(10, "Y (mg/mg)") - 0.5924).abs() < 5e-5);
     assert!((number(11, "Y (mg/mg)") - 0.004995).abs() < 5e-7);
-    assert!((number(10, "b (1/d)") - 0.05701).abs() < 5e-6);
-    assert!((number(11, "b (1/d)") - 0.001122).abs() < 5e-7);
+    assert!((24.0 * number(10, "b (1/h)") - 0.05701).abs() < 5e-6);
+    assert!((24.0 * number(11, "b (1/h)") - 0.001122).abs() < 5e-7);
 }
 
 #[test]

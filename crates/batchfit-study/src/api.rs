@@ -3,6 +3,7 @@
 use batchfit_ode::Classical;
 use batchfit_report::result::Analysis;
 
+use crate::analyses::choice::{self, Choice};
 use crate::analyses::classic::growth::Growth;
 use crate::analyses::classic::{line, rate_law};
 use crate::analyses::design::{self, DesignOptions, PlannedStudy};
@@ -12,15 +13,15 @@ use crate::analyses::oxygen::uptake::{self, UptakeOptions};
 use crate::analyses::oxygen::{OxygenLog, closed};
 use crate::analyses::readings::{self, CalibrateOptions};
 use crate::analyses::simulate::{self, FixedStudy, SimulateOptions};
-use crate::analyses::{compare, per_run};
+use crate::analyses::{compare, per_run, stalled};
 use crate::error::{Result, refuse};
 use crate::files::stored::Stored;
 use crate::fit::{self, FitOptions};
 use crate::petab;
 use crate::present::{self, Outcome};
-use crate::problem::FitProblem;
+use crate::problem::{FitProblem, Starts};
 use crate::progress::Progress;
-use crate::scaffold::proposal::{self, complete};
+use crate::scaffold::proposal::{self, complete, mapped};
 use crate::study::{LoadedStudy, Study};
 
 /// What was read and what would be fitted, without fitting.
@@ -35,7 +36,7 @@ pub fn check(study: &Study) -> Result<Analysis> {
 /// The constants of the study's model with their intervals, and all that its report needs. A fit that
 /// did not converge is a result too: its `search` and its verdict say so.
 pub fn fit(study: &Study, options: &FitOptions, progress: &Progress) -> Result<Analysis> {
-    fit_loaded("fit", &complete(study)?.load()?, options, progress)
+    fit_prepared("fit", study, Ok, options, progress)
 }
 
 /// A fit in which each group of runs that the condition `by` names has its own constants, and which of them
@@ -46,22 +47,66 @@ pub fn compare_groups(
     options: &FitOptions,
     progress: &Progress,
 ) -> Result<Analysis> {
-    fit_loaded("compare", &compare::in_groups(complete(study)?.load()?, by)?, options, progress)
+    fit_prepared("compare", study, |loaded| compare::in_groups(loaded, by), options, progress)
 }
 
-fn fit_loaded(
+/// The study with the model and the runs to fit. `prepare` applies to each model that it may have.
+fn decided(
+    study: &Study,
+    prepare: impl Fn(LoadedStudy) -> Result<LoadedStudy>,
+    options: &FitOptions,
+    progress: &Progress,
+) -> Result<(LoadedStudy, Option<Choice>)> {
+    let study = mapped(study)?;
+    let all = if study.is_automatic() { choice::usable(&study)? } else { vec![study.load()?] };
+    let all = all
+        .into_iter()
+        .map(|loaded| Ok(stalled::held_out(prepare(loaded)?)))
+        .collect::<Result<Vec<_>>>()?;
+    let (mut families, idle): (Vec<_>, Vec<_>) = all.into_iter().unzip();
+    if !study.is_automatic() {
+        return Ok((
+            stalled::settle(families.remove(0), &idle[0], &Starts::default(), options, progress)?,
+            None,
+        ));
+    }
+    let (loaded, choice) = choice::choose(families, options, progress)?;
+    let loaded = stalled::settle(prepare(loaded)?, &idle[0], &choice.starts, options, progress)?;
+    Ok((loaded, Some(choice)))
+}
+
+/// The study with the model that a fit would have.
+fn with_chosen_model(study: &Study, options: &FitOptions, progress: &Progress) -> Result<Study> {
+    let study = mapped(study)?;
+    if !study.is_automatic() {
+        return Ok(study.into_owned());
+    }
+    Ok(study.choosing(decided(&study, Ok, options, progress)?.0.study.model_label()))
+}
+
+fn fit_prepared(
     command: &str,
-    loaded: &LoadedStudy,
+    study: &Study,
+    prepare: impl Fn(LoadedStudy) -> Result<LoadedStudy>,
     options: &FitOptions,
     progress: &Progress,
 ) -> Result<Analysis> {
+    let (loaded, choice) = &decided(study, prepare, options, progress)?;
     let literature = Literature::read(loaded)?;
-    let problem = FitProblem::new(loaded, progress)?;
+    let mut problem = FitProblem::new(loaded, progress)?;
+    choice.iter().for_each(|choice| _ = problem.start_from(&choice.starts, false));
     let (result, classical) =
         rayon::join(|| fit::fit(&problem, options), || per_run::classical(loaded, progress));
-    let result = result?;
+    let mut result = result?;
+    match choice {
+        Some(choice) => choice::widen(&mut result, choice)?,
+        None => {
+            let lacking = choice::lacking(&result);
+            result.warnings.extend(lacking);
+        }
+    }
     let per_run = progress.unless_cancelled(per_run::beside(&result, classical?))?;
-    present::fit::analysis(command, result, per_run, literature)
+    present::fit::analysis(command, result, per_run, literature, choice.as_ref())
 }
 
 /// The textbook estimates, by the method that the model file names.
@@ -92,19 +137,21 @@ pub fn compare(
 ) -> Result<Analysis> {
     let mut models = Vec::from_iter(models.iter().map(|name| name.as_ref().to_owned()));
     let loaded = match proposal::tables_of(study) {
-        None => compare::load_alike(study, &models)?,
+        None => compare::load_alike(&*complete(study)?, &models)?,
         Some(tables) => {
             models.iter_mut().for_each(|name| *name = proposal::in_form(name, &tables));
             // The model that suits the columns takes part only if the comparison needs it.
             let first = models.first().filter(|_| study.model_name().is_none() && models.len() > 1);
             let study = first.into_iter().fold(study.clone(), |study, name| study.with_model(name));
-            compare::load_alike(&proposal::with_tables(&study, &tables)?, &models)?
+            compare::load_alike(&*complete(&proposal::with_tables(&study, &tables)?)?, &models)?
         }
     };
     let problems =
         loaded.iter().map(|one| FitProblem::new(one, progress)).collect::<Result<Vec<_>>>()?;
     let fits = problems.iter().map(|problem| fit::fit(problem, options)).collect::<Result<_>>()?;
-    let (comparison, fits) = compare::rank(fits);
+    let (comparison, mut fits) = compare::rank(fits);
+    let lacking = choice::lacking(&fits[0]);
+    fits[0].warnings.extend(lacking);
     progress.unless_cancelled(Ok(present::compare::analysis(&loaded, comparison, &fits)))
 }
 
@@ -126,7 +173,7 @@ pub fn simulate(study: &Study, options: &SimulateOptions, progress: &Progress) -
 /// The runs that would narrow the intervals most. Its files are a bench sheet and the lines that make
 /// the study read it.
 pub fn design(study: &Study, options: &DesignOptions, progress: &Progress) -> Result<Outcome> {
-    let study = &*complete(study)?;
+    let study = &with_chosen_model(study, &FitOptions::default(), progress)?;
     let study = PlannedStudy::new(study, options)?;
     let plan = progress.unless_cancelled(design::plan(&study, options, progress))?;
     Ok(present::design::outcome(&study, plan, options))
@@ -134,7 +181,7 @@ pub fn design(study: &Study, options: &DesignOptions, progress: &Progress) -> Re
 
 /// A fit, with the files of its problem in PEtab. The first is the one to open in another tool.
 pub fn export_petab(study: &Study, options: &FitOptions, progress: &Progress) -> Result<Outcome> {
-    let study = &*complete(study)?;
+    let study = with_chosen_model(study, options, progress)?;
     petab::export(FitProblem::new(&study.load()?, progress)?, options)
 }
 
@@ -142,7 +189,8 @@ pub fn export_petab(study: &Study, options: &FitOptions, progress: &Progress) ->
 pub fn ingest(study: &Study) -> Result<Analysis> {
     let study = &*proposal::for_listing(study)?;
     if study.model_name().is_some() {
-        let loaded = study.load()?;
+        let loaded =
+            if study.chosen.is_some() { study.load()? } else { complete(study)?.load()? };
         return Ok(present::readings::ingest(
             &loaded.study,
             &loaded.dataset,

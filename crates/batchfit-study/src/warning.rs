@@ -21,8 +21,11 @@ const MIXED: &str =
 const ADRIFT: &str = "The fit did not converge, so none of its numbers can be relied on.";
 const MISFIT: &str =
     "The model does not describe these data well, so the intervals are too narrow.";
-const UNLIKE: &str =
-    "The runs differ more than their noise explains, so the intervals are too narrow.";
+const UNLIKE: &str = "The runs differ more than the model allows for.";
+const LUCKY: &str = "The search may have missed the best fit.";
+const MISREAD: &str = "The file may have been misread.";
+const IMPOSSIBLE: &str = "The fit has a value that cannot be true.";
+const NOISY: &str = "The readings miss the curves by more than any instrument's noise.";
 const SERIAL: &str = "The noise is not independent as stated, so the intervals are too narrow.";
 
 /// Each row is a kind, its code and its severity; then, if it casts doubt on the intervals, how a
@@ -61,13 +64,26 @@ kinds! {
     MixedUnits "mixed-units" Grave MIXED,
     NotConverged "not-converged" Grave ADRIFT,
     Unsettled "unsettled" Grave ADRIFT,
+    MergedRuns "merged-runs" Grave MISREAD,
+    TimeRestarts "time-restarts" Grave MISREAD,
+    UnusedLabels "unused-labels" Grave MISREAD,
+    UnusedCorrection "unused-correction" Grave MISREAD,
+    BlankTwice "blank-twice" Grave MISREAD,
+    DecimalMark "decimal-mark" Grave MISREAD,
+    AssumedMeaning "assumed-meaning" Grave MISREAD,
+    DoseDiffers "dose-differs" Grave MISREAD,
+    LateEvent "late-event" Grave MISREAD,
+    MissingProcess "missing-process" Grave MISFIT,
+    Impossible "impossible" Grave IMPOSSIBLE,
     Unphysical "unphysical" Grave,
     LackOfFit "lack-of-fit" Serious MISFIT,
     Pattern "pattern" Serious MISFIT,
     DiscordantRun "discordant-run" Serious MISFIT,
     Autocorrelated "autocorrelated" Serious SERIAL,
     RunsDiffer "runs-differ" Serious UNLIKE,
-    LargeSpread "large-spread" Serious,
+    LargeSpread "large-spread" Serious UNLIKE,
+    LargeNoise "large-noise" Serious NOISY,
+    SingleStart "single-start" Serious LUCKY,
     WeakComparison "weak-comparison" Finding,
     NotDetermined "not-determined" Finding,
     AtBound "at-bound" Finding,
@@ -75,17 +91,14 @@ kinds! {
     RivalOptimum "rival-optimum" Finding,
     CorrelatedNoise "correlated-noise" Finding,
     StaysUndetermined "stays-undetermined" Finding,
-    SingleStart "single-start" Caution,
+    BetterModel "better-model" Caution,
     FailedRefits "failed-refits" Caution,
     Outlier "outlier" Caution,
     FewReadings "few-readings" Caution,
-    LargeNoise "large-noise" Caution,
     AssumedNoise "assumed-noise" Caution,
     AssumedUnit "assumed-unit" Caution,
     UnusedDeclaration "unused-declaration" Caution,
-    AssumedMeaning "assumed-meaning" Caution,
     NoGrowth "no-growth" Caution,
-    DoseDiffers "dose-differs" Caution,
     Collocation "collocation" Caution,
     NotPredicted "not-predicted" Caution,
     NotExported "not-exported" Caution,
@@ -115,9 +128,14 @@ impl WarningKind {
         self.row().1
     }
 
-    /// Whether the intervals of a fit with this warning should not be quoted.
+    /// Whether a result with this warning is not reliable.
     pub fn casts_doubt(&self) -> bool {
         self.row().2.is_some()
+    }
+
+    /// How a verdict says that.
+    pub(crate) fn doubt(&self) -> Option<&'static str> {
+        self.row().2
     }
 
     pub(crate) fn saying(self, message: impl Into<String>) -> Warning {
@@ -135,13 +153,6 @@ pub struct Warning {
 pub fn doubts<'a>(warnings: impl IntoIterator<Item = &'a Warning>, preface: &str) -> Vec<Warning> {
     let doubtful = warnings.into_iter().filter(|one| one.kind.casts_doubt());
     doubtful.map(|one| one.kind.clone().saying(format!("{preface} {}", one.message))).collect()
-}
-
-/// The sentence for the gravest doubt among these, to begin a verdict with; empty if there is none.
-pub fn gravest_doubt<'a>(warnings: impl IntoIterator<Item = &'a Warning>) -> String {
-    let kinds = warnings.into_iter().map(|one| &one.kind).filter(|kind| kind.casts_doubt());
-    let gravest = kinds.min_by_key(|&kind| (std::cmp::Reverse(kind.severity()), kind));
-    gravest.and_then(|kind| kind.row().2).map_or(String::new(), |doubt| format!("{doubt} "))
 }
 
 /// As a result holds them.

@@ -37,6 +37,9 @@ struct Cli {
     /// Write the results to this folder
     #[arg(long, global = true, value_name = "DIR", help_heading = "Options of every command")]
     out: Option<PathBuf>,
+    /// Exit with 1 if the result is not reliable
+    #[arg(long, global = true, help_heading = "Options of every command")]
+    strict: bool,
     /// Use this many threads; the results are the same [default: one for each core]
     #[arg(long, global = true, value_name = "N", help_heading = "Options of every command")]
     threads: Option<NonZeroUsize>,
@@ -55,7 +58,7 @@ fn start_threads(count: NonZeroUsize) -> Result<(), Failure> {
 
 fn run(cli: Cli) -> Result<(), Failure> {
     cli.threads.map_or(Ok(()), start_threads)?;
-    cli.command.run(&Output { json: cli.json, out: cli.out })
+    cli.command.run(&Output { json: cli.json, out: cli.out, strict: cli.strict })
 }
 
 fn main() -> ExitCode {

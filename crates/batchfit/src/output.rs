@@ -10,11 +10,12 @@ use serde::Serialize;
 
 use crate::failure::{Failure, Result};
 
-/// The choices of `--json` and `--out`.
+/// The choices of `--json`, `--out` and `--strict`.
 #[derive(Debug)]
 pub struct Output {
     pub json: bool,
     pub out: Option<PathBuf>,
+    pub strict: bool,
 }
 
 impl Output {
@@ -48,9 +49,17 @@ impl Output {
 
     /// Prints a result, and where its files are.
     pub fn show(&self, analysis: &Analysis, folder: Option<&Path>) -> Result {
-        if self.json {
-            return self.print(&analysis.to_json());
+        self.print(&if self.json { analysis.to_json() } else { Self::text(analysis, folder) })?;
+        match analysis.warnings.first().filter(|_| self.strict && analysis.reliable == Some(false))
+        {
+            Some(cause) => {
+                Err(Failure::NoResult(format!("the result is not reliable ({})", cause.code)))
+            }
+            None => Ok(()),
         }
+    }
+
+    fn text(analysis: &Analysis, folder: Option<&Path>) -> String {
         let mut text = Report::new(analysis).terminal(screen());
         if let Some(folder) = folder {
             let page = folder.join("report.html");
@@ -58,7 +67,7 @@ impl Output {
         } else if !analysis.observations.is_empty() {
             text += "\nFor every row, add --out DIR or --json.\n";
         }
-        self.print(&text)
+        text
     }
 
     /// Prints one JSON document.

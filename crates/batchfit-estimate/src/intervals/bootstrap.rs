@@ -110,7 +110,12 @@ impl Fit<'_> {
                     None => StandardNormal.sample(random),
                 };
                 error = phi * error + residual.sd * (1.0 - phi * phi).sqrt() * draw;
-                let value = residual.predicted + error;
+                let value = match noise.filter(|noise| noise.logarithmic) {
+                    Some(noise) => {
+                        residual.predicted * (noise.fraction_squared.sqrt() * draw).exp()
+                    }
+                    None => residual.predicted + error,
+                };
                 series.below_limit[i] &= value < series.values[i];
                 if !series.below_limit[i] {
                     series.values[i] = value;

@@ -1,12 +1,14 @@
 //! What is known of the noise, what a fit finds, and the weights to search with.
 
 mod model;
+mod replicates;
 mod signal;
 
 use crate::objective::{PerReading, per_reading};
 use crate::{Problem, Series};
 
 pub use model::NoiseModel;
+pub use replicates::{Mean, relative_variances};
 pub use signal::Signal;
 
 /// The noise that is assumed until it is estimated, as a share of a signal's size.
@@ -50,6 +52,9 @@ pub enum NoiseKind {
     Proportional,
     /// Both, estimated.
     Combined,
+    /// The logarithms of the readings have a constant noise, which is estimated as the fraction. Every reading
+    /// must be positive.
+    LogNormal,
 }
 
 /// Serial correlation, modelled as AR(1).
@@ -115,6 +120,7 @@ pub fn search_weights(problem: &Problem) -> PerReading {
         let sd = |value: f64| match problem.noise[series.signal].kind {
             NoiseKind::Known(sd) => sd,
             NoiseKind::Constant => assumed_sd(sizes[series.signal]),
+            NoiseKind::LogNormal => assumed_sd((0.1 * floor).hypot(value)),
             _ => assumed_sd(floor.hypot(value)),
         };
         series.values.iter().map(|&value| sd(value).recip()).collect()

@@ -6,6 +6,12 @@ use crate::{Problem, Residual, Series};
 /// A series this long counts as densely logged.
 const DENSE: usize = 40;
 
+/// Noise is told from the shape of a curve only if the readings hold so many independent stretches.
+const FEWEST_STRETCHES: f64 = 10.0;
+/// With a longer memory, the residuals are over seven times the scatter between successive readings. No probe
+/// does that.
+const LONGEST_MEMORY: f64 = 100.0;
+
 /// One signal's series in all runs, each with its residuals.
 pub struct Signal<'a> {
     pub series: Vec<(&'a Series, &'a [Residual])>,
@@ -59,6 +65,12 @@ impl<'a> Signal<'a> {
         (if square > 0.0 { product / square } else { 0.0 }, pairs)
     }
 
+    /// The greatest 1/(1 − correlation) that is taken for noise; for a correlation that was not stated, less.
+    pub fn longest_memory(&self, is_found: bool) -> f64 {
+        let longest = (self.measured().count() as f64 / FEWEST_STRETCHES).max(FEWEST_STRETCHES);
+        if is_found { longest.min(LONGEST_MEMORY) } else { longest }
+    }
+
     pub(super) fn spacing(&self) -> f64 {
         let gaps = self
             .series
@@ -77,10 +89,9 @@ impl<'a> Signal<'a> {
         if zeros >= 2 { (0.5 * smallest).min(0.005 * size).max(floor) } else { floor }
     }
 
-    /// The third smallest size of a reading, zeros aside.
+    /// The third smallest size of a reading.
     pub(super) fn low_reading(&self) -> f64 {
-        let mut sizes: Vec<f64> =
-            self.measured().map(|(value, _)| value.abs()).filter(|&size| size > 0.0).collect();
+        let mut sizes: Vec<f64> = self.measured().map(|(value, _)| value.abs()).collect();
         if sizes.len() < 3 { 0.0 } else { *sizes.select_nth_unstable_by(2, f64::total_cmp).1 }
     }
 

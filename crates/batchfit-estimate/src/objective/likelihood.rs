@@ -27,6 +27,8 @@ pub struct NoiseTerms {
     /// floor², fraction², and the memory 1/(1 − correlation).
     pub terms: [Term; 3],
     pub robust: bool,
+    /// Whether the fraction is the noise of the logarithms.
+    pub logarithmic: bool,
     /// The usual time between readings; the correlation is for this gap.
     pub spacing: f64,
 }
@@ -46,6 +48,7 @@ pub struct NoiseValues {
     pub fraction_squared: f64,
     pub correlation: f64,
     pub robust: bool,
+    pub logarithmic: bool,
     spacing: f64,
 }
 
@@ -82,6 +85,7 @@ impl NoiseTerms {
             fraction_squared,
             correlation: 1.0 - 1.0 / memory,
             robust: self.robust,
+            logarithmic: self.logarithmic,
             spacing: self.spacing,
         }
     }
@@ -91,6 +95,35 @@ impl NoiseValues {
     #[inline(always)]
     pub fn variance(&self, prediction: f64) -> f64 {
         self.floor_squared + self.fraction_squared * prediction * prediction
+    }
+
+    /// What `of` gives for the logarithms of a reading and its prediction, whose noise is the fraction.
+    pub fn in_logarithms(
+        &self,
+        value: f64,
+        prediction: f64,
+        of: impl Fn(&Self, f64, f64) -> Contribution,
+    ) -> Contribution {
+        let constant =
+            Self { floor_squared: self.fraction_squared, fraction_squared: 0.0, ..*self };
+        let square = prediction.max(0.0).powi(2) + self.floor_squared;
+        let mut part = of(&constant, value.max(f64::MIN_POSITIVE).ln(), 0.5 * square.ln());
+        for row in [&mut part.mean, &mut part.spread] {
+            row.by_prediction *= prediction.max(0.0) / square;
+            row.by_noise = [0.0, row.by_noise[0], 0.0];
+        }
+        part
+    }
+
+    /// What `of` gives for a reading with `times` the variance.
+    pub fn scaled(&self, times: f64, of: impl Fn(&Self) -> Contribution) -> Contribution {
+        let (floor_squared, fraction_squared) =
+            (times * self.floor_squared, times * self.fraction_squared);
+        let mut part = of(&Self { floor_squared, fraction_squared, ..*self });
+        for row in [&mut part.mean, &mut part.spread] {
+            row.by_noise[..2].iter_mut().for_each(|slope| *slope *= times);
+        }
+        part
     }
 
     /// φ across a gap in time, and its derivative by the memory.

@@ -17,7 +17,7 @@ use crate::{Effort, Memory, Model, OwnValues, Prediction, Problem, RunData, Side
 use coordinate::Coordinate;
 use effects::Effects;
 use layout::{Block, Layout, Normal};
-use likelihood::{NoiseParameter, NoiseTerms};
+use likelihood::{NoiseParameter, NoiseTerms, Term};
 pub use residuals::Residual;
 use rows::{Compared, Rows};
 
@@ -44,6 +44,21 @@ pub enum Loss {
     Likelihood { noise: Vec<NoiseTerms>, leverages: Arc<PerReading> },
 }
 
+impl Loss {
+    /// The same with the noise held at `values`.
+    pub fn held_at(&self, values: &[f64]) -> Self {
+        let mut held = self.clone();
+        if let Self::Likelihood { noise, .. } = &mut held {
+            for term in noise.iter_mut().flat_map(|signal| &mut signal.terms) {
+                if let Term::Free(index) = *term {
+                    *term = Term::Fixed(values[index]);
+                }
+            }
+        }
+        held
+    }
+}
+
 pub struct Objective<'a> {
     pub model: &'a dyn Model,
     pub runs: Cow<'a, [RunData]>,
@@ -55,6 +70,8 @@ pub struct Objective<'a> {
     pub loss: Loss,
     pub points: usize,
     pub effects: Option<Effects>,
+    /// Whether its optimum is wanted only roughly.
+    pub is_rough: bool,
 }
 
 /// Holds a function of the parameters near a target, by one more row in a run's block.
@@ -105,6 +122,7 @@ impl<'a> Objective<'a> {
             loss,
             points,
             effects: None,
+            is_rough: false,
         }
     }
 
@@ -139,6 +157,7 @@ impl<'a> Objective<'a> {
             loss,
             points,
             effects,
+            is_rough: self.is_rough,
         }
     }
 

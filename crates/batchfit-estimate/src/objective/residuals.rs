@@ -80,7 +80,8 @@ impl Objective<'_> {
                     let terms = &noise[series.signal];
                     let (noise, correlated) =
                         (terms.at(&point.values), terms.terms[2] != Term::Fixed(1.0));
-                    let sd = noise.variance(predicted[sample]).sqrt();
+                    let sd =
+                        (series.relative_variance(i) * noise.variance(predicted[sample])).sqrt();
                     (compared.contribution(predicted, i, &noise, correlated, 0.0), sd)
                 }
             };

@@ -40,13 +40,21 @@ impl<'a> Compared<'a> {
     ) -> Contribution {
         let series = self.series;
         let at = |index: usize| predicted[series.samples[index] as usize];
-        if series.below_limit[index] {
-            return noise.censored(series.values[index], at(index));
-        }
         let follows = correlated && index > 0 && !series.below_limit[index - 1];
         let gap = || series.times[index] - series.times[index - 1];
         let previous = follows.then(|| (gap(), series.values[index - 1] - at(index - 1)));
-        noise.measured(series.values[index], at(index), previous, leverage)
+        let plain =
+            |noise: &NoiseValues, value: f64, prediction: f64| match series.below_limit[index] {
+                true => noise.censored(value, prediction),
+                false => noise.measured(value, prediction, previous, leverage),
+            };
+        let (value, prediction) = (series.values[index], at(index));
+        match series.relative_variances.get(index) {
+            _ if noise.logarithmic => noise.in_logarithms(value, prediction, plain),
+            Some(&times) => noise.scaled(times, |noise| plain(noise, value, prediction)),
+            None if series.below_limit[index] => noise.censored(value, prediction),
+            None => noise.measured(value, prediction, previous, leverage),
+        }
     }
 }
 

@@ -54,6 +54,12 @@ impl Settings<'_> {
     pub const PROFILE: Self = Self { effort: exploring(1e-7), ..Self::REFIT };
     /// A fresh start at a profile's limit, which need only show whether a good fit exists there.
     pub const CHALLENGE: Self = Self { threshold: 1e-2, max_iterations: 60, ..Self::START };
+    /// A trial of another model, whose gain counts from about one unit.
+    pub const TRIAL: Self =
+        Self { threshold: 0.05, max_iterations: 25, damping: NEAR, ..Self::START };
+    /// The fit that such trials are set against.
+    pub const ROUGH_FINAL: Self =
+        Self { threshold: 0.02, max_iterations: 40, parallel: true, ..Self::REFIT };
     /// A value to plan with need only lie among those that the data allow.
     pub const DRAW: Self =
         Self { effort: accurate(1e-5), threshold: 0.1, max_iterations: 25, ..Self::REFIT };

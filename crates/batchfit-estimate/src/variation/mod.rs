@@ -23,6 +23,7 @@ pub use spreads::Spread;
 const FIRST_SPREAD: f64 = 0.2;
 /// The steps agree after about five rounds. Later rounds go only half the way, in case they swing.
 const ROUNDS: usize = 20;
+const ROUGH_ROUNDS: usize = 3;
 const UNDAMPED_ROUNDS: usize = 8;
 /// They agree once no variance moves by this share of the variance of one run's own estimate.
 const SETTLED: f64 = 0.005;
@@ -50,7 +51,7 @@ impl<'a> Optimum<'a> {
         );
         let mut optimum =
             Self::find(objective, &start, NoiseModel::default())?.with_noise(problem, varying)?;
-        for round in 0..ROUNDS {
+        for round in 0..if optimum.objective.is_rough { ROUGH_ROUNDS } else { ROUNDS } {
             let old = optimum.variances();
             let linear = Linearised::new(&optimum, problem, varying, AtBounds::Held);
             let mut new = linear.best_with_further(&old, SHOWN_BY);

@@ -98,7 +98,10 @@ impl Calibration {
                 ));
             }
             calibration.given = Some((spec.intercept.unwrap_or(0.0), slope));
-            log.note(format!("Calibration `{name}`, as given: {}.", calibration.equation()));
+            // Without a unit, a slope of 1 leaves the readings as they are, and a warning says so.
+            if slope != 1.0 || spec.unit.is_some() || spec.intercept.is_some() {
+                log.note(format!("Calibration `{name}`, as given: {}.", calibration.equation()));
+            }
             return Ok(calibration);
         };
         if spec.slope.is_some() || spec.intercept.is_some() {

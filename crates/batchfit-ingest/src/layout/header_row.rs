@@ -30,6 +30,7 @@ pub(super) fn read_layer(table: &Table, layer: usize, captions: &[String], all: 
             *phrase = Phrase { statistic: Some(Statistic::Other), ..Phrase::default() };
         }
     }
+    take_bare_doses(&mut phrases);
     let labelled = Vec::from_iter(phrases.iter().map(|phrase| split_label(&phrase.rest)));
     let (mut stems, mut rests) =
         (HashMap::<_, HashSet<&String>>::new(), HashMap::<_, usize>::new());
@@ -199,6 +200,26 @@ pub(super) fn read_layer(table: &Table, layer: usize, captions: &[String], all: 
                 }
                 read_rest(own, rest, place, is_everywhere);
             }
+        }
+    }
+}
+
+/// The numbers in `Phenol 100` and `Phenol 300` are doses, and so is the same number in `OD 300`.
+fn take_bare_doses(phrases: &mut [Phrase]) {
+    let split = |phrase: &Phrase| {
+        let (stem, number) =
+            phrase.rest.rsplit_once(' ').filter(|_| phrase.get(Factor::Dose).is_none())?;
+        let kind = Measure::of(stem).filter(|kind| kind.is_reading())?;
+        rough_value(number)
+            .filter(|&dose| dose > MOST_REPLICATES)
+            .map(|_| (kind, stem.to_owned(), number.to_owned()))
+    };
+    let of_substrate = phrases.iter().filter_map(split).filter(|one| one.0 == Measure::Substrate);
+    let doses = HashSet::<_>::from_iter(of_substrate.map(|one| one.2));
+    for phrase in phrases.iter_mut().filter(|_| doses.len() > 1) {
+        if let Some((_, stem, dose)) = split(phrase).filter(|one| doses.contains(&one.2)) {
+            phrase.conditions.push((Factor::Dose, dose));
+            phrase.rest = stem;
         }
     }
 }

@@ -183,6 +183,12 @@ impl Legend {
             (Some(value), _, Some(unit)) if is_added => {
                 vec![(Factor::Treatment, format!("{} {value} {unit}", header.name))]
             }
+            (Some(value), _, Some(unit))
+                if Measure::of(&header.text) == Some(Measure::Biomass)
+                    && !speaks_of(&header.text, "final end") =>
+            {
+                vec![(Factor::Treatment, format!("biomass = {value} {unit}"))]
+            }
             (Some(_), None | Some(Factor::Treatment), _) => Vec::new(),
             (Some(value), Some(factor), Some(unit)) => vec![(factor, format!("{value} {unit}"))],
             (Some(value), Some(factor), None) => vec![(factor, value.to_string())],
@@ -203,7 +209,10 @@ impl Legend {
             let known =
                 self.entries.entry(plain(name)).or_default().entry(*factor).or_insert(text.clone());
             match factor {
-                Factor::Treatment if is_added && !known.contains(text) => {
+                Factor::Treatment
+                    if (is_added || Phrase::new(text).biomass.is_some())
+                        && !known.contains(text) =>
+                {
                     *known = format!("{known}, {text}")
                 }
                 Factor::Treatment | Factor::Control => {}

@@ -87,6 +87,16 @@ pub(crate) fn is_transform(text: &str) -> bool {
         && Unit::known(text).is_none()
 }
 
+/// The compound that a header such as `Residual phenol` names. Any other word may make it another compound.
+pub(crate) fn compound_in(name: &str) -> Option<Compound> {
+    const BESIDE: Words = Words(
+        "residual remaining left removal removed degradation degraded conc concentration of initial mean hplc",
+    );
+    Compound::known(&String::from_iter(
+        words_of(name).into_iter().filter(|word| !BESIDE.has_key(word)),
+    ))
+}
+
 pub(crate) fn is_blank(label: &str) -> bool {
     speaks_of(label, BLANK) && label.len() < 40
 }

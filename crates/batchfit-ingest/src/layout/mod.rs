@@ -29,8 +29,8 @@ pub(crate) use factors::Factors;
 use legend::Legend;
 pub use measure::Measure;
 pub(crate) use measure::{
-    factor_of, is_additive, is_blank, is_concentration, is_transform, lacks_cells, speaks_of,
-    speaks_of_dose,
+    compound_in, factor_of, is_additive, is_blank, is_concentration, is_transform, lacks_cells,
+    speaks_of, speaks_of_dose,
 };
 pub(crate) use phrase::{
     Phrase, Statistic, is_no_sample, is_standard, replicate_name, standard_in,

@@ -4,7 +4,7 @@
 use std::borrow::Cow;
 use std::ops::Range;
 
-use batchfit_units::Quantity;
+use batchfit_units::{Compound, Quantity};
 
 use super::measure::{Measure, is_concentration, speaks_of};
 use super::tokens::Tokens;
@@ -140,7 +140,7 @@ impl Phrase {
                 return count;
             }
             Some((value, unit, count))
-                if is_concentration(&unit) && tokens.follows(index, LIMIT) =>
+                if is_concentration(&unit) && (tokens.follows(index, LIMIT) || tokens.follows_less_than(index)) =>
             {
                 self.limit = Some(format!("{value} {unit}"));
                 return count;
@@ -172,7 +172,7 @@ impl Phrase {
                 self.time = Self::new(label).time;
                 return count;
             }
-            None if Words("t").include(own)
+            None if Words("t s0 c0").include(own)
                 && !next.is_empty()
                 && tokens.quantity(index + 1).is_some() =>
             {
@@ -188,6 +188,7 @@ impl Phrase {
             {
                 (Factor::Ph, rough_value(label).unwrap_or_default().to_string(), count)
             }
+            None if REPLICATE.include(word) && count == 2 && is_label(label) && tokens.quantity(index + 1).is_some_and(|one| is_concentration(&one.1) && one.0 > MOST_REPLICATES) => return 1,
             None if REPLICATE.include(word) && is_label(label) => {
                 (Factor::Replicate, replicate_name(label), count)
             }
@@ -325,7 +326,9 @@ pub(crate) fn standard_in(name: &str) -> Option<Quantity> {
 }
 
 pub(crate) fn is_standard(name: &str) -> bool {
-    let first = name.split(|c: char| !c.is_alphabetic()).next().unwrap_or_default();
+    // The compound may come first, as in `Phenol std 5 mg/L`.
+    let mut words = name.split(|c: char| !c.is_alphabetic());
+    let first = words.find(|word| Compound::known(word).is_none()).unwrap_or_default();
     Words("std standard cal calib calibration calibrant").include(first)
         && Statistic::of(name).is_none()
 }

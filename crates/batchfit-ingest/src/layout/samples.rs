@@ -20,10 +20,18 @@ impl Table<'_> {
     /// Whether most of a column's cells that hold anything are numbers.
     pub(crate) fn holds_numbers(&self, column: usize) -> bool {
         let cells = self.block.data.clone().take(200).map(|row| self.cell(row, column).text);
+        // Late in a run, a whole column may be `n.d.`.
+        let is_undetected = cells.clone().filter_map(Gap::of).any(Gap::is_below_a_limit);
         let (numbers, words): (Vec<_>, Vec<_>) = cells
             .filter(|text| Gap::of(text).is_none())
             .partition(|text| is_value(text) || *text == crate::file::UNSAVED);
-        numbers.len() > words.len()
+        numbers.len() > words.len() || words.is_empty() && is_undetected
+    }
+
+    /// Whether a column numbers replicates, and not the injections of a whole day.
+    pub(crate) fn repeats_a_value(&self, column: usize) -> bool {
+        let mut seen = HashSet::new();
+        !self.block.data.clone().all(|row| seen.insert(self.cell(row, column).text))
     }
 
     /// The column of names that differ on every row, and whose beginnings alone tell apart the rows of each

@@ -130,7 +130,7 @@ pub(crate) fn stated_conversion(document: &Document) -> Option<Quantity> {
     found.all(|other| other == first).then_some(first)
 }
 
-/// Reads `1 OD600 = 420 mg/L` or `DCW (g/L) = 0.42 × OD600`.
+/// Reads `1 OD600 = 420 mg/L` or `DCW (g/L) = 0.42 × (OD600 − blank) × dilution`.
 pub(super) fn conversion_in(text: &str) -> Option<Quantity> {
     let (left, right) = text.split_once(['=', '≈'])?;
     let left = left.rsplit([':', ',']).next()?.trim();
@@ -142,7 +142,16 @@ pub(super) fn conversion_in(text: &str) -> Option<Quantity> {
             Phrase::new(&Vec::from_iter(words).join(" ").replace("DCW/", "/").replace("CDW/", "/"));
         return Quantity::parse(amount.get(Factor::Dose).filter(|_| is_one)?).ok();
     }
-    let (a, b) = right.split_once(['×', '*', '·']).or_else(|| right.split_once(" x "))?;
+    // The blank and the dilution are applied to the readings in any case.
+    let right = right.replace(" x ", "×").replace('−', "-");
+    let factors =
+        right.split(['×', '*', '·']).filter(|one| Measure::of(one) != Some(Measure::Dilution));
+    let factors = factors.map(|one| {
+        one.split_once('-').filter(|parts| is_blank(parts.1)).map_or(one, |parts| parts.0)
+    });
+    let [a, b] = Vec::from_iter(factors.map(|one| one.trim_matches([' ', '(', ')'])))[..] else {
+        return None;
+    };
     let (factor, density) = if is_density(a) { (b, a) } else { (a, b) };
     let unit: Unit = Header::new(left, 0).parsed_unit().filter(is_concentration)?;
     let value = rough_value(factor.trim())

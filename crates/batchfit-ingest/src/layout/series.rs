@@ -212,9 +212,10 @@ fn settle_blanks(all: &mut [Series], title: Option<&String>) {
     }
 }
 
-/// `F1`, the well `B12` or `300A`. `S1` is a signal.
+/// `F1`, the well `B12`, `300A` or `300a`. `S1` is a signal.
 pub(super) fn is_flask(text: &str) -> bool {
-    let digits = text.trim_matches(|c: char| c.is_ascii_uppercase());
+    let digits =
+        text.trim_matches(|c: char| c.is_ascii_uppercase()).trim_end_matches(['a', 'b', 'c']);
     text.len() == digits.len() + 1
         && !text.starts_with(['S', 'X'])
         && digits.parse::<u16>().is_ok()

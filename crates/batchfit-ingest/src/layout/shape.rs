@@ -56,10 +56,9 @@ impl<'a> Shape<'a> {
         } else {
             time_columns(&table, spec).unwrap_or_default()
         };
-        let filled = Vec::from_iter(
-            (0..table.columns.len())
-                .filter(|&column| !["", "±"].contains(&table.first_cell(column))),
-        );
+        let filled = Vec::from_iter((0..table.columns.len()).filter(|&column| {
+            !["", "±"].contains(&table.first_cell(column)) || table.holds_numbers(column)
+        }));
         let names = filled.iter().copied().find(|&column| {
             axes.is_empty() && !table.block.is_across && table.names_samples(column)
         });

@@ -82,7 +82,7 @@ pub(super) fn quantity_of_file(table: &Table) -> Option<String> {
 pub(super) fn quantity_in(captions: &[String]) -> Option<String> {
     // The biomass that a title states is not what its table holds.
     let rest = |text: &String| {
-        let Phrase { rest, biomass, .. } = Phrase::new(without_cause(text));
+        let Phrase { rest, biomass, .. } = Phrase::new(&with_unit_last(without_cause(text)));
         let clauses = between_commas(&rest)
             .filter(|clause| biomass.is_none() || Measure::of(clause) != Some(Measure::Biomass));
         let rest = Vec::from_iter(clauses).join(",");
@@ -218,7 +218,16 @@ pub(crate) fn with_unit_last(text: &str) -> String {
     else {
         return text.to_owned();
     };
-    header.unit.map_or(text.to_owned(), |unit| format!("{} = {number} {unit}", header.name))
+    // In `Phenol (mg/L) at pH 7` the number has nothing to do with the unit.
+    let is_last = |unit: &String| {
+        header.text.trim_end_matches([')', ']']).ends_with(unit)
+            || header.text.ends_with([')', ']'])
+    };
+    header
+        .unit
+        .clone()
+        .filter(is_last)
+        .map_or(text.to_owned(), |unit| format!("{} = {number} {unit}", header.name))
 }
 
 /// Gives the tables of each quantity the conditions in which they differ, if that sets them all apart.

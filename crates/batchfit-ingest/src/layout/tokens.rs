@@ -25,7 +25,7 @@ impl<'a> Tokens<'a> {
         for (at, c) in text.char_indices() {
             let is_decimal = c == ',' && at > 0 && digit_at(at - 1) && digit_at(at + 1);
             match spans.last_mut() {
-                _ if !is_decimal && (c.is_whitespace() || ",;_|()[]=:-#".contains(c)) => {}
+                _ if !is_decimal && (c.is_whitespace() || ",;_|()[]=:-#<".contains(c)) => {}
                 Some(last) if last.end == at => last.end += c.len_utf8(),
                 _ => spans.push(at..at + c.len_utf8()),
             }
@@ -63,6 +63,10 @@ impl<'a> Tokens<'a> {
             !self.text[self.spans[at].end..self.spans[index].start].contains([',', ';', '.', '/'])
         };
         (0..index).rev().take(3).take_while(is_near).any(|at| words.include(self.word(at)))
+    }
+
+    pub fn follows_less_than(&self, index: usize) -> bool {
+        self.text[..self.spans[index].start].trim_end().ends_with('<')
     }
 
     /// As `500` does in `100-500 mg/L` and in `100, 200 and 500 mg/L`.

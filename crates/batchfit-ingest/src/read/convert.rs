@@ -91,7 +91,7 @@ impl Reader<'_> {
         let named = calibrated
             .as_ref()
             .and_then(|c| c.compound.clone())
-            .or_else(|| Compound::known(&table.columns[column].name));
+            .or_else(|| crate::layout::compound_in(&table.columns[column].name));
         let oxygen = Compound::known("O2");
         let is_oxygen =
             from_oxygen || self.wanted[slot].means("DO") || Compound::known(name) == oxygen;

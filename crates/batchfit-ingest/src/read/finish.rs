@@ -36,6 +36,7 @@ impl Reader<'_> {
         self.leave_out_undetermined(&mut keep);
         self.out.retain_observations(&keep);
         retain(&mut self.marks, &keep);
+        self.take_doses_from_names();
 
         if let Some(early) = self.out.observations.iter().find(|o| o.time < 0.0) {
             let mut place = crate::Place::of_file(&self.out.files[early.origin.file as usize].name);

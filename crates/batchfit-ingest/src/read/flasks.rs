@@ -8,8 +8,8 @@ use super::Reader;
 use crate::cell::rough_value;
 use crate::experiment::{Factor, Flask, Setting};
 use crate::layout::{
-    Factors, Phrase, is_additive, is_blank, lacks_cells, replicate_name, speaks_of, speaks_of_dose,
-    with_unit_last,
+    Factors, Measure, Phrase, is_additive, is_blank, lacks_cells, replicate_name, speaks_of,
+    speaks_of_dose, with_unit_last,
 };
 use crate::spec::DataSpec;
 use crate::table::Table;
@@ -62,6 +62,17 @@ impl Flask {
             .filter(|_| factor == Factor::Dose)
             .or_else(|| Quantity::parse(phrase.get(Factor::Dose)?).ok());
         self.dose = self.dose.take().or(dose);
+        // The biomass that a flask starts with is a fact about it, and sets no group apart.
+        let is_biomass = factor == Factor::Treatment && Measure::of(name) == Some(Measure::Biomass);
+        let biomass = phrase.biomass.as_deref().or(is_biomass.then_some(&text));
+        if let Some(biomass) =
+            biomass.and_then(|text| Quantity::parse(text).ok()).filter(|one| one.unit.is_some())
+        {
+            self.biomass = Some(biomass);
+            if phrase.conditions.is_empty() && !is_biomass {
+                return;
+            }
+        }
         self.is_control |= phrase.get(Factor::Control).is_some()
             || factor == Factor::Control
             || is_blank(&text)
@@ -168,7 +179,9 @@ impl Reader<'_> {
             && spec.run.is_empty()
         {
             self.out.note(format!("{}: replicates are read as separate flasks. If they are repeated readings of one, give replicates = \"readings\".", place.file));
-        } else if spec.replicates.is_none() && !factors.repeats.is_empty() {
+        } else if spec.replicates.is_none()
+            && factors.repeats.iter().any(|&column| table.repeats_a_value(column))
+        {
             self.out.note(format!("{}: replicates are read as repeated readings of one flask. If each is a flask, give replicates = \"flasks\".", place.file));
         }
         if let Some(&column) = factors.overruled.first() {
@@ -198,6 +211,49 @@ impl Reader<'_> {
                 return self.out.warn("merged-runs", format!("{place}: run {run} has other readings at the same times in {other}, and they are taken as replicates. If they are different flasks, name them differently."));
             }
             from = *end;
+        }
+    }
+
+    /// The number in `200a` or `400_B` is a dose if one signal begins there in every run that is so named.
+    pub(super) fn take_doses_from_names(&mut self) {
+        const NEAR: f64 = 0.2;
+        const LEAST: f64 = 20.0;
+        let number_in = |name: &String| {
+            let numbers = name.split(|c: char| !c.is_ascii_digit()).filter_map(rough_value);
+            let [only] = Vec::from_iter(numbers.filter(|&number| number >= LEAST))[..] else {
+                return None;
+            };
+            Some(only)
+        };
+        let flasks = self.runs.iter().zip(&self.out.flasks);
+        let named = Vec::from_iter(
+            flasks.map(|(name, flask)| number_in(name).filter(|_| flask.dose.is_none())),
+        );
+        if named
+            .iter()
+            .flatten()
+            .all(|&number| Some(number) == named.iter().flatten().next().copied())
+        {
+            return;
+        }
+        let mut agrees = vec![None; self.slots.len()];
+        for one in self.out.observations.iter().filter(|one| one.time == 0.0) {
+            if let Some(dose) = named[one.run as usize] {
+                *agrees[one.signal as usize].get_or_insert(true) &=
+                    (one.value / dose - 1.0).abs() < NEAR;
+            }
+        }
+        let Some(signal) = agrees.iter().position(|&all| all == Some(true)) else { return };
+        let unit = self.slots[signal]
+            .column
+            .unit
+            .as_ref()
+            .map(|unit| format!(" {unit}"))
+            .unwrap_or_default();
+        for (flask, dose) in
+            self.out.flasks.iter_mut().zip(named).filter_map(|(flask, dose)| Some((flask, dose?)))
+        {
+            flask.add(Factor::Dose, Factor::Dose.name(), format!("{dose}{unit}"));
         }
     }
 

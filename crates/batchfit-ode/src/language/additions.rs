@@ -1,5 +1,6 @@
 //! How an addition changes a model, by the roles that it brings. A refusal gives its reason.
 
+use super::builtin::addition_file;
 use super::edit::substitute;
 use super::file::{ModelFile, Value, VariableSpec};
 use super::roles::Role;
@@ -16,6 +17,14 @@ pub fn add(file: &mut ModelFile, mut layer: ModelFile) -> Outcome {
         .find(|name| file.terms.contains_key(*name) || file.parameters.contains_key(*name))
     {
         return Err(format!("it needs the name \"{name}\" for itself"));
+    } else if layer.role(Role::LagPerDose).is_some() {
+        lengthen_lag(file, &mut layer)?;
+    } else if layer.role(Role::Loss).is_some() {
+        lose_substrate(file, &mut layer)?;
+    } else if layer.role(Role::Inert).is_some() {
+        set_inert_aside(file, &mut layer)?;
+    } else if layer.role(Role::Residual).is_some() {
+        leave_residual(file, &mut layer)?;
     } else if layer.role(Role::Lag).is_some() {
         scale_rates(file, &layer)?;
     } else if layer.parameters.values().any(|spec| spec.condition.is_some()) {
@@ -26,6 +35,100 @@ pub fn add(file: &mut ModelFile, mut layer: ModelFile) -> Outcome {
         return Err("it is for bead-reactor".into());
     }
     file.overlay(layer);
+    Ok(())
+}
+
+/// The state that plays a role. The layer's formulas and units take its name in place of the usual one.
+fn adopt(file: &ModelFile, layer: &mut ModelFile, role: Role) -> Result<String, String> {
+    let is_state = |name: &&str| file.states.contains_key(*name) && file.sphere.is_none();
+    let Some((own, usual)) = file.role(role).filter(is_state).zip(role.usual_name()) else {
+        return Err(format!("it is for batch models with one {} that changes in time", role.key()));
+    };
+    let formulas = layer.terms.values_mut().flat_map(|term| &mut term.value);
+    for text in formulas.chain(layer.parameters.values_mut().flat_map(|spec| &mut spec.unit)) {
+        *text =
+            substitute(&substitute(text, usual, own), &format!("{usual}_0"), &format!("{own}_0"));
+    }
+    Ok(own.to_owned())
+}
+
+/// The layer's term takes the place of the lag time.
+fn lengthen_lag(file: &mut ModelFile, layer: &mut ModelFile) -> Outcome {
+    adopt(file, layer, Role::Substrate)?;
+    if file.role(Role::Lag).is_none() {
+        add(file, addition_file("lag"))?;
+    }
+    let lag = file.role(Role::Lag).unwrap_or_default().to_owned();
+    if !layer.parameters.contains_key(&lag) {
+        return Err(format!("its start-up time {lag} is a lag already"));
+    }
+    file.equations_mut()
+        .for_each(|text| *text = substitute(text, &lag, layer.terms.keys()[0].as_str()));
+    Ok(())
+}
+
+/// Each compound of a mixture has a loss of its own.
+fn lose_substrate(file: &mut ModelFile, layer: &mut ModelFile) -> Outcome {
+    let substrates = file.names(Role::Substrate).to_vec();
+    if substrates.is_empty() || !substrates.iter().all(|name| file.states.contains_key(name)) {
+        return Err("it is for models in which a substrate changes in time".into());
+    } else if file.role(Role::Biomass).is_none() {
+        return Err("without biomass, a loss cannot be told from the removal".into());
+    }
+    let (shared, spec) = layer.parameters.pop().unwrap_or_default();
+    for substrate in &substrates {
+        let name =
+            if substrates.len() > 1 { format!("{shared}_{substrate}") } else { shared.clone() };
+        if file.parameters.contains_key(&name) {
+            return Err("it is there already".into());
+        }
+        let rate = &mut file.states[substrate].rate;
+        *rate = rate.as_ref().map(|rate| format!("{rate} - {name} * {substrate}"));
+        layer.parameters.insert(name, spec.clone());
+    }
+    layer.assign(Role::Loss, layer.parameters.keys().cloned().collect());
+    Ok(())
+}
+
+/// Only the layer's term grows, decays and uses substrate. The state stays what is measured.
+fn set_inert_aside(file: &mut ModelFile, layer: &mut ModelFile) -> Outcome {
+    let (biomass, active) = (adopt(file, layer, Role::Biomass)?, layer.terms.keys()[0].clone());
+    if file.names(Role::Rate).iter().any(|rate| file.reads(rate, &biomass)) {
+        file.law = None;
+    }
+    let of_states = file.states.values_mut().flat_map(|spec| &mut spec.rate);
+    for text in of_states.chain(file.terms.values_mut().flat_map(|spec| &mut spec.value)) {
+        *text = substitute(text, &biomass, &active);
+    }
+    // The slopes of the logarithm of all the solids are no rates of the degraders.
+    file.classical = None;
+    Ok(())
+}
+
+/// The rate law sees the layer's term in place of the substrate, and so peaks that much higher.
+fn leave_residual(file: &mut ModelFile, layer: &mut ModelFile) -> Outcome {
+    let (substrate, usable) = (adopt(file, layer, Role::Substrate)?, layer.terms.keys()[0].clone());
+    let is_of_law =
+        |term: &&String| file.names(Role::Rate).iter().any(|rate| file.reads(rate, term));
+    let terms = Vec::from_iter(file.terms.keys().filter(is_of_law).cloned());
+    if terms.is_empty() {
+        return Err("it is for models with a specific rate of growth or uptake".into());
+    }
+    for term in &terms {
+        let text = &mut file.terms[term].value;
+        *text = text.as_deref().map(|text| substitute(text, &substrate, &usable));
+    }
+    let (peak, residual) =
+        (file.role(Role::Peak).unwrap_or_default().to_owned(), &layer.parameters.keys()[0]);
+    for (name, text) in
+        file.derived.iter_mut().filter_map(|(name, spec)| Some((name, spec.value.as_mut()?)))
+    {
+        if *name == peak {
+            *text = format!("{residual} + {text}");
+        } else if !peak.is_empty() {
+            *text = substitute(text, &peak, &format!("({peak} - {residual})"));
+        }
+    }
     Ok(())
 }
 

@@ -17,10 +17,13 @@ fn agree(a: f64, b: f64) -> bool {
 
 impl Model {
     /// A value without a pattern: from 1 to 2 for a constant, and from 0.3 to 0.6 for what varies, so
-    /// that a concentration stays below any constant that limits it. Only the latter depend on `trial`.
+    /// that a concentration stays below any constant that limits it. Only the latter depend on `trial`. A
+    /// process that an addition brought is off.
     fn arbitrary(&self, name: &str, trial: usize) -> f64 {
         let place = 1 + self.declared_names().position(|own| own == name).unwrap_or(0);
-        let (size, trial) = self.parameter_index(name).map_or((0.3, trial), |_| (1.0, 0));
+        let of_constant =
+            |index: usize| (self.parameters[index].spec.process.as_ref().map_or(1.0, |_| OFF), 0);
+        let (size, trial) = self.parameter_index(name).map_or((0.3, trial), of_constant);
         size * (1.0 + (((place * (1 + trial)) as f64).sqrt() * std::f64::consts::PI).fract())
     }
 

@@ -5,9 +5,10 @@
 //! without `format` replaces some definitions of the model that its name begins with.
 
 use include_dir::{Dir, include_dir};
+use indexmap::IndexMap;
 
 use super::additions;
-use super::file::ModelFile;
+use super::file::{LimitSpec, ModelFile};
 use super::model::Model;
 use super::roles::Role;
 use super::toml_error::describe_toml_error;
@@ -16,7 +17,16 @@ use crate::ModelError;
 static MODELS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/models");
 
 /// The conventional choice for each kind of data.
-const USUAL: [&str; 5] = ["haldane", "haldane-uptake", "haldane-rate", "mixture", "ph2mo"];
+const USUAL: [&str; 8] = [
+    "haldane",
+    "haldane-uptake",
+    "haldane-rate",
+    "mixture",
+    "ph2mo",
+    "first-order",
+    "logistic",
+    "bod",
+];
 /// The frame whose models go by the name of their law alone.
 const PLAIN_FRAME: &str = "growth";
 
@@ -28,14 +38,18 @@ pub struct Builtin {
     pub name: String,
     /// A descriptive title.
     pub title: String,
-    /// Whether it is the conventional choice for its kind of data.
+    /// Whether it is the conventional choice for its kind of data; for an addition, whether the search for a
+    /// model tries it.
     pub usual: bool,
+    /// The kind of models that can stand in for each other.
+    pub family: Option<String>,
 }
 
 /// Every built-in model, the usual ones first.
 pub fn builtin_models() -> Vec<Builtin> {
     let titled = |name: String| {
-        Some(Builtin { title: base(&name).ok()?.name, usual: USUAL.contains(&&*name), name })
+        let ModelFile { name: title, family, .. } = base(&name).ok()?;
+        Some(Builtin { title, usual: USUAL.contains(&&*name), name, family })
     };
     let mut models: Vec<_> = model_names().into_iter().filter_map(titled).collect();
     models.sort_by_key(|model| {
@@ -47,7 +61,9 @@ pub fn builtin_models() -> Vec<Builtin> {
 /// What can follow a model's name after a plus sign.
 pub fn builtin_additions() -> Vec<Builtin> {
     let titled = |(name, text): (&str, &str)| {
-        Some(Builtin { name: name.to_owned(), title: read(name, text).ok()?.name, usual: false })
+        let file = read(name, text).ok()?;
+        let usual = file.parameters.values().any(|spec| spec.process.is_some());
+        Some(Builtin { name: name.to_owned(), title: file.name, usual, family: None })
     };
     files("additions").filter_map(titled).collect()
 }
@@ -81,6 +97,30 @@ impl Model {
         }
         self.changed_to(file)
     }
+
+    /// The greatest believable values, by name. A yield or a lag without one has that of the built-in models.
+    pub fn limits(&self) -> IndexMap<String, LimitSpec> {
+        let mut limits = self.file.limits.clone();
+        for (role, folder, name) in
+            [(Role::Yield, "frames", PLAIN_FRAME), (Role::Lag, "additions", "lag")]
+        {
+            let Some(own) = self.file.role(role).filter(|own| !limits.contains_key(*own)) else {
+                continue;
+            };
+            let usual =
+                find(folder, name).and_then(|text| read(name, text).ok()).unwrap_or_default();
+            limits.extend(
+                usual
+                    .role(role)
+                    .and_then(|name| Some((own.to_owned(), usual.limits.get(name)?.clone()))),
+            );
+        }
+        limits
+    }
+}
+
+pub(super) fn addition_file(name: &str) -> ModelFile {
+    find("additions", name).and_then(|text| read(name, text).ok()).unwrap_or_default()
 }
 
 /// The name and text of each file in a folder, by name.
@@ -165,25 +205,52 @@ mod tests {
 
     #[test]
     fn every_model_takes_an_addition_or_says_why_not_and_reads_back() {
-        let mut accepted = [0; 6];
+        let mut accepted = IndexMap::<&str, usize>::new();
         for name in model_names() {
             let plain = Model::builtin(&name).unwrap();
             assert_eq!(Model::parse(&name, plain.text()).unwrap().file(), plain.file());
-            for (count, (addition, _)) in accepted.iter_mut().zip(files("additions")) {
+            for (addition, _) in files("additions") {
                 match Model::builtin(&format!("{name}+{addition}")) {
                     Ok(model) => {
                         assert_eq!(Model::parse(&name, model.text()).unwrap().file(), model.file());
-                        *count += 1;
+                        assert!(
+                            model.misfits().is_empty(),
+                            "{name}+{addition}: {:?}",
+                            model.misfits()
+                        );
+                        *accepted.entry(addition).or_default() += 1;
                     }
                     Err(error) => assert!(error.to_string().contains("cannot be added"), "{error}"),
                 }
             }
         }
-        // Correlations fit the beads; a lag, growth, uptake, mixtures and beads; a probe, the models of DO;
-        // and a condition, all with a specific rate.
-        let (laws, with_rate) = (files("laws").count(), accepted[0]);
-        assert_eq!(accepted, [with_rate, 1, 2 * laws + 3 + 1, with_rate, 4, with_rate]);
-        assert!(with_rate > 3 * laws + 4);
+        let laws = files("laws").count();
+        // Growth and uptake with each law; and then the mixtures, the beads, the respirometers and the simple curves.
+        let expected = [
+            ("correlations", 1),
+            ("probe-lag", 4),
+            ("lag", 2 * laws + 3 + 1 + 3),
+            ("dose-lag", 2 * laws + 1),
+            ("loss", 2 * laws + 3 + 1 + 3),
+            ("inert", laws + 1 + 1),
+            ("residual", 2 * laws + 3 + 1),
+        ];
+        assert_eq!(expected.map(|(name, _)| (name, accepted[name])), expected);
+        assert!(accepted["ph"] > 3 * laws + 4);
+        assert_eq!([accepted["arrhenius"], accepted["temperature"]], [accepted["ph"]; 2]);
+    }
+
+    #[test]
+    fn additions_combine_in_any_order() {
+        let equations = |name| {
+            let mut lines = Model::builtin(name).unwrap().equations();
+            lines.sort();
+            lines
+        };
+        let all = equations("haldane+lag+dose-lag+loss+inert+residual");
+        assert_eq!(all, equations("haldane+residual+inert+loss+dose-lag"));
+        assert!(all.contains(&"dS/dt = -activity * mu * X_active / Y - k_loss * S".to_owned()));
+        assert!(all.contains(&"activity = 1 / (1 + exp(10 * (1 - t / lag)))".to_owned()));
     }
 
     #[test]

@@ -116,6 +116,15 @@ impl Model {
             };
             return Err(self.error(name, format!("\"{name}\" {problem}")));
         }
+        let is_constant = |name: &&String| {
+            self.parameter_index(name).is_some() || self.file.derived.contains_key(*name)
+        };
+        if let Some(name) = self.file.limits.keys().find(|name| !is_constant(name)) {
+            return Err(self.error(
+                name,
+                "[limits] is for parameters and derived values, and this is neither",
+            ));
+        }
         match self.file.columns.keys().find(|name| !self.file.inputs.contains(name)) {
             Some(name) => {
                 Err(self.error(name, "[columns] describes inputs; list this one in inputs"))

@@ -32,6 +32,8 @@ impl ModelFile {
         self.derived.extend(layer.derived);
         self.curves.extend(layer.curves);
         self.checks.extend(layer.checks);
+        self.limits.extend(layer.limits);
+        self.family = layer.family.or(self.family.take());
         self.roles.extend(layer.roles);
         self.exhibits.extend(layer.exhibits);
         self.classical = layer.classical.or(self.classical.take());
@@ -62,6 +64,7 @@ impl ModelFile {
         rename_key(&mut self.states, from, to);
         rename_key(&mut self.terms, from, to);
         rename_key(&mut self.derived, from, to);
+        rename_key(&mut self.limits, from, to);
         let replace = |text: &mut String| *text = substitute(text, from, to);
         self.equations_mut().for_each(replace);
         self.derived.values_mut().flat_map(|spec| &mut spec.value).for_each(replace);

@@ -24,6 +24,8 @@ pub struct ModelFile {
     pub name: String,
     /// The name under which its rate law is published, for the `Model` column of a literature table.
     pub law: Option<String>,
+    /// For a built-in model, the kind whose other members the search for a model tries in its place.
+    pub family: Option<String>,
     /// The tables and figures that it calls for, beyond those of every model.
     pub exhibits: Vec<Exhibit>,
     /// The data columns that a model without time reads.
@@ -46,6 +48,8 @@ pub struct ModelFile {
     pub curves: IndexMap<String, CurveSpec>,
     /// Conditions on the parameters and inputs that give a warning when they fail.
     pub checks: IndexMap<String, CheckSpec>,
+    /// The greatest believable value of some constants. A result beyond one is not reliable.
+    pub limits: IndexMap<String, LimitSpec>,
     /// What its names stand for. Without this, the usual names are assumed: S, X, mu, Y, b and so on.
     pub(crate) roles: IndexMap<Role, Names>,
     /// Its textbook method.
@@ -76,6 +80,13 @@ pub struct ParameterSpec {
     pub default: Option<Value>,
     /// Fit it for each run unless the study says otherwise.
     pub per_run: bool,
+    /// It may differ widely between runs: about a shared value if they are enough to show a spread, and
+    /// otherwise each has its own.
+    pub varies: bool,
+    /// In words, the process that is absent when it is zero. The search for a model tries additions that have one.
+    pub process: Option<String>,
+    /// The role of a signal without which that process cannot be seen.
+    pub shown_by: Option<Role>,
     /// A concentration in the full reactor, which is higher while the reactor fills.
     pub diluted: bool,
     /// For a given one, the condition of each run that gives it, such as `temperature`, `pH` or a column's name.
@@ -177,6 +188,31 @@ pub struct CheckSpec {
     pub positive: String,
     /// The warning if it is.
     pub message: String,
+}
+
+/// The greatest believable value of a parameter or a derived value.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct LimitSpec {
+    /// A value with its unit, or a multiple of `of`.
+    pub max: Value,
+    /// What the experiment has to measure it by.
+    pub of: Option<Yardstick>,
+    /// The likeliest cause of a value beyond it, and what to try.
+    pub message: String,
+}
+
+/// A size that each experiment has.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[non_exhaustive]
+pub enum Yardstick {
+    /// The length of the longest run.
+    #[serde(rename = "duration")]
+    Duration,
+    /// The yield at which a gram of biomass comes from a gram of the substrate's oxygen demand.
+    #[serde(rename = "COD")]
+    OxygenDemand,
 }
 
 /// A bare number, or text such as `"0.057 1/d"`.

@@ -35,6 +35,12 @@ impl Model {
         if file.states.is_empty() || file.sphere.is_some() {
             return Err(self.error("", "a fill phase needs a model with states and no sphere"));
         }
+        if file.role(Role::Inert).is_some() {
+            return Err(self.error(
+                "",
+                "a fill phase would dilute the inert solids, which +inert keeps constant",
+            ));
+        }
         // What a lagging probe shows is a reading and not a concentration that the feed dilutes.
         let probe = self.file.role(Role::Probe);
         for (state, spec) in file.states.iter_mut().filter(|state| Some(&**state.0) != probe) {

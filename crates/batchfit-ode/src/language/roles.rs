@@ -37,6 +37,14 @@ pub enum Role {
     Decay,
     /// A lag or start-up time.
     Lag,
+    /// The further lag for each unit of the dose.
+    LagPerDose,
+    /// The rate at which the substrate is lost without any cells.
+    Loss,
+    /// The inert solids for each unit of degraders at the start.
+    Inert,
+    /// The concentration at which removal stops.
+    Residual,
     /// Dissolved oxygen, as it is read.
     Oxygen,
     /// The oxygen uptake rate.

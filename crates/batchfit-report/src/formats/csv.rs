@@ -5,7 +5,12 @@ use crate::grid::{Column, Entry, Grid};
 use crate::tables::Listing;
 
 pub fn table(grid: &Grid) -> Encoded {
-    let Grid { columns, rows, .. } = grid.flattened();
+    let Grid { mut columns, mut rows, .. } = grid.flattened();
+    // A CSV file has no title to say so.
+    if grid.is_doubted {
+        columns.push(Column::new("reliable"));
+        rows.iter_mut().for_each(|row| row.push(Entry::text("no")));
+    }
     write(&columns, rows.into_iter())
 }
 

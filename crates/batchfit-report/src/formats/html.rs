@@ -19,7 +19,11 @@ pub fn render(analysis: &Analysis, sections: &[Section]) -> String {
         .iter()
         .map(|Section { title, .. }| format!("<a href=\"#{title}\">{title}</a>"))
         .collect();
-    let mood = if analysis.warnings.is_empty() { "" } else { " warned" };
+    let mood = match analysis.reliable {
+        Some(false) => " doubted",
+        None if !analysis.warnings.is_empty() => " warned",
+        _ => "",
+    };
     let body: String = sections.iter().map(section).collect();
     format!(
         r#"<!DOCTYPE html>

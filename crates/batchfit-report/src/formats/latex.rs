@@ -98,6 +98,7 @@ fn cell(entry: &Entry, is_stacked: bool) -> String {
     };
     match entry {
         Entry::Number(value) => number(value),
+        Entry::Mean(mean, sd) => format!("{} $\\pm$ {}", number(mean), number(sd)),
         Entry::Interval(lower, upper) => format!("{} to {}", number(lower), number(upper)),
         Entry::Estimate(value, lower, upper) => {
             let (value, limits) =

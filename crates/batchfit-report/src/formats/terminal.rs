@@ -13,6 +13,7 @@ use crate::text;
 /// A longer table is cut to `CUT_ROWS`.
 const MOST_ROWS: usize = 24;
 const CUT_ROWS: usize = 10;
+const MOST_WARNINGS: usize = 4;
 const MOST_NOTES: usize = 12;
 /// With fewer columns left than this, what the constants mean is left out.
 const NARROWEST_MEANING: usize = 22;
@@ -140,7 +141,16 @@ fn warnings(analysis: &Analysis, screen: Screen) -> String {
             screen.hanging("", "  ", &format!("Warning ({}): {}", warning.code, warning.message));
         text.replacen("Warning", &screen.paint(YELLOW, "Warning"), 1)
     };
-    analysis.warnings.iter().map(line).collect()
+    // A result with a verdict has its warnings in order of weight, and the verdict has the first doubt.
+    let (told, most) = analysis
+        .reliable
+        .map_or((0, usize::MAX), |is_reliable| (usize::from(!is_reliable), MOST_WARNINGS));
+    let others = analysis.warnings.iter().skip(told);
+    let codes = IndexSet::<_>::from_iter(others.clone().skip(most).map(|one| &one.code));
+    let more = (!codes.is_empty()).then(|| {
+        screen.paragraph(&format!("Further warnings are in the report: {}.", list(codes)))
+    });
+    others.take(most).map(line).chain(more).collect()
 }
 
 fn notes(notes: &[String], screen: Screen) -> String {

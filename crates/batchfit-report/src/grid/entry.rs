@@ -19,6 +19,8 @@ pub enum Entry {
     Interval(Number, Number),
     /// A value, then its limits.
     Estimate(Number, Number, Number),
+    /// A mean and a standard deviation.
+    Mean(Number, Number),
 }
 
 impl Entry {
@@ -92,6 +94,7 @@ impl fmt::Display for Entry {
             Self::Empty => Ok(()),
             Self::Text(text) | Self::Open(text) => out.write_str(text),
             Self::Number(number) => number.fmt(out),
+            Self::Mean(mean, sd) => write!(out, "{mean} ± {sd}"),
             Self::Interval(lower, upper) => write!(out, "{lower} to {upper}"),
             Self::Estimate(value, lower, upper) => write!(out, "{value} ({lower} to {upper})"),
         }

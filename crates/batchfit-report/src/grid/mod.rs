@@ -4,7 +4,7 @@ mod entry;
 
 pub use entry::Entry;
 
-use crate::result::{Estimate, Table};
+use crate::result::{Estimate, Table, Warning};
 use crate::text;
 
 #[derive(Debug, Clone, Default)]
@@ -20,6 +20,8 @@ pub struct Grid {
     pub note: Option<String>,
     /// Whether the numbers are correlations, to be shaded by their size.
     pub is_shaded: bool,
+    /// Whether it is from a result that is not reliable.
+    pub is_doubted: bool,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -84,6 +86,13 @@ impl Grid {
         self.keeping(&filled)
     }
 
+    /// Marks it, so that it says so wherever it is pasted.
+    pub fn doubt(&mut self, cause: Option<&Warning>) {
+        let cause = cause.map(|one| format!(" ({})", one.code)).unwrap_or_default();
+        self.title += &format!(": not reliable{cause}");
+        self.is_doubted = true;
+    }
+
     /// Without the column that has this label.
     pub fn without(self, label: &str) -> Self {
         let kept: Vec<_> = self.columns.iter().map(|column| column.label != label).collect();
@@ -125,6 +134,19 @@ impl Grid {
         };
         let (mut parts, mut last): (Vec<Part>, Vec<Part>) = Default::default();
         for index in 0..self.columns.len() {
+            if self.column(index).any(|entry| matches!(entry, Entry::Mean(..))) {
+                let sd: fn(&Entry) -> Entry =
+                    |e| if let Entry::Mean(_, sd) = e { Entry::Number(*sd) } else { Entry::Empty };
+                let mean: fn(&Entry) -> Entry = |e| {
+                    if let Entry::Mean(mean, _) = e {
+                        Entry::Number(*mean)
+                    } else {
+                        e.without_limits()
+                    }
+                };
+                parts.extend([(index, "", mean), (index, " SD", sd)]);
+                continue;
+            }
             match self.column(index).find(|entry| entry.limits().is_some()) {
                 Some(Entry::Interval(..)) => parts.extend(limits(index)),
                 bracketed => {

@@ -11,7 +11,7 @@ use super::Axis;
 pub struct Noise {
     /// The signal.
     pub signal: String,
-    /// `known`, `constant`, `proportional` or `combined`.
+    /// `known`, `constant`, `proportional`, `combined` or `lognormal`.
     pub model: String,
     /// The unit of `floor`.
     pub unit: Option<String>,

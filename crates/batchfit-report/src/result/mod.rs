@@ -38,6 +38,9 @@ pub struct Analysis {
     pub date: Option<String>,
     /// The outcome in a sentence or two.
     pub verdict: String,
+    /// Whether the intervals and limits may be quoted. `None` from a command that estimates nothing, and in a
+    /// result that was stored without it.
+    pub reliable: Option<bool>,
     /// The model, if the command uses one.
     pub model: Option<ModelSummary>,
     /// The model's names for each role, such as `yield` and `decay`. A result without this has the usual

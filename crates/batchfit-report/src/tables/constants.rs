@@ -44,7 +44,7 @@ pub fn shared(analysis: &Analysis) -> Grid {
     let rows = estimates.iter().map(row).collect();
     let mut note = interval_note(&estimates);
     if let Some(strays) =
-        super::per_run::strays(analysis).filter(|_| !analysis.classical.is_empty())
+        super::table_3::strays(analysis).filter(|_| !analysis.classical.is_empty())
     {
         note += &format!(" The classical values include {strays}.");
     }

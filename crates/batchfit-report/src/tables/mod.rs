@@ -5,6 +5,7 @@ mod details;
 mod listings;
 mod literature;
 mod per_run;
+mod table_3;
 mod variation;
 
 pub use constants::{MEANING, STANDARD_ERROR, given_values};
@@ -27,6 +28,8 @@ pub struct Tables {
     pub per_run: Option<Grid>,
     /// Whether Table 3 holds the command's own estimates, and so belongs with the constants.
     pub per_run_is_result: bool,
+    /// Its runs one by one, if it has a row for each dose.
+    pub each_run: Option<Grid>,
     /// The command's own tables.
     pub further: Vec<Grid>,
     /// Initial values, and values given for each run.
@@ -48,7 +51,10 @@ impl Tables {
             variation: filled(variation::spreads(analysis)),
             by_run: filled(per_run::constants(analysis)),
             literature: literature::table(analysis),
-            per_run: per_run::table_3(analysis).and_then(filled),
+            per_run: table_3::by_dose(analysis)
+                .or_else(|| table_3::by_run(analysis))
+                .and_then(filled),
+            each_run: table_3::by_dose(analysis).and(table_3::beside(analysis)),
             per_run_is_result: analysis.per_run.iter().flat_map(|table| table.values.first()).any(
                 |value| analysis.parameters.contains(value) || analysis.derived.contains(value),
             ),
@@ -68,6 +74,34 @@ impl Tables {
         names.claim("summary");
         let further = analysis.tables.iter().map(Grid::from).filter(|g| !g.columns.is_empty());
         tables.further = further.map(|grid| Grid { id: names.claim(&grid.id), ..grid }).collect();
+        if analysis.reliable == Some(false) {
+            let Self {
+                constants,
+                differences,
+                variation,
+                by_run,
+                literature,
+                per_run,
+                each_run,
+                estimates,
+                further,
+                ..
+            } = &mut tables;
+            let all = [
+                constants,
+                differences,
+                variation,
+                by_run,
+                literature,
+                per_run,
+                each_run,
+                estimates,
+            ];
+            all.into_iter()
+                .flatten()
+                .chain(further)
+                .for_each(|grid| grid.doubt(analysis.warnings.first()));
+        }
         tables
     }
 
@@ -85,7 +119,8 @@ impl Tables {
     }
 
     pub fn all(&self) -> impl Iterator<Item = &Grid> {
-        let details = [&self.initial, &self.estimates, &self.correlation, &self.noise];
+        let details =
+            [&self.each_run, &self.initial, &self.estimates, &self.correlation, &self.noise];
         self.main().chain(details.into_iter().chain([&self.excluded, &self.provenance]).flatten())
     }
 }

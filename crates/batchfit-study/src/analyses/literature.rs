@@ -11,7 +11,7 @@ use super::changes;
 use crate::error::{Error, Result};
 use crate::estimates::{described, exact};
 use crate::files::stored::Stored;
-use crate::study::LoadedStudy;
+use crate::study::{Dose, LoadedStudy};
 use crate::wording::number;
 
 const LITERATURE: &str = include_str!("../../../../data/literature.csv");
@@ -24,6 +24,8 @@ const LAW_CONSTANTS: [Role; 5] =
 pub struct Literature {
     rows: Vec<Reference>,
     pub inputs: Vec<InputFile>,
+    /// Why there are no published rows, if there could be.
+    pub remark: Option<String>,
 }
 
 impl Literature {
@@ -53,7 +55,15 @@ impl Literature {
             }
             all.inputs.extend(study.input(&path));
         }
-        all.rows.extend(parse(loaded, Path::new("literature.csv"), LITERATURE)?);
+        // The published constants are of phenol, and mean nothing beside those of an unknown substrate.
+        let published = parse(loaded, Path::new("literature.csv"), LITERATURE)?;
+        match compound(loaded) {
+            Some(_) => all.rows.extend(published),
+            None => all.remark = published.first().map(|_| format!(
+                "Table 2 has no published constants, because nothing says what {0} is. If it is phenol, call its column so, or add {0} = \"phenol\" under [compounds].",
+                substrate(loaded)
+            )),
+        }
         for path in study.file.report.literature.iter().map(|file| study.path_of(file)) {
             all.rows.extend(parse(loaded, &path, &study.read_text(&path)?)?);
             all.inputs.extend(study.input(&path));
@@ -88,23 +98,62 @@ fn substrate(loaded: &LoadedStudy) -> &str {
 }
 
 /// What Table 2 says of this study: what its file states, and the compound and the doses if known.
-pub fn details<'a>(
-    loaded: &LoadedStudy,
-    values: impl Iterator<Item = &'a Estimate> + Clone,
-) -> IndexMap<String, String> {
-    let (substrate, dose) =
-        (loaded.units.variable(substrate(loaded)), format!("{}_0", substrate(loaded)));
+pub fn details(loaded: &LoadedStudy, fitted_values: &[Estimate]) -> IndexMap<String, String> {
     let mut details = IndexMap::new();
-    details
-        .extend(substrate.compound.as_ref().map(|one| ("Compound".to_owned(), one.name.clone())));
-    let doses =
-        values.filter(|one| one.name == dose && one.determined).filter_map(|one| one.estimate);
-    let [low, high] = [f64::min, f64::max].map(|pick| doses.clone().reduce(pick).map(number));
-    if let (Some(low), Some(high), Some(unit)) = (low, high, substrate.label()) {
-        details.insert(format!("Doses ({unit})"), format!("{low}–{high}"));
+    details.extend(compound(loaded).map(|one| ("Compound".to_owned(), one.name)));
+    let fitted = |&run: &usize| {
+        let is_held = loaded.study.file.hold_out.contains(&loaded.dataset.runs[run]);
+        !is_held && !loaded.left_out.contains(&run) && !loaded.sterile.contains(&run)
+    };
+    let doses = loaded.doses();
+    let doses = Vec::from_iter(
+        (0..doses.len())
+            .filter(fitted)
+            .filter_map(|run| doses[run])
+            .filter(|dose| dose.value > 0.0),
+    );
+    // A run that is fed starts empty; and a dose that is neither stated nor read has been fitted.
+    let (mut doses, start) = (doses, format!("{}_0", substrate(loaded)));
+    if doses.is_empty() {
+        let highest = loaded
+            .readings(substrate(loaded))
+            .map(|one| one.value)
+            .reduce(f64::max)
+            .filter(|_| loaded.model.is_timed());
+        let starts = fitted_values
+            .iter()
+            .filter(|one| one.name == start && one.determined && highest.is_none());
+        let all = highest.into_iter().chain(starts.filter_map(|one| one.estimate));
+        doses.extend(all.map(|value| Dose { value, is_stated: false }));
+    }
+    // A reading is no more than a sign of the dose that was meant.
+    let shown =
+        |dose: &Dose| number(if dose.is_stated { dose.value } else { to_two_digits(dose.value) });
+    let ends = [
+        doses.iter().min_by(|a, b| a.value.total_cmp(&b.value)),
+        doses.iter().max_by(|a, b| a.value.total_cmp(&b.value)),
+    ];
+    if let ([Some(low), Some(high)], Some(unit)) =
+        (ends.map(|end| end.map(shown)), loaded.units.label(substrate(loaded)))
+    {
+        let about = if doses.iter().all(|dose| dose.is_stated) { "" } else { "about " };
+        let range = if low == high { low } else { format!("{low}–{high}") };
+        details.insert(format!("Doses ({unit})"), format!("{about}{range}"));
     }
     details.extend(loaded.study.file.report.details.clone());
     details
+}
+
+fn to_two_digits(value: f64) -> f64 {
+    format!("{value:.1e}").parse().unwrap_or(value)
+}
+
+/// The substrate, as a header or the study names it.
+fn compound(loaded: &LoadedStudy) -> Option<Compound> {
+    let stated = loaded.study.file.report.details.get("Compound");
+    let unknown = |name: &String| Compound { name: name.clone(), molar_mass: None, cod: None };
+    let stated = stated.map(|name| Compound::known(name).unwrap_or_else(|| unknown(name)));
+    stated.or(loaded.units.variable(substrate(loaded)).compound)
 }
 
 /// The model's law, if its rate is a specific growth rate, as the published ones are.
@@ -138,7 +187,7 @@ fn parse(loaded: &LoadedStudy, file: &Path, text: &str) -> Result<Vec<Reference>
         return Err(Error::in_file(file, problem));
     };
     let own_model = loaded.study.model_label().split('+').next().unwrap_or_default();
-    let compound = loaded.units.variable(substrate(loaded)).compound;
+    let compound = compound(loaded);
     let mut rows = Vec::new();
     for record in reader.records() {
         let record = record.map_err(|error| Error::in_file(file, error))?;
@@ -166,9 +215,13 @@ fn parse(loaded: &LoadedStudy, file: &Path, text: &str) -> Result<Vec<Reference>
             let unit = unit.map(|unit| unit.to_string());
             row.values.push(exact(described(name, None, unit, None), estimate));
         }
-        let cited = row.details.get("Compound").and_then(|name| Compound::known(name));
-        let is_alike =
-            cited.zip(compound.as_ref()).is_none_or(|(cited, own)| cited.name == own.name);
+        let cited = row
+            .details
+            .get("Compound")
+            .map(|name| Compound::known(name).map_or(name.clone(), |known| known.name));
+        let is_alike = cited
+            .zip(compound.as_ref())
+            .is_none_or(|(cited, own)| cited.eq_ignore_ascii_case(&own.name));
         if is_alike && (is_own_law || ["", own_model].contains(&model)) && !row.values.is_empty() {
             rows.push(row);
         }

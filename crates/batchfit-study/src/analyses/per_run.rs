@@ -32,7 +32,7 @@ pub fn classical(loaded: &LoadedStudy, progress: &Progress) -> Result<RunByRun> 
         || loaded.study.entries().any(|entry| entry.table.by.is_some());
     if is_mixed {
         return Ok(RunByRun {
-            table: Some(growth.per_run(false)).filter(|table| !table.values.is_empty()),
+            table: Some(growth.per_run()).filter(|table| !table.values.is_empty()),
             ..RunByRun::default()
         });
     }
@@ -42,7 +42,7 @@ pub fn classical(loaded: &LoadedStudy, progress: &Progress) -> Result<RunByRun> 
         no_law: why.map(|why| format!("Classical column: {}", why.message)),
         classical: [law.unwrap_or_default(), growth.means()].concat(),
         rates: growth.rates(),
-        table: Some(growth.per_run(false)).filter(|table| !table.values.is_empty()),
+        table: Some(growth.per_run()).filter(|table| !table.values.is_empty()),
     })
 }
 

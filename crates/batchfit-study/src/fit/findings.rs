@@ -1,15 +1,17 @@
 //! Says in words what speaks against a fit.
 
+use batchfit_estimate::statistics::mean;
 use batchfit_estimate::{Correlation, Finding, FittedNoise, NoiseKind};
+use batchfit_ode::Role;
 use batchfit_report::result::Estimate;
 
 use super::Fitted;
 use crate::warning::{Warning, WarningKind};
-use crate::wording::{count, list, number, quantity};
+use crate::wording::{count, list, number, percent, quantity};
 
 /// A noise estimate from fewer spare readings than this is not good to a factor of two.
 const FEW_SPARE: f64 = 5.5;
-/// Proportional noise beyond this is taken for a sign of misfit.
+/// Noise beyond this share of a usual reading is taken for a sign of misfit.
 const PLAUSIBLE_FRACTION: f64 = 0.25;
 
 pub fn warnings(fitted: &Fitted<'_>, findings: &[Finding], estimates: &[Estimate]) -> Vec<Warning> {
@@ -49,6 +51,11 @@ fn about_the_noise(fitted: &Fitted<'_>, signal: usize, noise: FittedNoise) -> Op
         WarningKind::AssumedNoise.saying(format!(
             "{name} has too few readings to show its noise, so {sd} is assumed, and the intervals rest on that. State it under [noise]: {name} = {{ sd = ... }}."
         ))
+    } else if let Some(share) = implausible_share(fitted, signal, noise) {
+        WarningKind::LargeNoise.saying(format!(
+            "The noise of {name} comes out at {} of a reading, which is more likely misfit. Look at the plots, and write readings that stand for \"none found\" as <limit. If the method is that noisy, state the noise as \"lognormal\" or with its sd under [noise].",
+            percent(share)
+        ))
     } else if noise.spare < FEW_SPARE && !is_known {
         let size =
             if noise.kind == NoiseKind::Constant { format!(", {sd},") } else { String::new() };
@@ -56,18 +63,34 @@ fn about_the_noise(fitted: &Fitted<'_>, signal: usize, noise: FittedNoise) -> Op
             "The noise of {name}{size} rests on only {} beyond those that the parameters use up, so the intervals are uncertain themselves. If you know it, state it under [noise]: {name} = {{ sd = ... }}.",
             count(noise.spare.round() as usize, "reading")
         ))
-    } else if noise.fraction > PLAUSIBLE_FRACTION && stated.kind == NoiseKind::Automatic {
-        WarningKind::LargeNoise.saying(format!(
-            "The noise of {name} comes out at {:.0} % of each reading, more than an instrument gives. That is probably misfit, and it lets the lowest readings steer the fit. Write readings that stand for \"none found\" as <limit, or set {name} = \"constant\" under [noise].",
-            100.0 * noise.fraction
-        ))
     } else {
         let correlation =
             noise.correlation.filter(|_| stated.correlation == Correlation::Automatic)?;
         WarningKind::CorrelatedNoise.saying(format!(
-            "Successive {name} readings are correlated ({correlation:.3}), and the intervals allow for that. It may be the instrument; if the residuals run in long waves, the model is at fault."
+            "Successive {name} readings are correlated ({correlation:.3}), and the intervals allow for that. That is as a probe behaves."
         ))
     })
+}
+
+/// The noise as a share of a reading, if that is more than a method for a concentration has.
+fn implausible_share(fitted: &Fitted<'_>, signal: usize, noise: FittedNoise) -> Option<f64> {
+    let readings = fitted
+        .problem
+        .series()
+        .filter(|series| series.signal == signal)
+        .flat_map(|series| &series.values);
+    let usual = mean(readings.map(|value| value * value)).sqrt();
+    let name = fitted.loaded.signal_name(signal);
+    let is_concentration =
+        [Role::Substrate, Role::Biomass].iter().any(|&role| fitted.loaded.role(role) == Some(name));
+    let share = match fitted.problem.to_fit.noise[signal].kind {
+        NoiseKind::Automatic => noise.sd(usual) / usual,
+        NoiseKind::Constant | NoiseKind::Proportional | NoiseKind::Combined if is_concentration => {
+            noise.sd(usual) / usual
+        }
+        _ => 0.0,
+    };
+    Some(share).filter(|&share| share > PLAUSIBLE_FRACTION)
 }
 
 fn worded(fitted: &Fitted<'_>, finding: &Finding, estimates: &[Estimate]) -> Option<Warning> {
@@ -83,12 +106,17 @@ fn worded(fitted: &Fitted<'_>, finding: &Finding, estimates: &[Estimate]) -> Opt
             name(signal),
             number(ratio)
         )),
+        Finding::Waves { signal, ratio } => WarningKind::LackOfFit.saying(format!(
+            "{} misses the curves in long waves, by {} times the scatter between successive readings. That is no noise of a probe. Look at the residuals for a dose, a drift or a start-up that the model lacks.",
+            name(signal),
+            number(ratio)
+        )),
         Finding::Serial { signal, correlation, dense: true } => WarningKind::Autocorrelated.saying(format!(
             "Successive {0} residuals are correlated ({correlation:.2}), but the study states independent noise, so the intervals are too narrow. Remove {0} from [noise], or add correlated = true to its entry.",
             name(signal)
         )),
         Finding::Serial { signal, .. } => WarningKind::Pattern.saying(format!(
-            "The {} readings lie above and below the curves in long stretches, so the model has the wrong shape. Look at the residuals, and try others with `batchfit compare`.",
+            "The {} readings lie above and below the curves in long stretches, so the model has the wrong shape. Look at the residuals, and try other models with --model auto or `batchfit compare`.",
             name(signal)
         )),
         Finding::DiscordantRun { run, ref without } => {

@@ -5,8 +5,10 @@ mod estimates;
 mod findings;
 mod groups;
 mod held_out;
+mod limits;
 mod optima;
 mod options;
+mod replicates;
 mod shared_errors;
 mod undetermined;
 mod variation;
@@ -24,7 +26,7 @@ pub use curves::{FINE, SignalCurve, band, plotting_times, relations};
 pub use groups::Differences;
 pub use held_out::Score;
 pub use options::{FitOptions, Intervals};
-pub use variation::{Spreads, size as spread_in_words};
+pub use variation::{PLAUSIBLE_SPREAD, Spreads, size as spread_in_words};
 
 /// The best fit, with what it was made from.
 pub struct Fitted<'a> {
@@ -85,6 +87,8 @@ impl<'a> Fitted<'a> {
             Vec::from_iter(estimates::failed_refits(&values)),
             self.experiment.failed_checks(self.fit.values())?,
             findings::warnings(&self, &findings, &parameters),
+            limits::warnings(self.loaded, parameters.iter().chain(&derived)),
+            replicates::warnings(&self),
             variation::warnings(&self, &spreads),
             differences.warnings.clone(),
             held_out.warnings,
@@ -133,15 +137,20 @@ impl<'a> Fitted<'a> {
                 NoiseKind::Known(_) => "assumed",
                 NoiseKind::Constant => "constant",
                 NoiseKind::Proportional => "proportional",
+                NoiseKind::LogNormal => "lognormal",
                 _ => "combined",
             };
             Noise {
                 signal: signal.name.clone(),
                 model: model.to_owned(),
                 unit: self.loaded.units.label(&signal.name),
-                floor: (noise.kind != NoiseKind::Proportional).then_some(noise.floor),
-                fraction: matches!(noise.kind, NoiseKind::Proportional | NoiseKind::Combined)
-                    .then_some(noise.fraction),
+                floor: (!matches!(noise.kind, NoiseKind::Proportional | NoiseKind::LogNormal))
+                    .then_some(noise.floor),
+                fraction: matches!(
+                    noise.kind,
+                    NoiseKind::Proportional | NoiseKind::Combined | NoiseKind::LogNormal
+                )
+                .then_some(noise.fraction),
                 correlation: noise.correlation,
                 robust: stated.robust,
             }

@@ -43,12 +43,19 @@ pub struct FitOptions {
     pub seed: u64,
     /// How many refits a bootstrap makes.
     pub resamples: u32,
+    pub(crate) is_rough: bool,
 }
 
 impl Default for FitOptions {
     fn default() -> Self {
         let Options { seed, resamples, .. } = Options::default();
-        Self { intervals: Intervals::default(), starts: None, seed, resamples: resamples as u32 }
+        Self {
+            intervals: Intervals::default(),
+            starts: None,
+            seed,
+            resamples: resamples as u32,
+            is_rough: false,
+        }
     }
 }
 
@@ -69,6 +76,7 @@ impl FitOptions {
             starts: count("starts"),
             seed: provenance.seed.unwrap_or(usual.seed),
             resamples: count("resamples").unwrap_or(usual.resamples),
+            ..usual
         }
     }
 
@@ -81,6 +89,11 @@ impl FitOptions {
         Provenance { seed: Some(self.seed), settings, ..Provenance::default() }
     }
 
+    /// For a fit that only leads to another: few starts, and fewer if the first is known to be near the optimum.
+    pub(crate) fn quick(&self, is_near: bool) -> Self {
+        Self { starts: Some(if is_near { 2 } else { 8 }), is_rough: true, ..self.clone() }
+    }
+
     pub(crate) fn for_search(&self) -> Result<Options> {
         let (mut options, [fewest, most]) = (Options::default(), Self::RESAMPLES);
         if self.starts.is_some_and(|starts| !(1..=Self::MAX_STARTS).contains(&starts)) {
@@ -89,7 +102,7 @@ impl FitOptions {
             refuse!("--resamples must be from {fewest} to {most}");
         }
         (options.starts, options.seed) = (self.starts.map(|starts| starts as usize), self.seed);
-        options.resamples = self.resamples as usize;
+        (options.resamples, options.is_rough) = (self.resamples as usize, self.is_rough);
         Ok(options)
     }
 }

@@ -15,6 +15,18 @@ pub fn warnings(fitted: &Fitted<'_>, found: &[FittedValue]) -> Vec<Warning> {
     let open = found.iter().filter(|one| !one.is_determined());
     let open = Vec::from_iter(open.filter_map(|one| Some((one.free?, one))));
     let mut warnings = confounded(fitted, &open);
+    // Constants that run off together along one ridge each look as if the data lacked something else, such as
+    // higher doses for one and lower ones for the other. Only what is said of the pair then holds.
+    let is_alone = |index: usize| {
+        let is_advised = |&&(other, one): &&(usize, &FittedValue)| {
+            other != index && advice(fitted, other, one).is_some()
+        };
+        !open
+            .iter()
+            .filter(|other| other.1.described.run.is_none())
+            .filter(is_advised)
+            .any(|other| fitted.fit.combination(index, other.0).is_some())
+    };
     let mut by_name: IndexMap<(&str, bool), Vec<(usize, &FittedValue)>> = IndexMap::new();
     for &(index, one) in &open {
         let trouble = (one.described.name.as_str(), one.interval.at_bound.is_some());
@@ -23,8 +35,10 @@ pub fn warnings(fitted: &Fitted<'_>, found: &[FittedValue]) -> Vec<Warning> {
     for ((name, at_bound), alike) in by_name {
         let kind = if at_bound { WarningKind::AtBound } else { WarningKind::NotDetermined };
         if alike.len() <= SPELLED_OUT {
-            let (limits, advice): (Vec<String>, IndexSet<String>) =
-                alike.iter().map(|&(index, one)| open_sides(fitted, index, one)).unzip();
+            let (limits, advice): (Vec<String>, IndexSet<String>) = alike
+                .iter()
+                .map(|&(index, one)| open_sides(fitted, index, one, is_alone(index)))
+                .unzip();
             let sentences: Vec<String> =
                 limits.into_iter().chain(advice).filter(|sentence| !sentence.is_empty()).collect();
             warnings.push(kind.saying(sentences.join(" ")));
@@ -65,12 +79,27 @@ fn named(one: &FittedValue) -> String {
     label(&one.described.grouped_name(), one.described.run.as_deref())
 }
 
+fn open_end(FittedValue { interval, .. }: &FittedValue) -> usize {
+    usize::from(interval.lower.is_some() || interval.at_bound == Some(Side::Upper))
+}
+
+/// What the model file says of the one side that is open.
+fn advice(fitted: &Fitted<'_>, index: usize, one: &FittedValue) -> Option<String> {
+    let spec = &fitted.loaded.parameter(fitted.experiment.free[index].parameter).spec;
+    [&spec.if_low, &spec.if_high][open_end(one)]
+        .clone()
+        .filter(|_| one.interval.lower.or(one.interval.upper).is_some())
+}
+
 /// What is known, and what to do.
-fn open_sides(fitted: &Fitted<'_>, index: usize, one: &FittedValue) -> (String, String) {
-    let (experiment, interval, unit) =
-        (fitted.experiment, &one.interval, one.described.unit.as_deref());
+fn open_sides(
+    fitted: &Fitted<'_>,
+    index: usize,
+    one: &FittedValue,
+    is_alone: bool,
+) -> (String, String) {
+    let (interval, unit) = (&one.interval, one.described.unit.as_deref());
     let (parameter, name) = (&fitted.problem.to_fit.parameters[index], named(one));
-    let spec = &experiment.loaded.parameter(experiment.free[index].parameter).spec;
     let shown = |value: f64| quantity(value, unit);
     let known = match (interval.lower, interval.upper) {
         (Some(low), _) => format!("{name} > {}; the data give no upper limit.", shown(low)),
@@ -79,15 +108,13 @@ fn open_sides(fitted: &Fitted<'_>, index: usize, one: &FittedValue) -> (String, 
             "{name} is not determined: the data give it neither a lower nor an upper limit."
         ),
     };
-    let open_end = usize::from(interval.lower.is_some() || interval.at_bound == Some(Side::Upper));
+    let open_end = open_end(one);
     let advice = if parameter.stated[open_end] {
         let reaches = interval.at_bound.map_or("The interval reaches", |_| "The best fit lies at");
         let limit = shown(parameter.range[open_end]);
         format!("{reaches} the limit set for it, {limit}. Check that limit.")
-    } else if interval.lower.is_none() && interval.upper.is_none() {
-        String::new()
     } else {
-        [&spec.if_low, &spec.if_high][open_end].clone().unwrap_or_default()
+        advice(fitted, index, one).filter(|_| is_alone).unwrap_or_default()
     };
     (known, advice)
 }

@@ -17,7 +17,7 @@ const CLEAR: f64 = 0.025;
 /// One run to spare cannot show a spread.
 const FEWEST_SPARE_RUNS: usize = 2;
 /// Flasks of one culture do not differ by more than this share.
-const PLAUSIBLE_SPREAD: f64 = 0.25;
+pub const PLAUSIBLE_SPREAD: f64 = 0.25;
 
 #[derive(Default)]
 pub struct Spreads {
@@ -106,14 +106,18 @@ pub fn warnings(fitted: &Fitted<'_>, spreads: &Spreads) -> Vec<Warning> {
     });
     let about = clear.filter_map(|((index, _), one)| {
         let (name, size) = (&one.name, size(one, one.sd));
-        if let Some(way) = trend_with_dose(fitted, &fitted.problem.variation.varying[index]) {
+        let follows_dose = |way| Some(way).filter(|_| !plays(fitted, &fitted.problem.variation.varying[index], Role::Inert));
+        if let Some(way) = trend_with_dose(fitted, &fitted.problem.variation.varying[index]).and_then(follows_dose) {
             return Some(WarningKind::Pattern.saying(format!(
                 "Each run's own {name} {way} with its dose, so the model has the wrong shape, and the spread of {size} is misfit. Try others with `batchfit compare`."
             )));
         }
         // The others are less well determined, and must be clearly too large.
  let is_precise = [Role::TopRate, Role::Yield].iter().any(|&role| plays(fitted, &fitted.problem.variation.varying[index], role));
- (one.relative && is_precise.then_some(one.sd).or(one.lower) > Some(PLAUSIBLE_SPREAD)).then(|| WarningKind::LargeSpread.saying(format!(
+ // A lag or the share of inert solids may differ by any amount.
+        let first = fitted.experiment.free[fitted.problem.variation.varying[index].parameters[0]].parameter;
+        let is_free = fitted.loaded.parameter(first).spec.process.is_some() || plays(fitted, &fitted.problem.variation.varying[index], Role::Lag);
+        (one.relative && !is_free && is_precise.then_some(one.sd).or(one.lower) > Some(PLAUSIBLE_SPREAD)).then(|| WarningKind::LargeSpread.saying(format!(
             "{name} differs between runs by {size}, more than flasks of one culture do. If the runs differ in a condition such as the strain, compare them with `batchfit compare --by`; else the model may be wrong."
         )))
     });

@@ -54,9 +54,21 @@ impl Exporter<'_> {
                 });
                 formula = format!("sqrt({formula}^2 + ({fraction} * {})^2)", symbol.id);
             }
+            let is_logarithmic = fitted.kind == NoiseKind::LogNormal;
+            if is_logarithmic {
+                formula = placeholder(Estimated {
+                    id: format!("sd_log_{name}"),
+                    name: format!("noise of the logarithm of {name}"),
+                    value: fitted.fraction,
+                    logarithmic: true,
+                    bounds: [fitted.fraction / NOISE_REACH, fitted.fraction * NOISE_REACH],
+                    typical: [0.001, 0.3],
+                });
+            }
+            let scale = if is_logarithmic { "log" } else { "lin" };
             let title = titled(name, symbol.unit.as_ref());
             let row =
-                [&id, &title, &symbol.id, "lin", &formula, "normal"].map(str::to_owned).into();
+                [&id, &title, &symbol.id, scale, &formula, "normal"].map(str::to_owned).into();
             Observable { id, row, noise }
         };
         signals.iter().zip(self.fitted.fit.noise()).map(observable).collect()

@@ -67,6 +67,16 @@ pub fn without_variation(problem: &mut FitProblem<'_>) -> Option<Warning> {
     ))
 }
 
+/// Likewise for the weights that means have from their own scatter.
+pub fn without_own_weights(problem: &mut FitProblem<'_>) -> Option<Warning> {
+    let all = problem.to_fit.runs.iter_mut().flat_map(|run| &mut run.series);
+    let weighted =
+        all.map(|series| std::mem::take(&mut series.relative_variances).len()).sum::<usize>();
+    (weighted > 0).then(|| WarningKind::NotExported.saying(
+        "The files and these numbers do not weigh the means by their own standard deviations, as `batchfit fit` does.",
+    ))
+}
+
 /// Refuses what the fit found.
 pub fn after_fit(fitted: &Fitted<'_>) -> Result<()> {
     let loaded = fitted.loaded;

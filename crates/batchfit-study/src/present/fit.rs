@@ -6,11 +6,12 @@ use batchfit_report::result::{Analysis, Provenance, Table};
 use super::exhibits::{self, SolvedStudy};
 use super::methods::{self, names};
 use super::{calibration, headings, of_loaded, row, table, variation};
+use crate::analyses::choice::Choice;
 use crate::analyses::literature::{self, Literature};
 use crate::analyses::per_run::RunByRun;
 use crate::error::Result;
 use crate::fit::{FitResult, Fitted, Score};
-use crate::warning::{Warning, WarningKind, entries, gravest_doubt};
+use crate::warning::{Warning, WarningKind, entries};
 use crate::wording::list;
 
 /// The whole result of `fit`, or of a comparison of groups.
@@ -19,8 +20,9 @@ pub fn analysis(
     mut result: FitResult<'_>,
     per_run: RunByRun,
     literature: Literature,
+    choice: Option<&Choice>,
 ) -> Result<Analysis> {
-    let Fitted { loaded, experiment, .. } = result.fitted;
+    let loaded = result.fitted.loaded;
     let exhibits = exhibits::of(&SolvedStudy::of_fit(&result))?;
     for (name, spec) in &loaded.model.file().curves {
         let Some(curve) = result.relations.get_mut(name) else { continue };
@@ -32,7 +34,7 @@ pub fn analysis(
             curve.classical.clone_from(&per_run.rates);
         }
     }
-    let details = literature::details(loaded, result.parameters.iter().chain(&experiment.fixed()));
+    let details = literature::details(loaded, &result.parameters);
     let references = literature.beside(&result.parameters);
     let dose = loaded.role(Role::Substrate).map(|substrate| format!("{substrate}_0"));
     let initial =
@@ -40,13 +42,18 @@ pub fn analysis(
     let flasks = Vec::from_iter(super::experiment::flasks(&loaded.dataset, &initial));
     let series = exhibits::condition::figures(&result.fitted)?;
     let fit = own_part(result);
+    let fit = choice.into_iter().fold(fit, super::choice::told);
     let own = Analysis {
         per_run: per_run.table,
         classical: per_run.classical,
         references,
         details,
         warnings: [fit.warnings, entries(&exhibits.warnings)].concat(),
-        notes: [exhibits.notes, Vec::from_iter(per_run.no_law)].concat(),
+        notes: [
+            exhibits.notes,
+            Vec::from_iter(per_run.no_law.into_iter().chain(literature.remark)),
+        ]
+        .concat(),
         tables: [Vec::from_iter(exhibits.tests), fit.tables, exhibits.tables, flasks].concat(),
         figures: [series, calibration::figures(&loaded.dataset), exhibits.figures].concat(),
         provenance: Provenance { inputs: literature.inputs, ..fit.provenance },
@@ -118,7 +125,6 @@ fn verdict(result: &FitResult<'_>) -> String {
         ([], _) => format!("The data determine {all_open} in some {some} only."),
         _ => format!("The data determine {all_known}, but not {every}{all_open}."),
     };
-    let doubt = gravest_doubt(result.fitted.loaded.units.warnings.iter().chain(&result.warnings));
     let left_out = result
         .fitted
         .loaded
@@ -126,13 +132,21 @@ fn verdict(result: &FitResult<'_>) -> String {
         .doubts
         .iter()
         .find(|one| one.kind == WarningKind::WeakComparison);
+    // What a doubtful fit seems to determine is not worth saying.
+    let loaded = result.fitted.loaded;
+    let of_file = loaded.dataset.warnings.iter().map(|one| WarningKind::from_code(one.code));
+    let others =
+        [&loaded.study.doubts, &loaded.units.warnings, &result.warnings].into_iter().flatten();
+    if of_file.chain(others.map(|one| one.kind.clone())).any(|kind| kind.casts_doubt()) {
+        return String::new();
+    }
     let sentences = [
         left_out.map(|one| one.message.clone()),
         variation::of_groups(result),
         Some(outcome),
         variation::of_runs(result),
     ];
-    doubt + &Vec::from_iter(sentences.into_iter().flatten()).join(" ")
+    Vec::from_iter(sentences.into_iter().flatten()).join(" ")
 }
 
 fn predictions(result: &FitResult<'_>) -> Option<Table> {

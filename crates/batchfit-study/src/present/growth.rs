@@ -7,7 +7,7 @@ use super::{headings, headings_in, model_summary, of_loaded, panel, row, table};
 use crate::analyses::classic::growth::{Growth, Run};
 use crate::analyses::classic::rate_law::RateLaw;
 use crate::analyses::literature::Literature;
-use crate::warning::{Warning, entries, gravest_doubt};
+use crate::warning::{Warning, entries};
 
 pub fn analysis(
     growth: &Growth<'_>,
@@ -15,8 +15,7 @@ pub fn analysis(
     literature: Literature,
 ) -> Analysis {
     let Growth { loaded, substrate, biomass, names: [rate, growth_yield, decay], .. } = *growth;
-    let (per_run, mut model, is_fitted) =
-        (growth.per_run(true), model_summary(loaded), law.is_ok());
+    let (per_run, mut model, is_fitted) = (growth.per_run(), model_summary(loaded), law.is_ok());
     let law =
         law.unwrap_or_else(|warning| RateLaw { warnings: vec![warning], ..RateLaw::default() });
     let mut methods = vec![
@@ -38,11 +37,10 @@ pub fn analysis(
         model: curve.model,
         classical: growth.rates(),
     });
-    let doubt = gravest_doubt(&loaded.units.warnings);
     let parameters = [law.parameters, growth.means(), per_run.values.clone()].concat();
     let own = Analysis {
         verdict: format!(
-            "{doubt}These are the classical estimates. They take each run's growth rate to hold at its starting concentration, and leave decay out of {rate} and {growth_yield}, so they are biased; `batchfit fit` shows them beside the global fit."
+            "These are the classical estimates. They take each run's growth rate to hold at its starting concentration, and leave decay out of {rate} and {growth_yield}, so they are biased; `batchfit fit` shows them beside the global fit."
         ),
         model: Some(model),
         references: literature.beside(&parameters),
@@ -53,6 +51,7 @@ pub fn analysis(
         rate_curves: Vec::from_iter(curve),
         tables: vec![windows(growth)],
         figures: figures(growth),
+        notes: Vec::from_iter(literature.remark),
         methods,
         provenance: Provenance { inputs: literature.inputs, ..Provenance::default() },
         ..Analysis::default()
@@ -78,7 +77,7 @@ fn windows(growth: &Growth<'_>) -> Table {
 }
 
 fn figures(growth: &Growth<'_>) -> Vec<Figure> {
-    let Growth { loaded, substrate, biomass, names: [rate, growth_yield, decay], ref runs } =
+    let Growth { loaded, substrate, biomass, names: [rate, growth_yield, decay], ref runs, .. } =
         *growth;
     let phases = |run: &Run| {
         let inside =

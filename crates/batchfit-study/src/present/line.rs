@@ -6,7 +6,7 @@ use batchfit_report::result::{Analysis, Axis, Figure, Heading, Mark, ModelSummar
 use super::{headings, model_summary, of_loaded, panel, row, table};
 use crate::analyses::classic::line::{Group, Linearised};
 use crate::study::LoadedStudy;
-use crate::warning::{entries, gravest_doubt};
+use crate::warning::entries;
 use crate::wording::titled;
 
 pub fn analysis(loaded: &LoadedStudy, spec: &LineSpec, found: Linearised) -> Analysis {
@@ -40,7 +40,6 @@ pub fn analysis(loaded: &LoadedStudy, spec: &LineSpec, found: Linearised) -> Ana
         }
         _ => "These constants are from the linearised fit.",
     };
-    let doubt = gravest_doubt(&loaded.units.warnings);
     let measured = loaded.role(Role::Effluent).map_or("readings themselves", |_| "effluent itself");
     let caption = "Points are the transformed readings, and the line is their least-squares fit.";
     let unused =
@@ -49,7 +48,7 @@ pub fn analysis(loaded: &LoadedStudy, spec: &LineSpec, found: Linearised) -> Ana
     let panels = groups.iter().map(plot).collect();
     let own = Analysis {
         verdict: format!(
-            "{doubt}{outcome} Linearising distorts the errors; `batchfit fit` fits the {measured}."
+            "{outcome} Linearising distorts the errors; `batchfit fit` fits the {measured}."
         ),
         model: Some(ModelSummary { equations, ..model_summary(loaded) }),
         parameters,

@@ -39,6 +39,9 @@ pub fn sentences(result: &FitResult<'_>) -> Vec<String> {
     }
     sentences.extend(super::variation::methods(result));
     sentences.extend(noises.iter().map(noise));
+    if problem.series().any(|one| !one.relative_variances.is_empty()) {
+        sentences.push("Means were weighted by their counts and their own standard deviations, each drawn towards the trend of all.".to_owned());
+    }
     if censored > 0 {
         let readings = count(censored, "reading");
         sentences.push(format!(
@@ -85,7 +88,9 @@ fn noise(noise: &Noise) -> String {
         "assumed" => "assumed",
         _ => "estimated, with a correction for the fitted parameters,",
     };
-    let measure = if noise.robust {
+    let measure = if noise.model == "lognormal" {
+        "standard deviation of the logarithm"
+    } else if noise.robust {
         "scale of the noise (Student's t, four degrees of freedom)"
     } else {
         "standard deviation"

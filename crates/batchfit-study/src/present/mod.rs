@@ -3,6 +3,7 @@
 
 pub mod calibration;
 pub mod changes;
+mod choice;
 pub mod compare;
 pub mod design;
 mod exhibits;
@@ -16,6 +17,7 @@ pub mod readings;
 pub mod simulate;
 pub mod trend;
 mod variation;
+mod verdict;
 
 use batchfit_ingest::Dataset;
 use batchfit_ode::Classical;
@@ -49,8 +51,18 @@ fn stamped(command: &str, study: &str, own: Analysis) -> Analysis {
     Analysis { format: FORMAT, command, study, provenance, ..own }
 }
 
-/// The same, with what was read put first.
+/// The same, with what was read put first, and with its verdict.
 fn of_dataset(
+    command: &str,
+    study: &Study,
+    dataset: &Dataset,
+    read: &[InputFile],
+    own: Analysis,
+) -> Analysis {
+    verdict::judged(with_readings(command, study, dataset, read, own), &[], None)
+}
+
+fn with_readings(
     command: &str,
     study: &Study,
     dataset: &Dataset,
@@ -102,6 +114,13 @@ fn of_loaded(command: &str, loaded: &LoadedStudy, own: Analysis) -> Analysis {
     }
     let misfits =
         Vec::from_iter(model.misfits().iter().map(|why| UnusedDeclaration.saying(why.to_string())));
+    let unsearched = (study.is_automatic() && ["check", "classic", "simulate"].contains(&command)).then(|| format!(
+        "No model was named, and {} suits the columns. `batchfit fit` begins its search there; --model names one.",
+        study.model_label()
+    ));
+    let stalled = loaded
+        .warning_of_stalled_runs()
+        .filter(|_| ["check", "classic", "export", "design"].contains(&command));
     let other_model = study.other_model.iter().map(|model| ("model".to_owned(), model.clone()));
     let settings = other_model.chain(own.provenance.settings).collect();
     let own = Analysis {
@@ -111,15 +130,20 @@ fn of_loaded(command: &str, loaded: &LoadedStudy, own: Analysis) -> Analysis {
             Vec::from_iter(
                 loaded.pooled_conditions().filter(|_| ["fit", "check"].contains(&command)),
             ),
+            Vec::from_iter(unsearched),
+            loaded.remarks_on_controls(),
             units.notes.clone(),
             own.notes,
         ]
         .concat(),
-        warnings: [entries(misfits.iter().chain(&units.warnings)), own.warnings].concat(),
+        warnings: [entries(misfits.iter().chain(&units.warnings).chain(&stalled)), own.warnings]
+            .concat(),
         provenance: Provenance { settings, ..own.provenance },
         ..own
     };
-    of_dataset(command, study, dataset, inputs, own)
+    let checks = Vec::from_iter(model.file().checks.keys().map(String::as_str));
+    let pooled = loaded.pooled_conditions().filter(|_| command == "fit");
+    verdict::judged(with_readings(command, study, dataset, inputs, own), &checks, pooled)
 }
 
 pub fn model_summary(LoadedStudy { study, model, .. }: &LoadedStudy) -> ModelSummary {

@@ -45,6 +45,11 @@ impl Occasion {
         if groups.is_empty() { vec![self.clone()] } else { groups.into_iter().map(of).collect() }
     }
 
+    /// Its model without additions. Those leave the meaning of the other constants as it is.
+    fn law(&self) -> &str {
+        self.model.split('+').next().unwrap_or_default()
+    }
+
     fn value(&self, like: &Estimate) -> Option<Estimate> {
         self.constants.iter().find(|own| own.name == like.name)?.in_unit(like.unit.as_deref())
     }
@@ -65,7 +70,7 @@ pub fn sort(experiments: &mut [Occasion]) {
 pub fn follow(study: &str, experiments: &[Occasion]) -> Option<Analysis> {
     let mut by_model: IndexMap<&str, Vec<&Occasion>> = IndexMap::new();
     for experiment in experiments.iter().filter(|experiment| !experiment.constants.is_empty()) {
-        by_model.entry(&experiment.model).or_default().push(experiment);
+        by_model.entry(experiment.law()).or_default().push(experiment);
     }
     by_model.retain(|_, series| series.len() > 1);
     let (mut tables, mut figures, mut references) = (Vec::new(), Vec::new(), Vec::new());
@@ -81,7 +86,7 @@ pub fn follow(study: &str, experiments: &[Occasion]) -> Option<Analysis> {
         references.extend(results.iter().map(|experiment| reference(experiment)));
     }
     let is_alone = |experiment: &&Occasion| {
-        experiment.constants.is_empty() || !by_model.contains_key(experiment.model.as_str())
+        experiment.constants.is_empty() || !by_model.contains_key(experiment.law())
     };
     let alone: Vec<_> = experiments.iter().filter(is_alone).map(|e| e.name.as_str()).collect();
     let note = format!("No other result has the model and constants of: {}.", alone.join(", "));

@@ -4,6 +4,8 @@ use batchfit_ode::{Change, Event, Parameter, Role, Value};
 
 use crate::error::Result;
 use crate::study::LoadedStudy;
+use crate::warning::{Warning, WarningKind};
+use crate::wording::quantity;
 
 /// Whether two times differ only by rounding, as 6 min and 0.1 h may. A sample at the time of an
 /// event is read after it, so such times must be made equal.
@@ -68,4 +70,25 @@ pub fn of_run(loaded: &LoadedStudy, run: &str) -> Result<Vec<Event>> {
     }
     events.sort_by(|a, b| a.time.total_cmp(&b.time));
     Ok(events)
+}
+
+/// An event that no reading follows does nothing to a fit, so its time is most likely in another unit.
+pub fn after_the_readings(loaded: &LoadedStudy) -> Result<Vec<Warning>> {
+    let (dataset, unit, mut warnings) = (&loaded.dataset, loaded.units.label("time"), Vec::new());
+    for (number, spec) in (1..).zip(&loaded.study.file.events) {
+        let time = loaded.working_time(&["events", &format!("{number}")], &spec.time)?;
+        let is_of_run =
+            |run: u32| spec.run.as_ref().is_none_or(|own| *own == dataset.runs[run as usize]);
+        let times =
+            dataset.observations.iter().filter(|one| is_of_run(one.run)).map(|one| one.time);
+        if let Some(last) =
+            times.reduce(f64::max).filter(|&last| last < time && !coincide(last, time))
+        {
+            let [time, last] = [time, last].map(|value| quantity(value, unit.as_ref()));
+            warnings.push(WarningKind::LateEvent.saying(format!(
+                "Event {number} comes at {time}, after the last reading at {last}, and so has no effect. Write its time with its unit, as in time = \"6 h\", or remove it."
+            )));
+        }
+    }
+    Ok(warnings)
 }

@@ -7,9 +7,9 @@ use batchfit_estimate::{
     Effort, Memory, Model, Observer, OwnValues, Prediction, Problem, RunData, Series,
 };
 use batchfit_ingest::Observation;
-use batchfit_ode::{Accuracy, Solution, Workspace};
+use batchfit_ode::{Accuracy, Role, Solution, Workspace};
 
-use super::{Evaluator, Experiment, RunSetup, Source, Variation, ranges};
+use super::{Evaluator, Experiment, RunSetup, Source, Variation, events, means, ranges};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::study::LoadedStudy;
@@ -62,8 +62,9 @@ pub struct FitProblem<'a> {
 
 impl<'a> FitProblem<'a> {
     pub fn new(loaded: &'a LoadedStudy, progress: &Progress) -> Result<Self> {
-        let (LoadedStudy { study, dataset, model, .. }, experiment) =
+        let (LoadedStudy { study, dataset, model, .. }, mut experiment) =
             (loaded, Experiment::of_readings(loaded)?);
+        experiment.warnings.extend(events::after_the_readings(loaded)?);
         if experiment.fitted_runs().is_empty() {
             return Err(study.error(&["hold_out"], "no run with readings is left to fit"));
         } else if experiment.fitted_free().is_empty() {
@@ -73,7 +74,13 @@ impl<'a> FitProblem<'a> {
             dataset.signals.iter().map(|signal| signal.name.as_str()).collect();
         let evaluator = experiment.signal_evaluator(&signals)?;
         let mut by_run = vec![Vec::new(); dataset.runs.len()];
-        for (index, observation) in dataset.observations.iter().enumerate() {
+        let biomass = loaded.role(Role::Biomass).and_then(|name| loaded.signal_index(name));
+        let is_fitted = |one: &Observation| {
+            Some(one.signal as usize) != biomass || !loaded.sterile.contains(&(one.run as usize))
+        };
+        for (index, observation) in
+            dataset.observations.iter().enumerate().filter(|one| is_fitted(one.1))
+        {
             by_run[observation.run as usize].push(index as u32);
         }
         let (mut grids, mut runs, mut origins) = (Vec::new(), Vec::new(), Vec::new());
@@ -82,7 +89,12 @@ impl<'a> FitProblem<'a> {
             let (mut grid, series, rows) = arrange(loaded, rows);
             grid.inner_inputs = evaluator.inner_inputs(&grid.inputs);
             let free = |&parameter: &usize| {
-                if let Source::Free(index) = run.sources[parameter] { Some(index) } else { None }
+                let acts = !experiment.is_sterile(run) || experiment.acts_without_cells(parameter);
+                if let (Source::Free(index), true) = (run.sources[parameter], acts) {
+                    Some(index)
+                } else {
+                    None
+                }
             };
             grids.push(grid);
             runs.push(RunData { directions: experiment.varied.iter().map(free).collect(), series });
@@ -102,7 +114,8 @@ impl<'a> FitProblem<'a> {
             exact: model.file().states.is_empty(),
             progress: progress.clone(),
         };
-        let to_fit = Problem { parameters, runs, noise };
+        let mut to_fit = Problem { parameters, runs, noise };
+        means::weigh(dataset, &origins, &mut to_fit);
         let variation = Variation::of(&experiment, &to_fit)?;
         Ok(Self { experiment, predictor, to_fit, variation, held_out, origins })
     }

@@ -6,13 +6,15 @@ mod entry;
 mod evaluator;
 mod events;
 mod fit_problem;
+mod means;
 mod ranges;
 mod settings;
+mod starts;
 mod variation;
 
 use std::collections::HashMap;
 
-use batchfit_ode::{Event, Plan};
+use batchfit_ode::{Event, Plan, Role};
 use batchfit_report::result::Estimate;
 use indexmap::IndexMap;
 
@@ -25,8 +27,10 @@ pub use derived::Derived;
 pub use evaluator::{Evaluator, Values};
 pub use events::{coincide, of_run as events_of_run};
 pub use fit_problem::{FitProblem, Grid, Predictor, Solved};
+pub use means::mean_at;
 pub use settings::Treatment;
 use settings::{Bounds, Settings};
+pub use starts::Starts;
 pub use variation::{Variation, Why};
 
 /// Beyond this many collocation points, round-off outweighs what they gain.
@@ -171,12 +175,23 @@ impl<'a> Experiment<'a> {
         if self.plan.computed.contains(&parameter) {
             return Ok(Source::Computed);
         }
+        let name = &self.loaded.parameter(parameter).name;
+        let is_cells = |biomass| name.strip_suffix("_0").unwrap_or(name) == biomass;
+        if self.is_sterile(run) && self.loaded.role(Role::Biomass).is_some_and(is_cells) {
+            return Ok(Source::Fixed(0.0));
+        }
         let (bounds, own) = match self.settings.treatment(self.loaded, parameter, &run.name) {
             Treatment::Fixed { value, .. } => return Ok(Source::Fixed(value)),
             _ if !needed => return Ok(Source::Absent),
             Treatment::Missing => {
                 let stated = self.stated_condition(run, parameter)?;
                 return stated.map(Source::Fixed).ok_or_else(|| self.missing(parameter, &run.name));
+            }
+            // Without cells, only the loss and the start have any effect.
+            Treatment::Free { per_run: true, .. }
+                if self.is_sterile(run) && !self.acts_without_cells(parameter) =>
+            {
+                return Ok(Source::Fixed(1.0));
             }
             Treatment::Free { bounds, per_run } => (bounds, per_run),
         };
@@ -188,6 +203,16 @@ impl<'a> Experiment<'a> {
         shared.extend((!own).then(|| (group.clone(), self.free.len())));
         self.free.push(FreeValue { parameter, run: own.then_some(self.runs.len()), group, bounds });
         Ok(Source::Free(self.free.len() - 1))
+    }
+
+    pub fn is_sterile(&self, run: &RunSetup) -> bool {
+        run.data.is_some_and(|data| self.loaded.sterile.contains(&data))
+    }
+
+    pub fn acts_without_cells(&self, parameter: usize) -> bool {
+        let declared = self.loaded.parameter(parameter);
+        declared.state.is_some()
+            || self.loaded.model.file().names(Role::Loss).contains(&declared.name)
     }
 
     fn put_shared_first(&mut self) {
@@ -263,7 +288,11 @@ impl<'a> Experiment<'a> {
         }) {
             let same = is_uniform(&self.runs, parameter);
             for (index, run) in self.runs.iter().enumerate().filter(|run| !same || run.0 == 0) {
-                let Source::Fixed(value) = run.sources[parameter] else { continue };
+                let (Source::Fixed(value), false) =
+                    (run.sources[parameter], !same && self.is_sterile(run))
+                else {
+                    continue;
+                };
                 let mut given = self.describe(parameter, (!same).then_some(index));
                 (given.estimate, given.determined) = (value.is_finite().then_some(value), true);
                 if value.is_infinite() {

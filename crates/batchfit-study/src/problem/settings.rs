@@ -7,6 +7,7 @@ use batchfit_ode::Value;
 use batchfit_units::Unit;
 
 use super::entry::{model_bounds, read_table};
+use super::variation::can_show_a_spread;
 use crate::error::Result;
 use crate::study::{LoadedStudy, is_one};
 
@@ -136,9 +137,10 @@ impl Settings {
             (None, Some(Some(value))) => Treatment::Fixed { value, sd: None, from: None },
             // A default that cannot be converted has to be stated.
             (None, default) if spec.given || default.is_some() => Treatment::Missing,
-            (None, _) => {
-                Treatment::Free { bounds: self.from_model[parameter], per_run: spec.per_run }
-            }
+            (None, _) => Treatment::Free {
+                bounds: self.from_model[parameter],
+                per_run: spec.per_run || spec.varies && !can_show_a_spread(loaded),
+            },
         }
     }
 }

@@ -5,6 +5,7 @@ use batchfit_ode::Role;
 
 use super::Experiment;
 use crate::error::Result;
+use crate::study::LoadedStudy;
 
 /// The inoculum's state, the aeration and the pipetting set these in each flask. Affinities and inhibition
 /// belong to the enzymes.
@@ -29,6 +30,13 @@ pub struct Variation {
     pub varying: Vec<Varying>,
     /// Those that the model's roles would have vary, and why they do not.
     pub withheld: Option<(Vec<Varying>, Why)>,
+}
+
+/// Whether a study lets constants vary, and has runs enough for that.
+pub(super) fn can_show_a_spread(loaded: &LoadedStudy) -> bool {
+    let apart = loaded.left_out.len() + loaded.sterile.len() + loaded.study.file.hold_out.len();
+    let runs = loaded.dataset.runs.len().saturating_sub(apart);
+    runs <= 1 || runs > FEWEST_SPARE_RUNS && loaded.study.file.varies != Some(false)
 }
 
 impl Variation {
@@ -72,6 +80,10 @@ impl Variation {
                     return Err(loaded.study.error(&["parameters", &declared.name], problem));
                 }
                 (Some(true), _) => found.varying.push(one),
+                (None, _) if declared.spec.varies && spare >= FEWEST_SPARE_RUNS => {
+                    one.if_shown = true;
+                    found.varying.push(one);
+                }
                 (None, Some(why)) if has_role => {
                     withheld.0.push(one);
                     withheld.1 = why;

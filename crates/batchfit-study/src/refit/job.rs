@@ -96,7 +96,11 @@ impl Job {
         let has_converged = result.search.as_ref().is_none_or(|search| search.converged);
         let status = if has_converged { status } else { Status::Failed };
         let warnings = result.warnings.iter().map(|warning| warning.code.clone()).collect();
-        Refitted { warnings, ..Refitted::new(&self.study.path, status, &result.verdict) }
+        Refitted {
+            warnings,
+            reliable: result.reliable,
+            ..Refitted::new(&self.study.path, status, &result.verdict)
+        }
     }
 
     /// Whether a fit now would start from just what `old` did. Contents count, not dates.
@@ -110,9 +114,13 @@ impl Job {
             *model == Some(model_summary(&now))
                 && now.inputs.iter().all(|one| provenance.inputs.contains(one))
         };
+        let chosen = model.as_ref().filter(|_| self.study.is_automatic());
         (command == "fit" && provenance.version == VERSION)
             && store::is_complete(&self.folder)
             && provenance.inputs.iter().all(is_unchanged)
-            && self.study.load().is_ok_and(reads_nothing_new)
+            && chosen
+                .map_or(self.study.clone(), |old| self.study.choosing(&old.name))
+                .load()
+                .is_ok_and(reads_nothing_new)
     }
 }

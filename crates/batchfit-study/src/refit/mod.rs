@@ -70,6 +70,8 @@ pub struct Refitted {
     pub message: String,
     /// The codes of the result's warnings.
     pub warnings: Vec<String>,
+    /// Whether the result is reliable, if there is one.
+    pub reliable: Option<bool>,
     /// The constants that moved by more than their uncertainty.
     pub moved: Vec<String>,
     #[serde(skip)]
@@ -79,8 +81,8 @@ pub struct Refitted {
 impl Refitted {
     fn new(study: &Path, status: Status, message: impl ToString) -> Self {
         let (study, message) = (study.to_string_lossy().into_owned(), message.to_string());
-        let (folder, warnings, moved, kept) = Default::default();
-        Self { study, folder, status, message, warnings, moved, kept }
+        let (folder, warnings, reliable, moved, kept) = Default::default();
+        Self { study, folder, status, message, warnings, reliable, moved, kept }
     }
 
     fn skipped(study: &Path) -> Self {

@@ -217,6 +217,15 @@ fn reason(
         _ if column.is_called(name) => Reason::Name,
         Some(Measure::Dry) if is_biomass => Reason::Weight,
         _ if spec.aliases.iter().any(|alias| column.is_called(alias)) => Reason::Alias,
+        // `S_glucose` is a substrate by its own word.
+        None | Some(Measure::Concentration)
+            if is_substrate
+                && model.is_timed()
+                && column.name.starts_with(&format!("{name}_"))
+                && column.means.is_some_and(|[first, later]| later < first) =>
+        {
+            Reason::Mention
+        }
         Some(Measure::Substrate) if is_substrate && !column.has_unknown_unit => kind,
         Some(Measure::Biomass) if is_biomass && column.unit.is_some() => kind,
         Some(Measure::Rate) if is_rate => kind,

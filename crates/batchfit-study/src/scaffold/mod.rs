@@ -15,8 +15,8 @@ use serde::Serialize;
 use crate::error::Result;
 use crate::files::{is_toml, relative};
 use crate::store::create_file;
-use crate::study::{Study, read_model};
-use proposal::{Proposal, in_form, suitable_model};
+use crate::study::{AUTO, Study, read_model};
+use proposal::{Proposal, complete, in_form, suitable_model};
 
 /// A file for the user to complete.
 #[derive(Debug, Default, Serialize)]
@@ -39,17 +39,32 @@ impl Draft {
     pub fn study_file(table: &Path, model: Option<&str>, folder: &Path) -> Result<Self> {
         let file = DataSpec::for_file(table.to_string_lossy());
         let tables = survey(Path::new(""), &file)?;
-        let name = model.map_or_else(|| suitable_model(&tables), |name| in_form(name, &tables));
+        let named = model.filter(|&name| name != AUTO);
+        let usual = || complete(&Study::open(table).ok()?).ok()?.chosen.clone();
+        let name = named.map_or_else(
+            || usual().unwrap_or_else(|| suitable_model(&tables)),
+            |name| in_form(name, &tables),
+        );
         let model = read_model(&name)?;
+        let is_searched =
+            named.is_none() && builtin_models().iter().any(|one| one.usual && one.name == name);
         let name =
             if is_toml(Path::new(&name)) { relative(Path::new(&name), folder) } else { name };
         let proposal = Proposal::new(Path::new(""), &file, &tables, &model);
-        Ok(study_file::write(&relative(table, folder), &tables, &proposal, name, &model))
+        Ok(study_file::write(
+            &relative(table, folder),
+            &tables,
+            &proposal,
+            (name, is_searched),
+            &model,
+        ))
     }
 
     /// A workbook with only the headers that a model reads; by default the most usual model.
     pub fn workbook(model: Option<&str>) -> Result<Self> {
-        let name = model.map_or_else(|| builtin_models().swap_remove(0).name, str::to_owned);
+        let name = model
+            .filter(|&name| name != AUTO)
+            .map_or_else(|| builtin_models().swap_remove(0).name, str::to_owned);
         workbook::draft(&read_model(&name)?, name)
     }
 
@@ -57,7 +72,7 @@ impl Draft {
     pub fn save(&mut self, path: &Path) -> Result<()> {
         create_file(path, self.text.as_ref().map_or(&self.workbook, |text| text.as_bytes()))?;
         if self.to_do.is_empty() {
-            let loaded = Study::open(path).and_then(|study| study.load());
+            let loaded = Study::open(path).and_then(|study| complete(&study)?.load());
             self.to_do.extend(loaded.err().map(|error| error.to_string()));
         }
         Ok(())

@@ -6,13 +6,14 @@ use std::cmp::Reverse;
 use std::path::Path;
 
 use batchfit_ingest::{CalibrationSpec, DataSpec, Description, Measure, survey};
-use batchfit_ode::{Builtin, Model, builtin_models};
+use batchfit_ode::{Builtin, Model, Role, builtin_models};
 use indexmap::IndexMap;
 
 use super::columns::{self, Mapping, is_timed};
 use super::standards;
+use crate::analyses::choice::usable;
 use crate::error::{Error, Result};
-use crate::study::Study;
+use crate::study::{AUTO, Study};
 use crate::warning::WarningKind;
 use crate::wording::{list, titled, toml_key, toml_string};
 
@@ -82,7 +83,13 @@ pub fn suitable_model(tables: &[Description]) -> String {
         let (found, lacking): (Vec<_>, Vec<_>) =
             mappings.iter().partition(|m| m.is_found() || !m.rivals.is_empty());
         let is_usable = found.iter().any(|m| !m.is_input) && lacking.iter().all(|m| !m.is_input);
-        is_usable.then_some((Reverse(found.len()), lacking.len()))
+        // Beside samples of the substrate, dissolved oxygen only shows that a flask had air.
+        let has = |role| found.iter().any(|m| model.file().role(role) == Some(&m.name));
+        let used = found.len() - usize::from(has(Role::Substrate) && has(Role::Oxygen));
+        let named =
+            found.iter().filter(|m| m.source.is_some_and(|source| source.1.is_called(&m.name)));
+        let is_named = used == found.len() && named.count() == used;
+        is_usable.then_some((Reverse(used), !is_named, lacking.len()))
     };
     let all = builtin_models();
     let scored =
@@ -104,13 +111,23 @@ pub fn in_form(name: &str, tables: &[Description]) -> String {
 /// The tables of a study that is no more than a file. Whatever is wrong with that is told when it is read.
 pub fn tables_of(study: &Study) -> Option<Vec<Description>> {
     let [file] = &study.file.data[..] else { return None };
-    (study.text.is_none() && file.signals.is_empty()).then(|| survey(study.folder(), file).ok())?
+    (study.text.is_none() && file.signals.is_empty() && study.chosen.is_none())
+        .then(|| survey(study.folder(), file).ok())?
 }
 
 /// The study itself; or for a bare table, the study that `init` would write for it.
-pub fn complete(study: &Study) -> Result<Cow<'_, Study>> {
+pub fn mapped(study: &Study) -> Result<Cow<'_, Study>> {
     tables_of(study)
         .map_or(Ok(Cow::Borrowed(study)), |tables| with_tables(study, &tables).map(Cow::Owned))
+}
+
+/// The same, with the usual model for its readings in place of `auto`.
+pub fn complete(study: &Study) -> Result<Cow<'_, Study>> {
+    let study = mapped(study)?;
+    if !study.is_automatic() {
+        return Ok(study);
+    }
+    Ok(Cow::Owned(study.choosing(usable(&study)?[0].study.model_label())))
 }
 
 /// The same for a listing of the readings. A single plain table needs no model for that, and then all its
@@ -134,9 +151,11 @@ pub fn for_listing(study: &Study) -> Result<Cow<'_, Study>> {
 
 pub fn with_tables(study: &Study, tables: &[Description]) -> Result<Study> {
     let mut study = study.clone();
-    match &mut study.other_model {
+    match study.other_model.as_mut().filter(|name| *name != AUTO) {
         Some(name) => *name = in_form(name, tables),
-        None => study.file.model = Some(suitable_model(tables)),
+        None => {
+            (study.file.model, study.chosen) = (Some(AUTO.to_owned()), Some(suitable_model(tables)))
+        }
     }
     let proposal = Proposal::new(study.folder(), &study.file.data[0], tables, &study.model()?);
     let init = format!("Write a study with `batchfit init {}`", study.path.display());
@@ -187,11 +206,5 @@ pub fn with_tables(study: &Study, tables: &[Description]) -> Result<Study> {
     study.remarks.extend(
         entries.map(|entry| format!("Applied, in the words of a study file: signals.{entry}.")),
     );
-    if study.other_model.is_none() {
-        study.remarks.push(format!(
-            "No model was named, and {} suits the columns. --model chooses another.",
-            study.model_label()
-        ));
-    }
     Ok(study)
 }

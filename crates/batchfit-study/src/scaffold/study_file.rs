@@ -31,7 +31,7 @@ pub fn write(
     file: &str,
     tables: &[Description],
     proposal: &Proposal,
-    model_name: String,
+    (model_name, is_searched): (String, bool),
     model: &Model,
 ) -> Draft {
     let mappings = &proposal.mappings;
@@ -47,8 +47,18 @@ pub fn write(
     let mut out = Writer::default();
     out.line("format = 1");
     let title = format!("{}. `batchfit models` lists the other models.", model.file().name);
-    out.comment(title.trim_start_matches(". "));
-    out.line(&format!("model = {}", toml_string(&model_name)));
+    let search = format!(
+        "batchfit searches from {model_name} for what the data call for. Write a name to choose for yourself;\n# `batchfit models` lists them."
+    );
+    if is_searched {
+        out.line(&format!("# {search}"))
+    } else {
+        out.comment(title.trim_start_matches(". "))
+    }
+    out.line(&format!(
+        "model = {}",
+        toml_string(if is_searched { crate::study::AUTO } else { &model_name })
+    ));
     out.comment("The day of the experiment puts it in order among your others:");
     out.comment("date = \"2026-03-31\"");
     out.line("\n[[data]]");

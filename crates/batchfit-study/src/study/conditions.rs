@@ -39,7 +39,8 @@ impl LoadedStudy {
 
     /// Says so if runs that differ in strain, treatment, temperature or pH are fitted as one culture.
     pub fn pooled_conditions(&self) -> Option<String> {
-        let runs = (0..self.dataset.flasks.len()).filter(|run| !self.left_out.contains(run));
+        let runs = (0..self.dataset.flasks.len())
+            .filter(|run| !self.left_out.contains(run) && !self.sterile.contains(run));
         let all = runs
             .flat_map(|run| &self.dataset.flasks[run].conditions)
             .filter(|one| one.factor < Factor::Dose);

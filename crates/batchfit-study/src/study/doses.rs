@@ -4,13 +4,54 @@ use batchfit_ingest::{Dataset, Flask};
 use batchfit_ode::{Model, Role, Value};
 use batchfit_units::Quantity;
 
-use super::Study;
 use super::file::Short;
+use super::{LoadedStudy, Study};
 use crate::warning::WarningKind;
 use crate::wording::{count, quantity};
 
 /// No pipette misses a dose by this factor; a unit, a dilution or a number that is no dose does.
 const FAR: f64 = 2.0;
+
+/// A run's dose, in the working unit of the substrate.
+#[derive(Debug, Clone, Copy)]
+pub struct Dose {
+    pub value: f64,
+    /// Whether the sheet or the study states it; if not, it is the mean of the first readings.
+    pub is_stated: bool,
+}
+
+impl LoadedStudy {
+    /// One for each run of the dataset.
+    pub fn doses(&self) -> Vec<Option<Dose>> {
+        let (dataset, file) = (&self.dataset, &self.study.file);
+        let substrate = self.role(Role::Substrate).unwrap_or_default();
+        let mut first = vec![(f64::INFINITY, 0.0, 0.0); dataset.runs.len()];
+        for one in self.readings(substrate) {
+            let (time, sum, count) = &mut first[one.run as usize];
+            if one.time < *time {
+                (*time, *sum, *count) = (one.time, 0.0, 0.0);
+            }
+            if one.time == *time {
+                (*sum, *count) = (*sum + one.value, *count + 1.0);
+            }
+        }
+        let start = self.initial_value(substrate);
+        let of_run = |(run, (_, sum, count)): (usize, (f64, f64, f64))| {
+            let in_study = || {
+                let name = &self.parameter(start?).name;
+                let own = file.runs.get(&dataset.runs[run]).and_then(|own| own.get(name));
+                self.working_value(&[], start?, &own.or(file.parameters.get(name))?.table().value?)
+                    .ok()
+            };
+            let in_sheet = || {
+                self.units.parameters[start?].convert(dataset.flasks.get(run)?.dose.as_ref()?).ok()
+            };
+            let stated = in_study().or_else(in_sheet).map(|value| Dose { value, is_stated: true });
+            stated.or((count > 0.0).then(|| Dose { value: sum / count, is_stated: false }))
+        };
+        first.into_iter().enumerate().map(of_run).collect()
+    }
+}
 
 impl Study {
     /// True if the study has gained values. One signal alone cannot tell the other's start from the yield.

@@ -90,13 +90,15 @@ pub struct SettingTable {
     pub group: Option<String>,
 }
 
-/// Noise that is estimated: a constant, a percentage of the prediction, or both.
+/// Noise that is estimated: a constant, a percentage of the prediction, both, or a constant in the logarithms.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum NoiseModel {
     Constant,
     Proportional,
     Combined,
+    #[serde(alias = "log-normal")]
+    Lognormal,
 }
 
 /// The noise of a signal.

@@ -4,15 +4,18 @@ use std::collections::BTreeSet;
 
 use batchfit_ingest::Observation;
 use batchfit_ode::Role;
+use batchfit_units::words::some_of;
 
 use super::LoadedStudy;
-use crate::warning::WarningKind;
-use crate::wording::list;
+use crate::warning::{Warning, WarningKind};
 
 /// Biomass has grown if it rose by this share of the highest in any run; or if it doubled, and rose by the second.
 const GROWN: [f64; 2] = [0.1, 0.025];
-/// A run may lose this share of its substrate without growth; and one that is named a control, the second.
+/// A run may lose this share of its substrate and be idle; the second, if it is named a control or its biomass
+/// stays while that of others doubles.
 const LOST: [f64; 2] = [0.15, 0.4];
+/// A control has had a dose if it keeps this share of the highest reading of any run.
+const DOSED: f64 = 0.02;
 const MOST_NAMED: usize = 8;
 
 impl LoadedStudy {
@@ -33,10 +36,13 @@ impl LoadedStudy {
         let highest =
             |readings: &[&Observation]| readings.iter().map(|one| one.value).fold(0.0, f64::max);
         let most = highest(&biomass.concat());
+        let others_double = biomass.iter().any(|x| {
+            x.first().is_some_and(|first| highest(x) > 2.0 * first.value && highest(x) > 0.5 * most)
+        });
         let is_idle = |&run: &usize| {
             let (s, x) = (&substrate[run][..], &biomass[run][..]);
-            let lost = LOST
-                [usize::from(self.dataset.flasks.get(run).is_some_and(|flask| flask.is_control))];
+            let is_control = self.dataset.flasks.get(run).is_some_and(|flask| flask.is_control);
+            let lost = LOST[usize::from(is_control || others_double && x.len() > 1)];
             let stays = s
                 .first()
                 .zip(s.last())
@@ -51,33 +57,66 @@ impl LoadedStudy {
         (0..substrate.len()).filter(|_| self.model.is_timed()).filter(is_idle).collect()
     }
 
-    /// A control is left out if it is idle, unless the study has something to say of it. Any other idle run is named.
-    pub(super) fn leave_out_controls(&mut self) {
-        let (dataset, file) = (&self.dataset, &self.study.file);
-        let is_control = |&run: &usize| {
+    /// The idle runs that are controls or that are not, unless the study has something to say of them.
+    fn idle(&self, are_controls: bool) -> BTreeSet<usize> {
+        let (dataset, file, mut all) = (&self.dataset, &self.study.file, self.idle_runs());
+        let are_all_idle = all.len() == dataset.runs.len();
+        all.retain(|&run| {
             let name = &dataset.runs[run];
-            dataset.flasks[run].is_control
-                && !file.runs.contains_key(name)
+            !are_all_idle
+                && dataset.flasks.get(run).is_some_and(|flask| flask.is_control) == are_controls
+                && !self.study.named_runs.contains(name)
                 && !file.hold_out.contains(name)
+        });
+        all
+    }
+
+    /// The runs that have cells, and are idle.
+    pub fn stalled_runs(&self) -> BTreeSet<usize> {
+        &self.idle(false) - &self.left_out
+    }
+
+    /// The controls that show how the substrate falls without cells.
+    pub fn controls_of_loss(&self) -> BTreeSet<usize> {
+        let Some(substrate) = self.model.file().names(Role::Substrate).first() else {
+            return BTreeSet::new();
         };
-        let controls = BTreeSet::from_iter((0..dataset.flasks.len()).filter(is_control));
-        let all = self.idle_runs();
-        let (idle, others) =
-            (&all & &controls, all.difference(&controls).map(|&run| &dataset.runs[run]));
-        let others = list(
-            others
-                .filter(|name| !file.runs.contains_key(*name) && !file.hold_out.contains(name))
-                .take(MOST_NAMED),
-        );
-        if !others.is_empty() && all.len() < dataset.runs.len() {
-            self.study.doubts.push(WarningKind::NoGrowth.saying(format!(
-                "The readings show no growth and little removal in run {others}. Such a run is fitted like the others. If it has no living cells, put the word control in its name."
-            )));
-        }
-        if !idle.is_empty() && idle.len() < dataset.runs.len() {
-            let names = list(idle.iter().map(|&run| &dataset.runs[run]));
-            self.study.remarks.push(format!("Not fitted, as controls in which nothing grows: {names}. An entry under [runs] keeps one in."));
-            self.left_out = idle;
-        }
+        let most = self.readings(substrate).map(|one| one.value).fold(0.0, f64::max);
+        let dosed = self
+            .readings(substrate)
+            .filter(|one| one.time > 0.0 && one.value > DOSED * most && !one.below_limit);
+        // A control has no place in any group.
+        let is_grouped = self.study.entries().any(|entry| entry.table.by.is_some());
+        &self.idle(true) & &dosed.filter(|_| !is_grouped).map(|one| one.run as usize).collect()
+    }
+
+    /// Idle controls give the loss, if the model has one, and are left out otherwise. Other idle runs are named.
+    pub fn set_controls_apart(&mut self) {
+        let has_loss = !self.model.file().names(Role::Loss).is_empty();
+        self.sterile = if has_loss { self.controls_of_loss() } else { BTreeSet::new() };
+        self.left_out = &self.idle(true) - &self.sterile;
+    }
+
+    pub fn names_of(&self, runs: &BTreeSet<usize>) -> String {
+        some_of(runs.iter().map(|&run| &self.dataset.runs[run]), MOST_NAMED)
+    }
+
+    /// What became of the controls.
+    pub fn remarks_on_controls(&self) -> Vec<String> {
+        let [sterile, left_out] =
+            [&self.sterile, &(&self.left_out & &self.idle(true))].map(|runs| self.names_of(runs));
+        let remarks = [
+            (!sterile.is_empty()).then(|| format!("Fitted as controls without cells, which give the loss: {sterile}.")),
+            (!left_out.is_empty()).then(|| format!("Not fitted, as controls in which nothing grows: {left_out}. An entry under [runs] keeps one in.")),
+        ];
+        remarks.into_iter().flatten().collect()
+    }
+
+    /// For a command that takes such runs as they are.
+    pub fn warning_of_stalled_runs(&self) -> Option<Warning> {
+        let names = Some(self.names_of(&self.stalled_runs())).filter(|names| !names.is_empty())?;
+        Some(WarningKind::NoGrowth.saying(format!(
+            "The readings show no growth and little removal in run {names}. If such a run has no living cells, put the word control in its name."
+        )))
     }
 }

@@ -29,6 +29,8 @@ pub struct LoadedStudy {
     pub inputs: Vec<InputFile>,
     /// The runs of the dataset that no analysis takes.
     pub left_out: BTreeSet<usize>,
+    /// The controls that are fitted for their loss of substrate alone.
+    pub sterile: BTreeSet<usize>,
 }
 
 /// One entry of `[parameters]` or `[runs]`.
@@ -96,8 +98,9 @@ impl Study {
             earlier,
             inputs,
             left_out: BTreeSet::new(),
+            sterile: BTreeSet::new(),
         };
-        loaded.leave_out_controls();
+        loaded.set_controls_apart();
         let LoadedStudy { study, model, dataset, units, .. } = &mut loaded;
         if study.use_doses(model, dataset) {
             *units = Units::resolve(study, model, dataset)?;
@@ -137,6 +140,15 @@ impl Study {
 }
 
 impl LoadedStudy {
+    /// The same readings of the same runs for a model with the same signals.
+    pub fn with_model(&self, name: &str) -> Result<Self> {
+        let study = self.study.choosing(name);
+        let model = study.model()?;
+        study.check_names(&model)?;
+        let units = Units::resolve(&study, &model, &self.dataset)?;
+        Ok(Self { study, model, units, ..self.clone() })
+    }
+
     /// Values that were computed from this study's readings, to be fitted with another model and
     /// constant noise. Of the study's settings, only the values that the model must be given remain.
     pub fn derive(&self, model: Model, dataset: Dataset) -> Result<Self> {
@@ -157,6 +169,7 @@ impl LoadedStudy {
             earlier: self.earlier.clone(),
             inputs: Vec::new(),
             left_out: BTreeSet::new(),
+            sterile: BTreeSet::new(),
         })
     }
 

@@ -5,6 +5,7 @@ mod doses;
 mod earlier;
 pub mod file;
 mod idle;
+mod limits;
 mod load;
 mod noise;
 mod signals;
@@ -23,11 +24,15 @@ use crate::error::{Error, Result};
 use crate::files::{self, is_toml, read_text};
 use crate::warning::Warning;
 use crate::wording::list;
+pub use doses::Dose;
 pub use earlier::stated;
 use file::StudyFile;
 pub use load::LoadedStudy;
 pub use signals::input_columns;
 pub use units::{Conversion, is_one};
+
+/// The name that asks for a search among the built-in models.
+pub const AUTO: &str = "auto";
 
 /// Which model to fit to which data. Its tables are read anew by each analysis.
 #[derive(Debug, Clone, Default)]
@@ -40,9 +45,13 @@ pub struct Study {
     pub(crate) text: Option<String>,
     /// A model in place of the file's. Its path is not relative to the study.
     pub(crate) other_model: Option<String>,
+    /// The model that stands for `auto`, or one that is being tried in place of the study's.
+    pub(crate) chosen: Option<String>,
     /// For a bare table, what was decided in the place of a study file, and what of that is in doubt.
     pub(crate) remarks: Vec<String>,
     pub(crate) doubts: Vec<Warning>,
+    /// The runs that the file itself has entries for.
+    named_runs: Vec<String>,
     in_memory: HashMap<PathBuf, Arc<[u8]>>,
 }
 
@@ -65,7 +74,8 @@ impl Study {
     pub fn parse(path: impl AsRef<Path>, text: &str) -> Result<Self> {
         let (path, file) = (path.as_ref().to_owned(), parse(path.as_ref(), text)?);
         let name = file.name.clone().unwrap_or_else(|| default_name(&path));
-        Ok(Self { name, path, file, text: Some(text.to_owned()), ..Self::default() })
+        let named_runs = file.runs.keys().cloned().collect();
+        Ok(Self { name, path, file, text: Some(text.to_owned()), named_runs, ..Self::default() })
     }
 
     /// A study of one calibration, from a table of standards or a folder of peak tables.
@@ -85,7 +95,7 @@ impl Study {
     /// The same study with another model: a built-in one, a file in memory, or a file by its path
     /// from the working folder.
     pub fn with_model(mut self, model: &str) -> Self {
-        self.other_model = Some(model.to_owned());
+        (self.other_model, self.chosen) = (Some(model.to_owned()), None);
         self
     }
 
@@ -109,7 +119,17 @@ impl Study {
 
     /// The model as the study names it.
     pub fn model_name(&self) -> Option<&str> {
-        self.other_model.as_deref().or(self.file.model.as_deref())
+        self.chosen.as_deref().or(self.other_model.as_deref()).or(self.file.model.as_deref())
+    }
+
+    /// Whether it leaves the choice of the model to batchfit.
+    pub(crate) fn is_automatic(&self) -> bool {
+        self.other_model.as_deref().or(self.file.model.as_deref()) == Some(AUTO)
+    }
+
+    /// The same study with this in place of its model, and paths still as it has them.
+    pub(crate) fn choosing(&self, model: &str) -> Self {
+        Self { chosen: Some(model.to_owned()), ..self.clone() }
     }
 
     /// Its `[[data]]` entries, to change how they are read.

@@ -33,11 +33,24 @@ impl LoadedStudy {
             (None, Some(NoiseModel::Constant)) => NoiseKind::Constant,
             (None, Some(NoiseModel::Proportional)) => NoiseKind::Proportional,
             (None, Some(NoiseModel::Combined)) => NoiseKind::Combined,
+            (None, Some(NoiseModel::Lognormal)) => {
+                if let Some(one) = self.readings(signal).find(|one| one.value <= 0.0) {
+                    let (file, row) = (self.file_name(one.origin), one.origin.row);
+                    return Err(refuse(&format!(
+                        "{signal} is {} in {file}, row {row}, which has no logarithm. Write it as below a limit, such as <0.5, or use \"combined\".",
+                        one.value
+                    )));
+                }
+                NoiseKind::LogNormal
+            }
             (None, None) => NoiseKind::Automatic,
         };
         noise.correlation = match table.correlated {
             Some(true) if !self.model.is_timed() => {
                 return Err(refuse("only readings in time can be correlated"));
+            }
+            Some(true) if noise.kind == NoiseKind::LogNormal => {
+                return Err(refuse("log-normal noise cannot be correlated; use \"proportional\""));
             }
             Some(true) => Correlation::Serial,
             None if noise.kind == NoiseKind::Automatic => Correlation::Automatic,

@@ -65,7 +65,7 @@ impl Study {
 
     /// The model, for analyses that can do without one.
     pub(crate) fn model_if_named(&self) -> Result<Option<Model>> {
-        self.model_name().map(|_| self.model()).transpose()
+        self.model_name().filter(|&name| name != super::AUTO).map(|_| self.model()).transpose()
     }
 
     /// Reads these signals alone, and gives them with the constants that the study states.

@@ -9,7 +9,8 @@ use crate::progress::with_bar;
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
 Examples:
-  batchfit fit samples.csv --model haldane
+  batchfit fit samples.xlsx
+  batchfit fit samples.csv --model haldane+lag --strict
   batchfit fit study.toml --intervals bootstrap")]
 pub struct Args {
     #[command(flatten)]

@@ -55,7 +55,10 @@ pub fn run(args: &Args, output: &Output) -> Result {
     if options.dry_run {
         remark("note: nothing was saved; add --out fits to save the results");
     }
-    match list(with(refit, Status::Failed).map(|one| &one.study)) {
+    let has_failed = |one: &&Refitted| {
+        one.status == Status::Failed || output.strict && one.reliable == Some(false)
+    };
+    match list(refit.studies.iter().filter(has_failed).map(|one| &one.study)) {
         none if none.is_empty() => Ok(()),
         failed => Err(Failure::NoResult(format!("no usable result for {failed}"))),
     }

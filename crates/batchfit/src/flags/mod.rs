@@ -23,7 +23,7 @@ pub(crate) use options;
 pub struct StudyArgs {
     /// A study file, or a table whose headers explain themselves
     study: PathBuf,
-    /// A built-in model or a model file, instead of the study's
+    /// A built-in model, a model file or auto, instead of the study's [default for a table: auto]
     #[arg(long, value_name = "NAME")]
     model: Option<String>,
 }

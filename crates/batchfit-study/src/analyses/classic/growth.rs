@@ -2,13 +2,16 @@
 
 use batchfit_estimate::classical::{Line, Windows, growth_against_use, logarithms};
 use batchfit_estimate::statistics::{error_of_mean, mean, student_quantile};
+use batchfit_ingest::Factor;
 use batchfit_ode::{Classical, Model, Role};
 use batchfit_report::result::{Estimate, PerRun};
+
+use indexmap::IndexSet;
 
 use super::from_line;
 use crate::error::Result;
 use crate::estimates::{described, exact};
-use crate::study::LoadedStudy;
+use crate::study::{Dose, LoadedStudy};
 use crate::warning::{Warning, WarningKind};
 use crate::wording::list;
 
@@ -29,6 +32,8 @@ pub struct Run {
     pub substrate: Vec<(f64, f64)>,
     pub biomass: Vec<(f64, f64)>,
     pub dose: Option<f64>,
+    /// If its dose is stated, the other conditions that it shares with its replicates.
+    pub setting: Option<Vec<String>>,
     pub windows: Windows,
     /// One for each of [`LINES`].
     pub lines: [Option<Line>; 3],
@@ -40,6 +45,8 @@ pub struct Growth<'a> {
     pub biomass: &'a str,
     /// What the growth rate, the yield and the decay are called.
     pub names: [&'a str; 3],
+    /// The greatest that each can be.
+    limits: [f64; 3],
     pub runs: Vec<Run>,
 }
 
@@ -75,37 +82,68 @@ impl<'a> Growth<'a> {
         for one in loaded.readings(biomass).filter(|one| !one.below_limit) {
             readings[one.run as usize][1].push((one.time, one.value));
         }
-        loaded.left_out.iter().for_each(|&run| readings[run][1].clear());
+        loaded.left_out.iter().chain(&loaded.sterile).for_each(|&run| readings[run][1].clear());
         let names = names(model).map(|(_, name)| name);
-        let runs = dataset.runs.iter().zip(readings).filter(|run| !run.1[1].is_empty());
-        let runs = runs.map(|(name, readings)| Run::new(loaded, name, substrate, readings));
-        Ok(Some(Self { loaded, substrate, biomass, names, runs: runs.collect::<Result<_>>()? }))
+        let runs = readings
+            .into_iter()
+            .zip(loaded.doses())
+            .enumerate()
+            .filter(|run| !run.1.0[1].is_empty());
+        let runs = runs.map(|(run, (readings, dose))| Run::new(loaded, run, dose, readings));
+        let stated = model.limits();
+        let limits = names.map(|name| {
+            stated.get(name).and_then(|spec| loaded.limit(name, spec)).unwrap_or(f64::INFINITY)
+        });
+        Ok(Some(Self {
+            loaded,
+            substrate,
+            biomass,
+            names,
+            limits,
+            runs: runs.collect::<Result<_>>()?,
+        }))
     }
 
-    /// The growth rate, the yield and the decay of a run, as far as it has their lines.
+    /// The growth rate, the yield and the decay of a run, as far as it has their lines. One that cannot be true
+    /// is not determined.
     fn estimates(&self, run: &Run) -> [Option<Estimate>; 3] {
         let per_substrate = format!("{}/{}", self.biomass, self.substrate);
         let kinds = [(0, "1/time", 1.0), (1, &*per_substrate, 1.0), (2, "1/time", -1.0)];
         kinds.map(|(i, unit, sign)| {
             let unit = self.loaded.units.of(Some(unit)).label();
             let described = described(self.names[i], Some(&run.name), unit, Some(LINES[i].1));
-            run.lines[i].map(|line| from_line(described, &line, sign * line.slope, [0.0, 1.0]))
+            let estimate =
+                from_line(described, &run.lines[i]?, sign * run.lines[i]?.slope, [0.0, 1.0]);
+            let is_possible =
+                estimate.estimate.is_some_and(|value| (0.0..=self.limits[i]).contains(&value));
+            Some(Estimate { determined: estimate.determined && is_possible, ..estimate })
         })
     }
 
-    /// Each run's dose, yield and decay; and its growth rate, `with_rate`.
-    pub fn per_run(&self, with_rate: bool) -> PerRun {
+    /// Each run's dose, growth rate, yield and decay, in the order of the doses. Replicates have one `group` in
+    /// their doses.
+    pub fn per_run(&self) -> PerRun {
+        let settings = IndexSet::<_>::from_iter(self.runs.iter().map(|run| &run.setting));
+        let mut runs = Vec::from_iter(&self.runs);
+        runs.sort_by(|a, b| {
+            let [first, second] = [a, b].map(|run| (settings.get_index_of(&run.setting), run.dose));
+            first.partial_cmp(&second).unwrap_or(std::cmp::Ordering::Equal)
+        });
         let (name, unit) =
             (format!("{}_0", self.substrate), self.loaded.units.label(self.substrate));
         let dose = |run: &Run| Estimate {
             initial: true,
+            group: run
+                .setting
+                .as_ref()
+                .map(|own| if settings.len() > 1 { own.join(", ") } else { String::new() }),
             ..exact(described(&name, Some(&run.name), unit.clone(), None), run.dose)
         };
-        let values = |run| self.estimates(run).into_iter().skip(usize::from(!with_rate)).flatten();
+        let values = |run| self.estimates(run).into_iter().flatten();
         PerRun {
             method: "the classical regressions".to_owned(),
-            conditions: self.runs.iter().filter(|run| run.dose.is_some()).map(dose).collect(),
-            values: self.runs.iter().flat_map(values).collect(),
+            conditions: runs.iter().copied().filter(|run| run.dose.is_some()).map(dose).collect(),
+            values: runs.iter().copied().flat_map(values).collect(),
         }
     }
 
@@ -115,7 +153,7 @@ impl<'a> Growth<'a> {
             self.loaded.model.parameters().iter().any(|one| one.spec.condition.is_some());
         self.runs
             .iter()
-            .filter(|_| !has_conditions)
+            .filter(|run| !has_conditions && !self.loaded.study.file.hold_out.contains(&run.name))
             .filter_map(|run| Some((run.dose?, run.lines[0]?.slope)))
             .collect()
     }
@@ -155,7 +193,13 @@ impl<'a> Growth<'a> {
 type Readings = [Vec<(f64, f64)>; 2];
 
 impl Run {
-    fn new(loaded: &LoadedStudy, name: &str, state: &str, mut both: Readings) -> Result<Self> {
+    fn new(
+        loaded: &LoadedStudy,
+        run: usize,
+        dose: Option<Dose>,
+        mut both: Readings,
+    ) -> Result<Self> {
+        let name = &loaded.dataset.runs[run];
         for readings in &mut both {
             readings.sort_by(|a, b| a.0.total_cmp(&b.0).then(a.1.total_cmp(&b.1)));
         }
@@ -166,18 +210,21 @@ impl Run {
         let of_use = |window| Line::through(&growth_against_use(&substrate, &biomass, window));
         let of_use = windows.consumption.and_then(of_use);
         let lines = [of_logarithms(windows.growth), of_use, of_logarithms(windows.decline)];
-        let first = substrate.chunk_by(|a, b| a.0 == b.0).next();
-        let dose =
-            stated_dose(loaded, name, state).or(first.map(|all| mean(all.iter().map(|r| r.1))));
-        Ok(Self { name: name.to_owned(), dose, substrate, biomass, windows, lines })
+        let conditions =
+            loaded.dataset.flasks.get(run).into_iter().flat_map(|flask| &flask.conditions);
+        let setting =
+            conditions.filter(|one| one.factor < Factor::Dose).map(|one| one.text.clone());
+        let setting = dose.filter(|dose| dose.is_stated).map(|_| setting.collect());
+        Ok(Self {
+            name: name.to_owned(),
+            dose: dose.map(|dose| dose.value),
+            setting,
+            substrate,
+            biomass,
+            windows,
+            lines,
+        })
     }
-}
-
-fn stated_dose(loaded: &LoadedStudy, run: &str, substrate: &str) -> Option<f64> {
-    let (file, dose) = (&loaded.study.file, loaded.initial_value(substrate)?);
-    let name = &loaded.parameter(dose).name;
-    let setting = file.runs.get(run).and_then(|own| own.get(name)).or(file.parameters.get(name))?;
-    loaded.working_value(&[], dose, &setting.table().value?).ok()
 }
 
 fn windows(loaded: &LoadedStudy, run: &str, mut found: Windows) -> Result<Windows> {

@@ -2,7 +2,10 @@
 
 mod nesting;
 
+use std::collections::BTreeSet;
+
 use batchfit_estimate::statistics::{corrected_akaike, likelihood_ratio_tail};
+use batchfit_ode::Role;
 use batchfit_report::result::{Comparison, Estimate, NestedTest, Ranked};
 
 use crate::error::{Result, refuse};
@@ -35,7 +38,14 @@ pub fn load_alike(study: &Study, others: &[impl AsRef<str>]) -> Result<Vec<Loade
         study.file.parameters.retain(|name, _| keep(name));
         study.file.runs.values_mut().for_each(|settings| settings.retain(|name, _| keep(name)));
     }
-    let loaded = studies.iter().map(Study::load).collect::<Result<Vec<_>, _>>()?;
+    let mut loaded = studies.iter().map(Study::load).collect::<Result<Vec<_>, _>>()?;
+    // Controls that one model can use are fitted by all, if each has a biomass to set to zero.
+    let sterile = BTreeSet::from_iter(loaded.iter().flat_map(|one| one.sterile.clone()));
+    let can_all = loaded.iter().all(|one| one.role(Role::Biomass).is_some());
+    for one in &mut loaded {
+        one.sterile = if can_all { sterile.clone() } else { BTreeSet::new() };
+        one.left_out = &(&one.left_out | &sterile) - &one.sterile;
+    }
     let readings = |loaded: &LoadedStudy| {
         let mut values = Vec::from_iter(loaded.dataset.observations.iter().map(|one| one.value));
         values.sort_by(f64::total_cmp);
@@ -57,6 +67,7 @@ pub fn load_alike(study: &Study, others: &[impl AsRef<str>]) -> Result<Vec<Loade
 /// belongs to no group is held out, and a group in which nothing grows is left out.
 pub fn in_groups(mut loaded: LoadedStudy, by: &str) -> Result<LoadedStudy> {
     loaded.check_condition(&[], by)?;
+    loaded.left_out.append(&mut loaded.sterile);
     let mut groups = IndexMap::<_, Vec<usize>>::new();
     for run in (0..loaded.dataset.runs.len()).filter(|run| !loaded.left_out.contains(run)) {
         groups.entry(loaded.condition(run, by).map(|one| one.text.clone())).or_default().push(run);
@@ -88,7 +99,6 @@ pub fn in_groups(mut loaded: LoadedStudy, by: &str) -> Result<LoadedStudy> {
             WarningKind::WeakComparison.saying(format!("{finding} Those runs are left out.")),
         ),
     }
-    loaded.study.doubts.retain(|one| one.kind != WarningKind::NoGrowth || dead.is_empty());
     loaded.left_out.extend(dead.into_iter().flat_map(|group| group.1));
     // Flasks of one group differ, whatever is known of the noise.
     loaded.study.file.varies.get_or_insert(true);

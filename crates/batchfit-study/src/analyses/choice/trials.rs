@@ -1,0 +1,251 @@
+//! The models one step from a fitted one, and a quick trial of each.
+
+use batchfit_estimate::{Finding, Varying};
+use batchfit_ode::{Model, Role, builtin_additions};
+
+use crate::fit::{Fitted, PLAUSIBLE_SPREAD};
+use crate::problem::{Experiment, FitProblem, FreeValue, Starts};
+use crate::study::LoadedStudy;
+
+/// The rise in −2 ln(likelihood) at a 95 % limit.
+pub const RULED_OUT: f64 = 3.84;
+/// A search of its own also chooses the spreads and the noise anew, and chance gains this much by that.
+const LATITUDE: f64 = 4.0;
+/// A law with constants of its own is tried from so many starts.
+const STARTS_OF_A_LAW: usize = 3;
+
+/// A model's name in its parts.
+#[derive(Debug, Clone)]
+pub struct Recipe {
+    /// A built-in name or a file.
+    pub law: String,
+    additions: Vec<String>,
+}
+
+impl Recipe {
+    pub fn of(loaded: &LoadedStudy) -> Self {
+        let (mut law, mut additions, known) =
+            (loaded.study.model_label(), Vec::new(), builtin_additions());
+        while let Some((rest, last)) =
+            law.rsplit_once('+').filter(|parts| known.iter().any(|one| one.name == parts.1.trim()))
+        {
+            additions.insert(0, last.trim().to_owned());
+            law = rest;
+        }
+        Self { law: law.trim().to_owned(), additions }
+    }
+
+    pub fn name(&self) -> String {
+        Vec::from_iter([&self.law].into_iter().chain(&self.additions).map(String::as_str)).join("+")
+    }
+
+    fn with(&self, addition: &str) -> Self {
+        let mut additions = [&self.additions[..], &[addition.to_owned()]].concat();
+        // One order gives a model one name. What lengthens a lag must follow it.
+        additions.sort_by_key(|one| (!one.ends_with("lag"), one.contains('-'), one.clone()));
+        Self { law: self.law.clone(), additions }
+    }
+
+    fn without(&self, addition: &str) -> Self {
+        Self {
+            law: self.law.clone(),
+            additions: self.additions.iter().filter(|&own| own != addition).cloned().collect(),
+        }
+    }
+
+    /// The names of the parameters of a built-in model.
+    fn parameters(&self) -> Option<Vec<String>> {
+        let mut names =
+            Vec::from_iter(Model::builtin(&self.name()).ok()?.file().parameters.keys().cloned());
+        names.sort();
+        Some(names)
+    }
+
+    /// Without an addition that another brings with it.
+    fn shortest(self) -> Self {
+        let own = self.parameters().filter(|_| self.additions.len() > 1);
+        let mut shorter =
+            self.additions.iter().filter(|_| own.is_some()).map(|one| self.without(one));
+        shorter.find(|one| one.parameters() == own).unwrap_or(self.clone())
+    }
+
+    /// With each further process. Some of these may be no models.
+    pub fn additions(&self) -> Vec<Self> {
+        let all = builtin_additions()
+            .into_iter()
+            .filter(|one| one.usual && !self.additions.contains(&one.name));
+        all.map(|one| self.with(&one.name).shortest())
+            .filter(|one| one.additions != self.additions)
+            .collect()
+    }
+
+    /// With one constant fewer.
+    pub fn removals(&self) -> Vec<Self> {
+        let own = self.parameters().unwrap_or_default();
+        let is_next = |one: &Self| {
+            one.parameters().is_some_and(|names| {
+                names.len() + 1 == own.len() && names.iter().all(|name| own.contains(name))
+            })
+        };
+        let smaller = self.additions.iter().map(|one| self.without(one));
+        smaller
+            .filter_map(|one| {
+                if is_next(&one) { Some(one) } else { one.additions().into_iter().find(is_next) }
+            })
+            .collect()
+    }
+
+    /// With another law, and the additions that this takes.
+    pub fn with_law(&self, law: &str) -> Self {
+        let plain = Self { law: law.to_owned(), additions: Vec::new() };
+        self.additions.iter().fold(plain, |so_far, one| {
+            Some(so_far.with(one)).filter(|more| more.parameters().is_some()).unwrap_or(so_far)
+        })
+    }
+}
+
+#[derive(Clone)]
+pub struct Tried {
+    pub recipe: Recipe,
+    /// In −2 ln(likelihood), at best.
+    pub gain: f64,
+    pub best: Starts,
+    /// How many more constants it has than the fitted model.
+    pub further_constants: isize,
+    /// The processes that only one of the two has, in words.
+    pub processes: Vec<String>,
+    /// The gain and the values at each size of a process that it adds.
+    pub path: Vec<(f64, Starts)>,
+}
+
+impl Tried {
+    /// `None` if there is no such model for this study, or if its readings cannot show what it adds. A process
+    /// is followed until its gain has fallen by `drop`.
+    pub fn new(fitted: &Fitted<'_>, recipe: Recipe, drop: f64) -> Option<Self> {
+        let (own, loaded) = (fitted.loaded, fitted.loaded.with_model(&recipe.name()).ok()?);
+        let only_in = |a: &'_ LoadedStudy, b: &LoadedStudy| {
+            let all = a
+                .model
+                .parameters()
+                .iter()
+                .filter(|one| b.model.parameter_index(&one.name).is_none());
+            Vec::from_iter(all.map(|one| one.spec.clone()))
+        };
+        let (gained, lost) = (only_in(&loaded, own), only_in(own, &loaded));
+        let is_read = |role| {
+            loaded.model.file().names(role).iter().any(|name| loaded.signal_index(name).is_some())
+        };
+        let keeps_loss =
+            own.sterile.is_empty() || !loaded.model.file().names(Role::Loss).is_empty();
+        let reads_alike = loaded.model.file().inputs == own.model.file().inputs;
+        if !keeps_loss
+            || !reads_alike
+            || !gained.iter().filter_map(|spec| spec.shown_by).all(is_read)
+        {
+            return None;
+        }
+        let mut problem =
+            FitProblem::new(&loaded, &fitted.problem.predictor.progress.nested()).ok()?;
+        let new = problem.start_from(&Starts::new(fitted.experiment, fitted.fit.values()), true);
+        let adds_process = lost.is_empty()
+            && !gained.is_empty()
+            && gained.iter().all(|spec| spec.process.is_some());
+        let last = new.iter().map(|&index| problem.experiment.free[index].parameter).max();
+        let scanned = Vec::from_iter(
+            new.iter()
+                .copied()
+                .filter(|&index| Some(problem.experiment.free[index].parameter) == last),
+        );
+        for &index in new.iter().filter(|_| adds_process) {
+            problem.to_fit.parameters[index].start =
+                Some(0.1 * problem.to_fit.parameters[index].typical[0]);
+        }
+        let rival =
+            fitted.fit.rival(&problem.predictor, &problem.to_fit, &spreads(fitted, &problem));
+        let trials = match adds_process {
+            true => rival.scan(&scanned, drop),
+            false => {
+                Vec::from_iter(rival.best_of(if new.is_empty() { 1 } else { STARTS_OF_A_LAW }))
+            }
+        };
+        let path = Vec::from_iter(
+            trials.iter().map(|one| (one.gain, Starts::new(&problem.experiment, &one.values))),
+        );
+        let possible = path.iter().filter(|point| is_possible(fitted, &problem, &point.1));
+        let (gain, best) = possible.max_by(|a, b| a.0.total_cmp(&b.0))?.clone();
+        Some(Self {
+            recipe,
+            gain: if adds_process { gain.max(0.0) } else { gain },
+            best,
+            further_constants: gained.len() as isize - lost.len() as isize,
+            processes: gained.into_iter().chain(lost).filter_map(|spec| spec.process).collect(),
+            path,
+        })
+    }
+
+    /// The same from a search of its own, if that gains more. A poor fit is no start for a trial: it may lie far
+    /// out on a ridge, with its misfit taken for noise or for a spread.
+    pub fn searched(self, fitted: &Fitted<'_>) -> Self {
+        let search = || {
+            let loaded = fitted.loaded.with_model(&self.recipe.name()).ok()?;
+            let mut problem =
+                FitProblem::new(&loaded, &fitted.problem.predictor.progress.nested()).ok()?;
+            problem.start_from(&self.best, false);
+            let other = Fitted::search(&problem, &fitted.options.quick(false)).ok()?;
+            let best = Starts::new(other.experiment, other.fit.values());
+            let gain = fitted.fit.deviance().0 - other.fit.deviance().0 - LATITUDE;
+            (gain > self.gain && is_possible(fitted, &problem, &best)).then_some((gain, best))
+        };
+        match search() {
+            Some((gain, best)) => Self { gain, best, path: Vec::new(), ..self },
+            None => self,
+        }
+    }
+}
+
+/// Whether a fit misses its readings, has a value that cannot be true, or needs a spread that may hide a misfit.
+pub fn is_poor(fitted: &Fitted<'_>) -> bool {
+    let is_of_culture = |index: usize| {
+        let free = &fitted.experiment.free[fitted.problem.variation.varying[index].parameters[0]];
+        let name = &fitted.loaded.parameter(free.parameter).name;
+        [Role::TopRate, Role::Yield, Role::Lag]
+            .iter()
+            .any(|&role| fitted.loaded.model.file().names(role).contains(name))
+    };
+    fitted.fit.sds().any(|(index, sd)| sd > PLAUSIBLE_SPREAD && is_of_culture(index))
+        || !beyond_limits(fitted.experiment, &Starts::new(fitted.experiment, fitted.fit.values()))
+            .is_empty()
+        || fitted.fit.findings().iter().any(|one| !matches!(one, Finding::Outlier { .. }))
+}
+
+/// The shared constants that are beyond the model's limits.
+fn beyond_limits<'a>(experiment: &Experiment<'a>, values: &Starts) -> Vec<&'a str> {
+    let loaded = experiment.loaded;
+    let beyond = |free: &FreeValue| {
+        let name = &loaded.parameter(free.parameter).name;
+        let limit = loaded.limit(name, loaded.model.file().limits.get(name)?)?;
+        (values.of(experiment, free)? > limit).then_some(name.as_str())
+    };
+    experiment.fitted_free().iter().filter(|free| free.run.is_none()).filter_map(beyond).collect()
+}
+
+/// A gain does not count if it is bought with a value that cannot be true. A lag of days, with a growth rate to
+/// match, can follow a culture among inert solids.
+fn is_possible(fitted: &Fitted<'_>, other: &FitProblem<'_>, values: &Starts) -> bool {
+    let before =
+        beyond_limits(fitted.experiment, &Starts::new(fitted.experiment, fitted.fit.values()));
+    beyond_limits(&other.experiment, values).iter().all(|name| before.contains(name))
+}
+
+/// The spreads of a fit, for the constants that another problem has too.
+fn spreads(fitted: &Fitted<'_>, other: &FitProblem<'_>) -> Vec<(Varying, f64)> {
+    let name = |problem: &FitProblem<'_>, varying: &Varying| {
+        let experiment = &problem.experiment;
+        experiment.loaded.parameter(experiment.free[varying.parameters[0]].parameter).name.clone()
+    };
+    let same = |(index, sd): (usize, f64)| {
+        let own = name(fitted.problem, &fitted.problem.variation.varying[index]);
+        Some((other.variation.varying.iter().find(|one| name(other, one) == own)?.clone(), sd))
+    };
+    fitted.fit.sds().filter_map(same).collect()
+}

@@ -1,0 +1,70 @@
+//! What the search for a model chose, why, and what was as good.
+
+use batchfit_report::result::{self, Analysis};
+
+use super::{headings, row, table};
+use crate::analyses::choice::{Choice, Outcome, Step};
+use crate::wording::list;
+
+fn law(step: &Step) -> &str {
+    step.model.split('+').next().unwrap_or_default()
+}
+
+/// The fit of the chosen model, with the account of its choice.
+pub fn told(fit: Analysis, choice: &Choice) -> Analysis {
+    let of = |outcome: Outcome| {
+        Vec::from_iter(choice.steps.iter().filter(move |step| step.outcome == outcome))
+    };
+    let reasons = list(of(Outcome::Taken).iter().map(|step| &step.change));
+    let mut sentence = match &*reasons {
+        "" => format!(
+            "Model {}, the usual one for such data: nothing else that was tried fits clearly better.",
+            choice.model
+        ),
+        _ => format!("Model {}, because the data call for {reasons}.", choice.model),
+    };
+    if let Some(others) = Some(list(of(Outcome::AsGood).iter().map(|step| law(step))))
+        .filter(|names| !names.is_empty())
+    {
+        // A doubtful fit has no verdict of its own, and what is as good as that is of no interest.
+        sentence.extend((!fit.verdict.is_empty()).then(|| format!(" About as good: {others}.")));
+    }
+    let row = |Step { change, gain, outcome, .. }: &Step| {
+        let outcome = match outcome {
+            Outcome::Taken => "taken",
+            Outcome::Undone => "taken, and later dropped",
+            Outcome::Possible => "not shown; the intervals allow for it",
+            Outcome::AsGood => "about as good",
+            Outcome::Worse => "worse",
+        };
+        row![
+            &**change,
+            result::Cell::Rounded { value: (10.0 * gain).round() / 10.0 + 0.0, uncertainty: 3.0 },
+            outcome
+        ]
+    };
+    let worse = Some(list(of(Outcome::Worse).iter().map(|step| law(step))))
+        .filter(|names| !names.is_empty());
+    let note = format!(
+        "{}The gain is in −2 ln(likelihood), over the best model before. A process must gain 6, and another law 10 beyond 2 for each further constant.",
+        worse.map(|names| format!("Worse: {names}. ")).unwrap_or_default()
+    );
+    let columns = headings(&["Change", "Gain", "Outcome"]);
+    let tried = table(
+        "models-tried",
+        "Models tried",
+        columns,
+        choice.steps.iter().filter(|step| step.outcome != Outcome::Worse).map(row),
+        &note,
+    );
+    let method = format!(
+        "The model was chosen by a stepwise search from {}, in which a process entered at a gain of 6 in −2 ln(likelihood) and another law at a gain of 10 in AIC. The intervals were widened to the profile of each process that did not enter.",
+        choice.first
+    );
+    Analysis {
+        verdict: format!("{} {sentence}", fit.verdict).trim_start().to_owned(),
+        methods: [fit.methods, vec![method]].concat(),
+        tables: fit.tables.into_iter().chain((!tried.rows.is_empty()).then_some(tried)).collect(),
+        ..fit
+    }
+}

@@ -117,7 +117,7 @@ fn the_usual_model_stays_with_intervals_that_allow_for_what_was_not_found() {
     let with_loss = fit(&scratch, "haldane+loss");
     assert!(number(&found, "upper") > number(&named, "upper"));
     assert!(number(&found, "upper") > 0.998 * number(&with_loss, "upper"));
-    assert!(entry(&found, "Y")["includes"].to_string().contains("loss"));
+    assert!(entry(&found, "Y")["includes"].to_string().contains("cannot rule out"));
 
     scratch.text(&["init", "a.csv"]);
     assert_eq!(scratch.json(&["fit", "a.toml"])["parameters"], found["parameters"]);
@@ -219,4 +219,46 @@ fn the_simple_curves_come_from_their_closed_forms() {
         assert_eq!(found["model"]["name"], model);
         assert_near(entry(&found, name)["estimate"].as_f64().unwrap(), truth, 0.03);
     }
+}
+
+#[test]
+fn a_gradual_lag_loses_the_time_that_baranyi_s_does() {
+    // With a constant rate r, ln S = ln S_0 − r·(t + ln((exp(−v·t) + q)/(1 + q))/v), and the lag is ln(1 + 1/q)/v.
+    let (v, lag) = (0.4, 6.0_f64);
+    let q = 1.0 / ((v * lag).exp() - 1.0);
+    let curve = |t: f64| 100.0 * (-0.15 * (t + (((-v * t).exp() + q) / (1.0 + q)).ln() / v)).exp();
+    let exact =
+        Vec::from_iter((0..30).map(|time| (0, f64::from(time), [curve(f64::from(time)); 2])));
+    let rows = noisy(&exact, 3, |_, value| 0.001 * value)
+        .into_iter()
+        .map(|(_, time, [value, _])| format!("{time},{value}\n"));
+    let scratch = Scratch::new();
+    let found = fit(
+        scratch.write("a.csv", format!("Time (h),S (mg/L)\n{}", String::from_iter(rows))),
+        "first-order+gradual-lag",
+    );
+    for (name, truth) in [("k", 0.15), ("t_lag", lag), ("t_ramp", 1.0 / v - lag / 10.0)] {
+        assert_near(entry(&found, name)["estimate"].as_f64().unwrap(), truth, 0.02);
+    }
+}
+
+#[test]
+fn controls_that_lose_most_of_their_substrate_part_the_loss_from_first_order_removal() {
+    let flask = |name: &'static str, rate: f64, seed| {
+        let exact = Vec::from_iter(TIMES.map(|time| (0, time, [100.0 * (-rate * time).exp(); 2])));
+        noisy(&exact, seed, |_, value| 0.02 * value)
+            .into_iter()
+            .map(move |(_, time, [s, _])| format!("{name},{time},{s}\n"))
+    };
+    let rows = flask("Sterile", 0.015, 1).chain(flask("A", 0.05, 2)).chain(flask("B", 0.05, 3));
+    let scratch = Scratch::new();
+    let found = fit(
+        scratch.write("a.csv", format!("Flask,Time (h),S (mg/L)\n{}", String::from_iter(rows))),
+        "auto",
+    );
+    assert_eq!(found["model"]["name"], "first-order+loss");
+    assert_holds(&found, "k", 0.035);
+    assert_holds(&found, "k_loss", 0.015);
+    assert_holds(&found, "half_life", 2.0_f64.ln() / 0.035);
+    assert_eq!(fit(&scratch, "first-order")["reliable"], false);
 }

@@ -75,6 +75,7 @@ fn a_yield_is_judged_against_the_oxygen_demand_of_its_substrate() {
         &fitted(&flasks("run,time (h),S (mg/L),X (g VSS/L)"), "haldane", ""),
         "impossible",
     );
+    assert_doubted(&fitted(&flasks("run,time (h),S (g/L),X (mg/L)"), "haldane", ""), "impossible");
     assert_doubted(
         &fitted(&flasks("run,time (min),S (mg/L),X (mg/L)"), "haldane", ""),
         "impossible",
@@ -259,7 +260,7 @@ fn constants_on_one_ridge_get_no_contrary_advice() {
         .to_string();
     assert!(
         said.contains("confounded")
-            && !(said.contains("never saturates") && said.contains("falls with dose")),
+            && !(said.contains("never saturates") && said.contains("below the peak")),
         "{said}"
     );
 }

@@ -1,5 +1,5 @@
 """Simulated cultures that do what real ones do. Nothing here comes from batchfit, and the forms are not its own:
-the lag ends abruptly, and the inert solids are an amount and no share.
+the lag ends abruptly or dies away, and the inert solids are an amount and no share.
 """
 
 import math
@@ -25,6 +25,8 @@ class Culture:
     flasks: int = 6
     times: Sequence[float] = TIMES
     lag_per_dose: tuple[float, float] = (0, 0)
+    # The time constant with which the cells wake.
+    waking: tuple[float, float] = (0, 0)
     loss: tuple[float, float] = (0, 0)
     controls: int = 0
     inert: tuple[float, float] = (0, 0)
@@ -35,6 +37,7 @@ class Culture:
         """The readings, and the true values of each constant."""
         per_dose, loss, inert = (chance.uniform(*ends) for ends in (self.lag_per_dose, self.loss, self.inert))
         strength, truth = chance.random(), {name: [value] for name, value in HALDANE.truth.items()}
+        waking = chance.uniform(*self.waking) if any(self.waking) else 0
         second = HALDANE.truth | {"mu_max": 0.12 + 0.08 * strength, "Ks": 3, "KI": 3000, "Y": 0.4}
         if self.foreign == "two populations":
             truth = {name: [value, second[name]] for name, [value] in truth.items()}
@@ -43,7 +46,7 @@ class Culture:
             own = {name: value * chance.lognormvariate(0, self.spreads.get(name, 0)) for name, value in HALDANE.truth.items()}
             dose, cells, solids = (aim * chance.lognormvariate(0, PIPETTING) for aim in (DOSES[index % len(DOSES)], 20, inert))
             lag = (1 + per_dose * dose) * chance.lognormvariate(0, self.spreads.get("lag", 0)) if per_dose else 0
-            states = self.grow(own, second, strength, (dose, cells), lag, loss)
+            states = self.grow(own | {"waking": waking}, second, strength, (dose, cells), lag, loss)
             for time, (s, x) in zip(self.times, states, strict=True):
                 lines.append(f"F{index},{time},{read(chance, s, 0.5, 0.02)},{read(chance, x + solids, 0.3, 0.03)}")
         for index in range(self.controls):
@@ -51,9 +54,10 @@ class Culture:
         return "\n".join(lines) + "\n", truth
 
     def grow(self, own: Values, second: Values, strength: float, start: State, lag: float, loss: float) -> Iterator[tuple[float, float]]:
-        def slopes(_: float, state: State) -> State:
+        def slopes(time: float, state: State) -> State:
             s, x, third = state
             mu, other, slope = haldane(own, s), 0.0, 0.0
+            mu *= 1 - math.exp(-time / own["waking"]) if own["waking"] else 1
             if self.foreign == "two populations":
                 other = haldane(second, s) * third
                 slope = other - own["b"] * third

@@ -1,7 +1,7 @@
 //! Quick trials of other models on the readings of a fit.
 //!
 //! A trial keeps the fit's noise and spreads and starts from its values, so it takes a few steps where a fit takes
-//! hundreds. Noise that a misfit has swollen makes its gain too small, and never too large.
+//! hundreds. Its gain errs on the small side.
 
 use crate::objective::{Objective, Scratch};
 use crate::search::start_values;
@@ -15,6 +15,8 @@ const BEYOND_TYPICAL: f64 = 3.0;
 const STRIDES: [f64; 2] = [3.5, 1.8];
 const UNMOVED: f64 = 0.15;
 const STEEP: f64 = 30.0;
+/// No trial is taken to leave less than this share of the squares.
+const LEAST_LEFT: f64 = 1e-3;
 
 /// How well another model fits.
 #[derive(Debug, Clone, PartialEq)]
@@ -35,6 +37,8 @@ pub struct Rival<'a> {
     cost_of_fit: f64,
     /// The factor by which chance exceeds χ², because the misses exceed stated noise or few readings give it.
     excess: f64,
+    /// The readings that an estimated noise rests on.
+    spare: Option<f64>,
 }
 
 impl Fit<'_> {
@@ -60,9 +64,11 @@ impl Fit<'_> {
         );
         let departures = if known.len() == count { known.to_vec() } else { vec![0.0; count] };
         let spare = self.points().saturating_sub(self.values().len()).max(1) as f64;
-        let excess = (minimum.normal.squares / spare).max(1.0)
-            * (self.quantile() / normal_quantile(0.975)).powi(2);
-        Rival { objective, problem, departures, cost_of_fit: minimum.normal.cost, excess }
+        let excess = (minimum.normal.squares / spare).max(1.0) * self.threshold()
+            / normal_quantile(0.975).powi(2);
+        let spare =
+            self.degrees_of_freedom().map(|_| self.noise().iter().map(|noise| noise.spare).sum());
+        Rival { objective, problem, departures, cost_of_fit: minimum.normal.cost, excess, spare }
     }
 }
 
@@ -78,7 +84,10 @@ impl Rival<'_> {
     fn trial(&self, minimum: &Minimum) -> Trial {
         let mut values = self.objective.point(&minimum.position).values;
         values.truncate(self.problem.parameters.len());
-        Trial { gain: (self.cost_of_fit - minimum.normal.cost) / self.excess, values }
+        // Refitting the size of the noise would turn a fall g in the squares of ν readings into −ν·ln(1 − g/ν).
+        let fall = self.cost_of_fit - minimum.normal.cost;
+        let refitted = |nu: f64| (-nu * (1.0 - fall / nu).max(LEAST_LEFT).ln()).max(fall);
+        Trial { gain: self.spare.map_or(fall, refitted) / self.excess, values }
     }
 
     /// The best of so many starts.
@@ -90,19 +99,21 @@ impl Rival<'_> {
         ends.min_by(|a, b| a.normal.cost.total_cmp(&b.normal.cost)).map(|best| self.trial(&best))
     }
 
-    /// Raises some positive parameters of one kind together from near zero, and refits the others at each value, until the gain has
-    /// fallen `drop` below its best or below zero. If some value gains, the last trial has them free.
+    /// Raises some positive parameters together from near zero, each through its typical range, and refits the
+    /// others at each step, until the gain has fallen `drop` below its best or below zero. If some step gains, the
+    /// last trial has them free.
     pub fn scan(&self, parameters: &[usize], drop: f64) -> Vec<Trial> {
-        let Some(&first) = parameters.first() else { return Vec::new() };
-        let ([low, high], scratch) =
-            (self.problem.parameters[first].typical, &mut Scratch::default());
+        let typical = |parameter: usize| self.problem.parameters[parameter].typical;
+        let widest =
+            parameters.iter().map(|&one| typical(one)[1] / typical(one)[0]).fold(0.0, f64::max);
         let mut held = self.objective.with(self.objective.model, self.objective.runs.clone());
-        let (mut value, mut position) = (low / BEYOND_TYPICAL, self.start(0));
+        let (mut multiple, mut position, scratch) =
+            (1.0 / BEYOND_TYPICAL, self.start(0), &mut Scratch::default());
         let (mut trials, mut best, mut last) = (Vec::new(), (0.0, None), 0.0);
-        while value < high * BEYOND_TYPICAL {
+        while multiple < widest * BEYOND_TYPICAL {
             for &parameter in parameters {
-                held.ranges[parameter] = [value; 2];
-                position[parameter] = held.position_of(parameter, value);
+                held.ranges[parameter] = [multiple * typical(parameter)[0]; 2];
+                position[parameter] = held.position_of(parameter, 0.0);
             }
             let Some(minimum) = minimise(&held, &position, Settings::TRIAL, scratch) else { break };
             trials.push(self.trial(&minimum));
@@ -114,12 +125,11 @@ impl Rival<'_> {
                 break;
             }
             let change = gain - std::mem::replace(&mut last, gain);
-            value *= STRIDES[usize::from(change.abs() > UNMOVED && change < STEEP)];
+            multiple *= STRIDES[usize::from(change.abs() > UNMOVED && change < STEEP)];
         }
-        let freed = best
-            .1
-            .filter(|_| best.0 > 1.0)
-            .and_then(|start| minimise(&self.objective, &start, Settings::TRIAL, scratch));
+        let start = best.1.filter(|_| best.0 > 1.0);
+        let freed =
+            start.and_then(|start| minimise(&self.objective, &start, Settings::TRIAL, scratch));
         trials.extend(freed.map(|minimum| self.trial(&minimum)));
         trials
     }

@@ -16,7 +16,7 @@ use crate::analyses::simulate::{self, FixedStudy, SimulateOptions};
 use crate::analyses::{compare, per_run, stalled};
 use crate::error::{Result, refuse};
 use crate::files::stored::Stored;
-use crate::fit::{self, FitOptions};
+use crate::fit::{self, FitOptions, Fitted};
 use crate::petab;
 use crate::present::{self, Outcome};
 use crate::problem::{FitProblem, Starts};
@@ -95,16 +95,16 @@ fn fit_prepared(
     let literature = Literature::read(loaded)?;
     let mut problem = FitProblem::new(loaded, progress)?;
     choice.iter().for_each(|choice| _ = problem.start_from(&choice.starts, false));
-    let (result, classical) =
-        rayon::join(|| fit::fit(&problem, options), || per_run::classical(loaded, progress));
+    let examined = || {
+        let fitted = Fitted::search(&problem, options)?;
+        fitted.examine_with(|fitted, found| {
+            choice.iter().try_for_each(|choice| choice::widen(fitted, found, choice))
+        })
+    };
+    let (result, classical) = rayon::join(examined, || per_run::classical(loaded, progress));
     let mut result = result?;
-    match choice {
-        Some(choice) => choice::widen(&mut result, choice)?,
-        None => {
-            let lacking = choice::lacking(&result);
-            result.warnings.extend(lacking);
-        }
-    }
+    let lacking = if choice.is_none() { choice::lacking(&result) } else { Vec::new() };
+    result.warnings.extend(lacking);
     let per_run = progress.unless_cancelled(per_run::beside(&result, classical?))?;
     present::fit::analysis(command, result, per_run, literature, choice.as_ref())
 }

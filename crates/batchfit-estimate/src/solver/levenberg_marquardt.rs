@@ -20,6 +20,11 @@ const LONGEST_STEP: f64 = 2.0;
 const LEAST_DAMPING: f64 = 1e-14;
 /// The search has stalled after this many iterations in a row that each gain next to nothing.
 const PATIENCE: usize = 12;
+/// It has also stalled if so many iterations together gain less than ten thresholds each, and less than `CREEP`.
+/// Readings just after a depletion make a wall whose curvature the steps cannot see, and they creep along it.
+const STRETCH: u64 = 100;
+/// A gain that moves no value by more than 3 % of its standard error.
+const CREEP: f64 = 1e-3;
 /// How many steps may follow one that went uphill.
 const CORRECTIONS: usize = 2;
 
@@ -36,6 +41,8 @@ pub(super) struct LevenbergMarquardt {
     growth: f64,
     last_gain: f64,
     idle: usize,
+    /// The cost at which the present stretch began.
+    earlier: f64,
     pub stop: Option<Stop>,
 }
 
@@ -53,6 +60,13 @@ impl<'a> Solver<Cost<'a>, Iterate> for LevenbergMarquardt {
             return Err(Error::msg("the solver needs a problem and a start"));
         };
         let position = self.iterate(cost, position);
+        if (state.iter + 1) % STRETCH == 0 {
+            let threshold = (10.0 * STRETCH as f64 * cost.settings.threshold).min(CREEP);
+            let gain = std::mem::replace(&mut self.earlier, self.current.cost) - self.current.cost;
+            if gain < threshold * cost.unit(&self.current) {
+                self.stop.get_or_insert(Stop::Stalled { threshold });
+            }
+        }
         Ok((state.param(position).cost(self.current.cost), None))
     }
 
@@ -68,6 +82,7 @@ impl LevenbergMarquardt {
     pub fn new(current: Normal, limits: [DVector<f64>; 2], lambda: f64) -> Self {
         let size = current.gradient.len();
         Self {
+            earlier: current.cost,
             trial: current.clone(),
             current,
             limits,

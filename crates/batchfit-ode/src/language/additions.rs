@@ -11,6 +11,8 @@ type Outcome = Result<(), String>;
 pub fn add(file: &mut ModelFile, mut layer: ModelFile) -> Outcome {
     if layer.parameters.keys().all(|name| file.parameters.contains_key(name)) {
         return Err("it is there already".into());
+    } else if layer.role(Role::Ramp).is_some() {
+        soften_lag(file, &mut layer)?;
     } else if let Some(name) = layer
         .terms
         .keys()
@@ -52,18 +54,45 @@ fn adopt(file: &ModelFile, layer: &mut ModelFile, role: Role) -> Result<String, 
     Ok(own.to_owned())
 }
 
+/// The name of the lag time of `+lag`, which is added if the model has no lag.
+fn bring_lag(file: &mut ModelFile) -> Result<String, String> {
+    let plain = addition_file("lag");
+    let name = plain.role(Role::Lag).unwrap_or_default().to_owned();
+    match file.role(Role::Lag) {
+        None => add(file, plain)?,
+        Some(own)
+            if own != name || !plain.terms.keys().all(|term| file.terms.contains_key(term)) =>
+        {
+            return Err(format!("its start-up time {own} is a lag already"));
+        }
+        Some(_) => {}
+    }
+    Ok(name)
+}
+
 /// The layer's term takes the place of the lag time.
 fn lengthen_lag(file: &mut ModelFile, layer: &mut ModelFile) -> Outcome {
     adopt(file, layer, Role::Substrate)?;
-    if file.role(Role::Lag).is_none() {
-        add(file, addition_file("lag"))?;
-    }
-    let lag = file.role(Role::Lag).unwrap_or_default().to_owned();
-    if !layer.parameters.contains_key(&lag) {
-        return Err(format!("its start-up time {lag} is a lag already"));
-    }
+    let lag = bring_lag(file)?;
     file.equations_mut()
         .for_each(|text| *text = substitute(text, &lag, layer.terms.keys()[0].as_str()));
+    Ok(())
+}
+
+/// The layer's last term replaces that of `+lag`, and follows a lag that lengthens with the dose as that did.
+fn soften_lag(file: &mut ModelFile, layer: &mut ModelFile) -> Outcome {
+    let lag = bring_lag(file)?;
+    if let Some(name) = layer
+        .terms
+        .keys()
+        .next()
+        .filter(|name| file.terms.contains_key(*name) || file.parameters.contains_key(*name))
+    {
+        return Err(format!("it needs the name \"{name}\" for itself"));
+    } else if file.role(Role::LagPerDose).is_some() {
+        let lengthened = addition_file("dose-lag").terms.keys()[0].clone();
+        layer.equations_mut().for_each(|text| *text = substitute(text, &lag, &lengthened));
+    }
     Ok(())
 }
 
@@ -72,8 +101,6 @@ fn lose_substrate(file: &mut ModelFile, layer: &mut ModelFile) -> Outcome {
     let substrates = file.names(Role::Substrate).to_vec();
     if substrates.is_empty() || !substrates.iter().all(|name| file.states.contains_key(name)) {
         return Err("it is for models in which a substrate changes in time".into());
-    } else if file.role(Role::Biomass).is_none() {
-        return Err("without biomass, a loss cannot be told from the removal".into());
     }
     let (shared, spec) = layer.parameters.pop().unwrap_or_default();
     for substrate in &substrates {

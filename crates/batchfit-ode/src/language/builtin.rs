@@ -98,7 +98,7 @@ impl Model {
         self.changed_to(file)
     }
 
-    /// The greatest believable values, by name. A yield or a lag without one has that of the built-in models.
+    /// The believable values, by name. A yield or a lag without one has that of the built-in models.
     pub fn limits(&self) -> IndexMap<String, LimitSpec> {
         let mut limits = self.file.limits.clone();
         for (role, folder, name) in
@@ -231,7 +231,8 @@ mod tests {
             ("probe-lag", 4),
             ("lag", 2 * laws + 3 + 1 + 3),
             ("dose-lag", 2 * laws + 1),
-            ("loss", 2 * laws + 3 + 1 + 3),
+            ("loss", 2 * laws + 3 + 1 + 3 + 1),
+            ("gradual-lag", 2 * laws + 3 + 1 + 3),
             ("inert", laws + 1 + 1),
             ("residual", 2 * laws + 3 + 1),
         ];
@@ -249,6 +250,10 @@ mod tests {
         };
         let all = equations("haldane+lag+dose-lag+loss+inert+residual");
         assert_eq!(all, equations("haldane+residual+inert+loss+dose-lag"));
+        assert_eq!(
+            equations("monod+dose-lag+gradual-lag"),
+            equations("monod+gradual-lag+dose-lag")
+        );
         assert!(all.contains(&"dS/dt = -activity * mu * X_active / Y - k_loss * S".to_owned()));
         assert!(all.contains(&"activity = 1 / (1 + exp(10 * (1 - t / lag)))".to_owned()));
     }

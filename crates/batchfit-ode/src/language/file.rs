@@ -48,7 +48,7 @@ pub struct ModelFile {
     pub curves: IndexMap<String, CurveSpec>,
     /// Conditions on the parameters and inputs that give a warning when they fail.
     pub checks: IndexMap<String, CheckSpec>,
-    /// The greatest believable value of some constants. A result beyond one is not reliable.
+    /// The believable values of some constants. A result beyond one is not reliable.
     pub limits: IndexMap<String, LimitSpec>,
     /// What its names stand for. Without this, the usual names are assumed: S, X, mu, Y, b and so on.
     pub(crate) roles: IndexMap<Role, Names>,
@@ -190,13 +190,15 @@ pub struct CheckSpec {
     pub message: String,
 }
 
-/// The greatest believable value of a parameter or a derived value.
+/// The believable values of a parameter or a derived value.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[non_exhaustive]
 pub struct LimitSpec {
-    /// A value with its unit, or a multiple of `of`.
-    pub max: Value,
+    /// The least: a value with its unit, or a multiple of `of`.
+    pub min: Option<Value>,
+    /// The greatest, likewise.
+    pub max: Option<Value>,
     /// What the experiment has to measure it by.
     pub of: Option<Yardstick>,
     /// The likeliest cause of a value beyond it, and what to try.

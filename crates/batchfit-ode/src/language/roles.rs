@@ -39,6 +39,8 @@ pub enum Role {
     Lag,
     /// The further lag for each unit of the dose.
     LagPerDose,
+    /// The time constant with which a lag ends.
+    Ramp,
     /// The rate at which the substrate is lost without any cells.
     Loss,
     /// The inert solids for each unit of degraders at the start.

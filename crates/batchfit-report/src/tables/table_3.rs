@@ -37,7 +37,14 @@ fn each_run(id: &str, title: &str, per_run: &PerRun) -> Grid {
             }
             entry => (condition, entry),
         });
-    pivot(id, title, conditions.chain(per_run.values.iter().map(estimated)))
+    let shown = |one| {
+        if is_impossible(&one) {
+            (one, Entry::Open("impossible".to_owned()))
+        } else {
+            estimated(one)
+        }
+    };
+    pivot(id, title, conditions.chain(per_run.values.iter().map(shown)))
 }
 
 /// A row for each stated dose, if some have replicates.
@@ -86,6 +93,11 @@ pub fn by_dose(analysis: &Analysis) -> Option<Grid> {
     Some(grid)
 }
 
+/// Nothing else keeps a value with both limits from being determined.
+fn is_impossible(one: &&Estimate) -> bool {
+    !one.determined && one.lower.is_some() && one.upper.is_some()
+}
+
 fn sample<'a>(values: impl Iterator<Item = &'a Estimate>) -> Vec<f64> {
     values.filter_map(|one| one.estimate.filter(|_| one.determined)).collect()
 }
@@ -115,8 +127,6 @@ fn summarised(analysis: &Analysis, per_run: &PerRun, mut grid: Grid) -> Grid {
     }
     let partial = (!partial.is_empty())
         .then(|| format!("A mean is of the runs that determine the value: {}.", list(&partial)));
-    let is_impossible =
-        |one: &&Estimate| !one.determined && one.lower.is_some() && one.upper.is_some();
     let impossible = values.iter().filter(is_impossible).filter_map(|one| {
         Some(format!(
             "{} = {} in {}",

@@ -26,7 +26,13 @@ pub struct RunByRun {
 
 /// The part that needs no fit.
 pub fn classical(loaded: &LoadedStudy, progress: &Progress) -> Result<RunByRun> {
-    let Some(growth) = Growth::of(loaded)? else { return Ok(RunByRun::default()) };
+    let Some(growth) = Growth::of(loaded)? else {
+        let why = "There are no classical estimates, because lines through all the solids give no rates of the degraders.";
+        return Ok(RunByRun {
+            no_law: loaded.role(Role::Inert).map(|_| why.to_owned()),
+            ..RunByRun::default()
+        });
+    };
     // One classical curve through runs of several groups or temperatures would stand for none of them.
     let is_mixed = loaded.model.parameters().iter().any(|one| one.spec.condition.is_some())
         || loaded.study.entries().any(|entry| entry.table.by.is_some());

@@ -116,8 +116,9 @@ fn worded(fitted: &Fitted<'_>, finding: &Finding, estimates: &[Estimate]) -> Opt
             name(signal)
         )),
         Finding::Serial { signal, .. } => WarningKind::Pattern.saying(format!(
-            "The {} readings lie above and below the curves in long stretches, so the model has the wrong shape. Look at the residuals, and try other models with --model auto or `batchfit compare`.",
-            name(signal)
+            "The {} readings lie above and below the curves in long stretches, so the model has the wrong shape. {}",
+            name(signal),
+            fitted.loaded.study.advice_on_misfit()
         )),
         Finding::DiscordantRun { run, ref without } => {
             let run = &fitted.experiment.runs[run].name;

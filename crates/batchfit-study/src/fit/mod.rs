@@ -23,6 +23,7 @@ use crate::study::LoadedStudy;
 use crate::warning::Warning;
 use crate::wording::list;
 pub use curves::{FINE, SignalCurve, band, plotting_times, relations};
+pub use estimates::FittedValue;
 pub use groups::Differences;
 pub use held_out::Score;
 pub use options::{FitOptions, Intervals};
@@ -72,9 +73,18 @@ impl<'a> Fitted<'a> {
     }
 
     /// Finds the intervals, which may move the fit, and all that follows from where it ends.
-    pub fn examine(mut self) -> Result<FitResult<'a>> {
+    pub fn examine(self) -> Result<FitResult<'a>> {
+        self.examine_with(|_, _| Ok(()))
+    }
+
+    /// The same, where `widen` may change the intervals before anything is said of them.
+    pub fn examine_with(
+        mut self,
+        widen: impl FnOnce(&Self, &mut [FittedValue]) -> Result<()>,
+    ) -> Result<FitResult<'a>> {
         let progress = &self.problem.predictor.progress;
-        let values = progress.unless_cancelled(estimates::find(&mut self))?;
+        let mut values = progress.unless_cancelled(estimates::find(&mut self))?;
+        widen(&self, &mut values)?;
         let (parameters, derived) = values.split_at(self.fit.values().len());
         let [parameters, derived] = [parameters, derived].map(|all| estimates::entries(&self, all));
         let (findings, held_out) = (self.fit.findings(), held_out::predict(&self));

@@ -24,13 +24,13 @@ pub fn warnings(fitted: &Fitted<'_>) -> Vec<Warning> {
     let sets = replicate_sets(fitted);
     let of_signal = |signal: usize| {
         let (ratio, of) = beyond_flasks(fitted, &sets, signal)
-            .map(|ratio| (ratio, "the scatter between replicate flasks allows"))
+            .map(|ratio| (ratio, "what the scatter between replicate flasks allows"))
             .or_else(|| Some((beyond_own_sds(fitted, signal)?, "its standard deviations")))?;
         Some(WarningKind::LackOfFit.saying(format!(
-            "{} misses the curves by {} times {}{of}. Look at the residuals, and try other models with --model auto or `batchfit compare`.",
+            "{} misses the curves by {} times {of}. {}",
             fitted.loaded.signal_name(signal),
             number(ratio),
-            if of.ends_with("allows") { "what " } else { "" },
+            fitted.loaded.study.advice_on_misfit()
         )))
     };
     (0..fitted.problem.to_fit.noise.len()).filter_map(of_signal).collect()

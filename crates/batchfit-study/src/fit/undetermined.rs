@@ -2,6 +2,7 @@
 
 use crate::warning::{Warning, WarningKind};
 use batchfit_estimate::Side;
+use batchfit_ode::Role;
 use indexmap::{IndexMap, IndexSet};
 
 use super::Fitted;
@@ -17,15 +18,24 @@ pub fn warnings(fitted: &Fitted<'_>, found: &[FittedValue]) -> Vec<Warning> {
     let mut warnings = confounded(fitted, &open);
     // Constants that run off together along one ridge each look as if the data lacked something else, such as
     // higher doses for one and lower ones for the other. Only what is said of the pair then holds.
+    let plays = |index: usize, role| {
+        fitted.loaded.role(role)
+            == Some(&fitted.loaded.parameter(fitted.experiment.free[index].parameter).name)
+    };
+    let is_of_peak =
+        |index: usize| plays(index, Role::HalfSaturation) || plays(index, Role::Inhibition);
+    let has_no_peak =
+        open.iter().any(|one| plays(one.0, Role::HalfSaturation) && one.1.interval.upper.is_none());
     let is_alone = |index: usize| {
         let is_advised = |&&(other, one): &&(usize, &FittedValue)| {
             other != index && advice(fitted, other, one).is_some()
         };
-        !open
-            .iter()
-            .filter(|other| other.1.described.run.is_none())
-            .filter(is_advised)
-            .any(|other| fitted.fit.combination(index, other.0).is_some())
+        !open.iter().filter(|other| other.1.described.run.is_none()).filter(is_advised).any(
+            |other| {
+                fitted.fit.combination(index, other.0).is_some()
+                    || has_no_peak && is_of_peak(index) && is_of_peak(other.0)
+            },
+        )
     };
     let mut by_name: IndexMap<(&str, bool), Vec<(usize, &FittedValue)>> = IndexMap::new();
     for &(index, one) in &open {

@@ -109,7 +109,7 @@ pub fn warnings(fitted: &Fitted<'_>, spreads: &Spreads) -> Vec<Warning> {
         let follows_dose = |way| Some(way).filter(|_| !plays(fitted, &fitted.problem.variation.varying[index], Role::Inert));
         if let Some(way) = trend_with_dose(fitted, &fitted.problem.variation.varying[index]).and_then(follows_dose) {
             return Some(WarningKind::Pattern.saying(format!(
-                "Each run's own {name} {way} with its dose, so the model has the wrong shape, and the spread of {size} is misfit. Try others with `batchfit compare`."
+                "Each run's own {name} {way} with its dose, so the model has the wrong shape, and the spread of {size} is misfit. {}", fitted.loaded.study.advice_on_misfit()
             )));
         }
         // The others are less well determined, and must be clearly too large.

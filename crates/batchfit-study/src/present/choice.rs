@@ -15,13 +15,15 @@ pub fn told(fit: Analysis, choice: &Choice) -> Analysis {
     let of = |outcome: Outcome| {
         Vec::from_iter(choice.steps.iter().filter(move |step| step.outcome == outcome))
     };
-    let reasons = list(of(Outcome::Taken).iter().map(|step| &step.change));
+    let of_law =
+        of(Outcome::Taken).into_iter().filter(|step| step.is_of_law).map(|step| &step.change);
+    let reasons = list(of_law.chain(&choice.processes).map(|reason| format!("for {reason}")));
     let mut sentence = match &*reasons {
         "" => format!(
             "Model {}, the usual one for such data: nothing else that was tried fits clearly better.",
             choice.model
         ),
-        _ => format!("Model {}, because the data call for {reasons}.", choice.model),
+        _ => format!("Model {}, because the data call {reasons}.", choice.model),
     };
     if let Some(others) = Some(list(of(Outcome::AsGood).iter().map(|step| law(step))))
         .filter(|names| !names.is_empty())

@@ -6,7 +6,7 @@ use batchfit_report::result::{Analysis, Axis, Figure, Mark, Provenance, RateCurv
 use super::{headings, headings_in, model_summary, of_loaded, panel, row, table};
 use crate::analyses::classic::growth::{Growth, Run};
 use crate::analyses::classic::rate_law::RateLaw;
-use crate::analyses::literature::Literature;
+use crate::analyses::literature::{self, Literature};
 use crate::warning::{Warning, entries};
 
 pub fn analysis(
@@ -51,6 +51,7 @@ pub fn analysis(
         rate_curves: Vec::from_iter(curve),
         tables: vec![windows(growth)],
         figures: figures(growth),
+        details: literature::details(loaded, &[]),
         notes: Vec::from_iter(literature.remark),
         methods,
         provenance: Provenance { inputs: literature.inputs, ..Provenance::default() },

@@ -49,7 +49,12 @@ pub fn judged(own: Analysis, checks: &[&str], suspect: Option<String>) -> Analys
         )
     });
     let gravest = warnings.first().and_then(|one| Some((doubt(one)?, one)));
-    let verdict = gravest.map_or(own.verdict.clone(), |(doubt, Warning { code, message })| {
+    let plain = if own.command == "fit" {
+        format!("Reliable. {}", own.verdict)
+    } else {
+        own.verdict.clone()
+    };
+    let verdict = gravest.map_or(plain, |(doubt, Warning { code, message })| {
         let sentences = [
             Some(format!("Not reliable. {doubt} Likeliest cause ({code}): {message}")),
             suspect,

@@ -71,7 +71,9 @@ impl Experiment<'_> {
     pub fn first_of_each_group(&self, parameters: &[usize]) -> Vec<(usize, Option<String>)> {
         let (runs, mut seen) = (self.fitted_runs(), IndexSet::new());
         let is_grouped = parameters.iter().any(|&parameter| self.grouped_by(parameter).is_some());
-        let all = (0..if is_grouped { runs.len() } else { 1 })
+        let living = (0..runs.len()).filter(|&run| !runs[run].is_sterile);
+        let all = living
+            .take(if is_grouped { runs.len() } else { 1 })
             .map(|run| (run, self.groups_in(runs, run, parameters)));
         all.filter(|one| seen.insert(one.1.clone())).collect()
     }

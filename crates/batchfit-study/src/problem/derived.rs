@@ -45,7 +45,7 @@ impl Experiment<'_> {
             let (used, mut seen) = (Vec::from_iter(evaluator.used()), HashSet::new());
             let is_grouped = used.iter().any(|&parameter| self.grouped_by(parameter).is_some());
             let of_all = self.groups_in(runs, 0, &used);
-            for (index, run) in runs.iter().enumerate() {
+            for (index, run) in runs.iter().enumerate().filter(|run| !run.1.is_sterile) {
                 let group =
                     if is_grouped { self.groups_in(runs, index, &used) } else { of_all.clone() };
                 if group.is_some() && !seen.insert(group.clone()) {

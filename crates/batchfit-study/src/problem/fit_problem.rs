@@ -89,7 +89,7 @@ impl<'a> FitProblem<'a> {
             let (mut grid, series, rows) = arrange(loaded, rows);
             grid.inner_inputs = evaluator.inner_inputs(&grid.inputs);
             let free = |&parameter: &usize| {
-                let acts = !experiment.is_sterile(run) || experiment.acts_without_cells(parameter);
+                let acts = !run.is_sterile || experiment.acts_without_cells(parameter);
                 if let (Source::Free(index), true) = (run.sources[parameter], acts) {
                     Some(index)
                 } else {

@@ -57,6 +57,8 @@ pub struct RunSetup {
     /// Its place in the dataset's runs.
     pub data: Option<usize>,
     pub held_out: bool,
+    /// Whether it is a control that shows only the loss.
+    pub is_sterile: bool,
     /// One for each of the model's parameters.
     pub sources: Vec<Source>,
     pub events: Vec<Event>,
@@ -73,9 +75,10 @@ impl RunSetup {
     }
 }
 
-/// Whether a parameter has the same source in all these runs.
+/// Whether a parameter has the same source in all these runs, controls aside.
 pub fn is_uniform(runs: &[RunSetup], parameter: usize) -> bool {
-    runs.iter().all(|run| run.sources[parameter] == runs[0].sources[parameter])
+    let mut sources = runs.iter().filter(|run| !run.is_sterile).map(|run| run.sources[parameter]);
+    sources.next().is_none_or(|first| sources.all(|other| other == first))
 }
 
 /// A value to be estimated.
@@ -146,7 +149,9 @@ impl<'a> Experiment<'a> {
         for name in fitted.into_iter().chain(held) {
             let (data, held_out) = (data_places.get(name).copied(), held_out(name));
             let (sources, events) = Default::default();
-            let mut run = RunSetup { name: name.to_owned(), data, held_out, sources, events };
+            let is_sterile = data.is_some_and(|data| loaded.sterile.contains(&data));
+            let mut run =
+                RunSetup { name: name.to_owned(), data, held_out, is_sterile, sources, events };
             for (parameter, shared) in shared.iter_mut().enumerate() {
                 let needed = system.uses(parameter);
                 run.sources.push(experiment.source(&run, parameter, needed, shared)?);
@@ -176,8 +181,10 @@ impl<'a> Experiment<'a> {
             return Ok(Source::Computed);
         }
         let name = &self.loaded.parameter(parameter).name;
-        let is_cells = |biomass| name.strip_suffix("_0").unwrap_or(name) == biomass;
-        if self.is_sterile(run) && self.loaded.role(Role::Biomass).is_some_and(is_cells) {
+        // A control has no cells; or in a model without biomass, no rate.
+        let (file, stem) = (self.loaded.model.file(), name.strip_suffix("_0").unwrap_or(name));
+        let off = if file.role(Role::Biomass).is_some() { Role::Biomass } else { Role::TopRate };
+        if run.is_sterile && file.names(off).iter().any(|own| own == stem) {
             return Ok(Source::Fixed(0.0));
         }
         let (bounds, own) = match self.settings.treatment(self.loaded, parameter, &run.name) {
@@ -189,7 +196,7 @@ impl<'a> Experiment<'a> {
             }
             // Without cells, only the loss and the start have any effect.
             Treatment::Free { per_run: true, .. }
-                if self.is_sterile(run) && !self.acts_without_cells(parameter) =>
+                if run.is_sterile && !self.acts_without_cells(parameter) =>
             {
                 return Ok(Source::Fixed(1.0));
             }
@@ -203,10 +210,6 @@ impl<'a> Experiment<'a> {
         shared.extend((!own).then(|| (group.clone(), self.free.len())));
         self.free.push(FreeValue { parameter, run: own.then_some(self.runs.len()), group, bounds });
         Ok(Source::Free(self.free.len() - 1))
-    }
-
-    pub fn is_sterile(&self, run: &RunSetup) -> bool {
-        run.data.is_some_and(|data| self.loaded.sterile.contains(&data))
     }
 
     pub fn acts_without_cells(&self, parameter: usize) -> bool {
@@ -287,10 +290,9 @@ impl<'a> Experiment<'a> {
             self.settings.mentions(one) || self.loaded.parameter(one).spec.condition.is_some()
         }) {
             let same = is_uniform(&self.runs, parameter);
-            for (index, run) in self.runs.iter().enumerate().filter(|run| !same || run.0 == 0) {
-                let (Source::Fixed(value), false) =
-                    (run.sources[parameter], !same && self.is_sterile(run))
-                else {
+            let living = self.runs.iter().enumerate().filter(|run| !run.1.is_sterile);
+            for (index, run) in living.take(if same { 1 } else { usize::MAX }) {
+                let Source::Fixed(value) = run.sources[parameter] else {
                     continue;
                 };
                 let mut given = self.describe(parameter, (!same).then_some(index));

@@ -70,9 +70,32 @@ impl Study {
             }
             (Some(_), None) => {
                 self.start_as_stated(model, dataset, Role::Biomass, |flask| flask.biomass.as_ref())
+                    || self.count_cells_as_substrate(model)
             }
             _ => false,
         }
+    }
+
+    /// With no word of the biomass, only its ratio to the yield has any effect, and its decay next to none.
+    fn count_cells_as_substrate(&mut self, model: &Model) -> bool {
+        let [Some(biomass), Some(growth_yield), Some(decay)] =
+            [Role::Biomass, Role::Yield, Role::Decay].map(|role| model.file().role(role))
+        else {
+            return false;
+        };
+        let start = format!("{biomass}_0");
+        if !self.is_automatic()
+            || self.entries().any(|entry| [&*start, growth_yield, decay].contains(&entry.name))
+        {
+            return false;
+        }
+        for (name, value) in [(growth_yield, 1.0), (decay, 0.0)] {
+            self.file.parameters.insert(name.to_owned(), Short::Plain(Value::Number(value)));
+        }
+        self.remarks.push(format!(
+            "{biomass} was not measured, so it is counted as the substrate that made it ({growth_yield} = 1), and is taken not to decay."
+        ));
+        true
     }
 
     fn start_as_stated(

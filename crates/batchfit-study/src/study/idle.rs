@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use batchfit_ingest::Observation;
+use batchfit_ingest::{Flask, Observation};
 use batchfit_ode::Role;
 use batchfit_units::words::some_of;
 
@@ -17,6 +17,25 @@ const LOST: [f64; 2] = [0.15, 0.4];
 /// A control has had a dose if it keeps this share of the highest reading of any run.
 const DOSED: f64 = 0.02;
 const MOST_NAMED: usize = 8;
+
+/// A run that is called `abiotic` may lose any share. One that is only called a control may be a positive one.
+fn is_called_lifeless(flask: &Flask) -> bool {
+    const WORDS: [&str; 9] = [
+        "abiot",
+        "steril",
+        "uninoc",
+        "killed",
+        "autoclav",
+        "no cell",
+        "cell-free",
+        "cell free",
+        "no inoc",
+    ];
+    flask
+        .conditions
+        .iter()
+        .any(|one| WORDS.iter().any(|word| one.text.to_lowercase().contains(word)))
+}
 
 impl LoadedStudy {
     /// The runs whose biomass does not grow, and whose substrate stays, as far as either was measured.
@@ -41,12 +60,16 @@ impl LoadedStudy {
         });
         let is_idle = |&run: &usize| {
             let (s, x) = (&substrate[run][..], &biomass[run][..]);
-            let is_control = self.dataset.flasks.get(run).is_some_and(|flask| flask.is_control);
-            let lost = LOST[usize::from(is_control || others_double && x.len() > 1)];
+            let flask = self.dataset.flasks.get(run).filter(|flask| flask.is_control);
+            let is_outgrown = others_double && x.len() > 1;
+            let lost = match flask {
+                Some(flask) if is_outgrown || is_called_lifeless(flask) => f64::INFINITY,
+                _ => LOST[usize::from(flask.is_some() || is_outgrown)],
+            };
             let stays = s
                 .first()
                 .zip(s.last())
-                .is_none_or(|(first, last)| last.value >= (1.0 - lost) * first.value);
+                .is_none_or(|(first, last)| lost > 1.0 || last.value >= (1.0 - lost) * first.value);
             s.len().max(x.len()) > 1
                 && stays
                 && x.first().is_none_or(|first| {

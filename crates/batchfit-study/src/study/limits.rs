@@ -1,4 +1,4 @@
-//! A model's greatest believable values, in a study's own units.
+//! A model's believable values, in a study's own units.
 
 use batchfit_ode::{LimitSpec, Role, Value, Yardstick};
 use batchfit_units::{Compound, Unit};
@@ -11,8 +11,14 @@ const HIGHEST_DEMAND: f64 = 4.0;
 const DEMAND_OF_CELLS: f64 = 1.42;
 
 impl LoadedStudy {
-    /// The limit on a parameter or a derived value; `None` if the units do not allow a comparison.
-    pub fn limit(&self, name: &str, spec: &LimitSpec) -> Option<f64> {
+    /// The least and the greatest value of a parameter or a derived value. An end is infinite if it is not stated,
+    /// or if the units do not allow a comparison.
+    pub fn limits(&self, name: &str, spec: &LimitSpec) -> [f64; 2] {
+        let end = |value: &Option<Value>| self.limit(name, value.as_ref()?, spec.of);
+        [end(&spec.min).unwrap_or(f64::NEG_INFINITY), end(&spec.max).unwrap_or(f64::INFINITY)]
+    }
+
+    fn limit(&self, name: &str, value: &Value, of: Option<Yardstick>) -> Option<f64> {
         let own = match self.model.file().derived.get(name) {
             Some(derived) => self.units.of(derived.unit.as_deref()),
             None => self.units.of_name(&self.model, name),
@@ -23,7 +29,7 @@ impl LoadedStudy {
                 .map(|(name, power)| (name.as_str(), *power))
                 .eq(variables.iter().copied())
         };
-        match (&spec.max, spec.of) {
+        match (value, of) {
             (Value::Text(text), _) => own.parse(text).ok(),
             (Value::Number(value), None) => Some(value / own.factor),
             (Value::Number(times), Some(Yardstick::Duration)) if has_unit(&[("time", 1)]) => Some(

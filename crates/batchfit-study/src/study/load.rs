@@ -158,6 +158,12 @@ impl LoadedStudy {
             let setting = self.study.file.parameters.get(name).cloned();
             study.file.parameters.extend(setting.map(|setting| (name.clone(), setting)));
         }
+        // The textbook method knows of no further process.
+        let absent = model.parameters().iter().filter(|one| one.spec.process.is_some());
+        study
+            .file
+            .parameters
+            .extend(absent.map(|one| (one.name.clone(), Short::Plain(Value::Number(0.0)))));
         let constant = Short::Plain(NoiseModel::Constant);
         study.file.noise.extend(model.signals().map(|(name, _)| (name.clone(), constant.clone())));
         let units = Units::resolve(&study, &model, &dataset)?;

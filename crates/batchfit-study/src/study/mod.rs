@@ -127,6 +127,18 @@ impl Study {
         self.other_model.as_deref().or(self.file.model.as_deref()) == Some(AUTO)
     }
 
+    /// What to do about a model that does not fit.
+    pub(crate) fn advice_on_misfit(&self) -> &'static str {
+        match self.is_automatic() {
+            true => {
+                "No built-in model that was tried does better, so look at the residuals for what the culture does that they lack."
+            }
+            false => {
+                "Look at the residuals, and try other models with --model auto or `batchfit compare`."
+            }
+        }
+    }
+
     /// The same study with this in place of its model, and paths still as it has them.
     pub(crate) fn choosing(&self, model: &str) -> Self {
         Self { chosen: Some(model.to_owned()), ..self.clone() }

@@ -28,7 +28,9 @@ pub fn warnings(result: &FitResult<'_>) -> Vec<Warning> {
     let recipes = if loaded.model.is_timed() { Recipe::of(loaded).additions() } else { Vec::new() };
     let mut tried: Vec<Tried> =
         recipes.into_par_iter().filter_map(|one| Tried::new(fitted, one, PAST_THE_PEAK)).collect();
-    let net = |one: &Tried| one.gain - 2.0 * (one.further_constants - 1) as f64;
+    let net = |one: &Tried| {
+        if one.is_slight { 0.0 } else { one.gain - 4.0 * (one.further_constants - 1) as f64 }
+    };
     if tried.iter().all(|one| net(one) <= CLEAR[1]) && !tried.is_empty() && is_poor(fitted) {
         tried = tried.into_par_iter().map(|one| one.searched(fitted)).collect();
     }
@@ -107,12 +109,7 @@ fn loss_in_controls(loaded: &LoadedStudy) -> Option<Warning> {
         loaded.with_model(&name).map_or("The constants include that loss.".to_owned(), |_| {
             format!("Fit {name}, or leave the choice to --model auto.")
         });
-    let kind = if loaded.role(Role::Yield).is_some() {
-        WarningKind::MissingProcess
-    } else {
-        WarningKind::BetterModel
-    };
-    (lost > LEAST_LOSS && -line.slope > CLEAR_SLOPE * line.std_error([0.0, 1.0])?).then(|| kind.saying(format!(
+    (lost > LEAST_LOSS && -line.slope > CLEAR_SLOPE * line.std_error([0.0, 1.0])?).then(|| WarningKind::MissingProcess.saying(format!(
         "The controls lose {} of their {substrate} without any cells, and the model takes all that is gone to be degraded. {advice}",
         percent(lost)
     )))

@@ -47,6 +47,7 @@ pub struct Step {
     pub model: String,
     /// What it adds or changes, in words.
     pub change: String,
+    pub is_of_law: bool,
     pub gain: f64,
     pub outcome: Outcome,
 }
@@ -55,6 +56,8 @@ pub struct Choice {
     pub first: String,
     pub model: String,
     pub steps: Vec<Step>,
+    /// Those that it has, in words.
+    pub processes: Vec<String>,
     /// The values of its last fit.
     pub starts: Starts,
     /// The processes that it lacks, and that the data do not rule out.
@@ -85,7 +88,7 @@ pub fn choose(
         let gain = best.1.akaike - other.1.akaike;
         let (model, change) =
             (other.1.model.clone(), format!("{} in place of {}", other.1.first, best.1.first));
-        let step = |outcome| Step { model, change, gain, outcome };
+        let step = |outcome| Step { model, change, is_of_law: true, gain, outcome };
         if gain > REJECTS {
             other.1.steps.insert(0, step(Outcome::Taken));
             other.1.first = best.1.first;
@@ -131,6 +134,7 @@ fn search(
         model: first.clone(),
         first,
         steps: Vec::new(),
+        processes: Vec::new(),
         starts: Starts::default(),
         possible: Vec::new(),
         akaike: 0.0,
@@ -141,12 +145,25 @@ fn search(
             loaded.study.model_label().to_owned(),
             "the loss that the controls measure".to_owned(),
         );
-        choice.steps.push(Step { model, change, gain: f64::NAN, outcome: Outcome::Taken });
+        choice.steps.push(Step {
+            model,
+            change,
+            is_of_law: false,
+            gain: f64::NAN,
+            outcome: Outcome::Taken,
+        });
     }
     let mut seen = Vec::new();
     loop {
         let recipe = Recipe::of(&loaded);
         choice.model = recipe.name();
+        choice.processes =
+            loaded.model.parameters().iter().filter_map(|one| one.spec.process.clone()).collect();
+        let all = choice.processes.clone();
+        choice
+            .processes
+            .retain(|own| !all.iter().any(|other| other != own && other.starts_with(own)));
+        choice.processes.dedup();
         seen.push(recipe.name());
         let mut problem = FitProblem::new(&loaded, progress)?;
         let lacking = problem.start_from(&choice.starts, false).len();
@@ -173,6 +190,13 @@ fn search(
                 .cloned()
         };
         let mut tried = try_all(recipe.additions());
+        let is_clear = |one: &Tried| worth(one, &recipe) > 0.0;
+        if tried.iter().filter(|one| is_clear(one)).count() > 1 {
+            tried = tried
+                .into_par_iter()
+                .map(|one| if is_clear(&one) { one.measured(&fitted) } else { one })
+                .collect();
+        }
         let mut best = best_of(&tried);
         if best.is_none() && trials::is_poor(&fitted) {
             tried = tried.into_par_iter().map(|one| one.searched(&fitted)).collect();
@@ -213,6 +237,7 @@ fn worth(tried: &Tried, from: &Recipe) -> f64 {
     let further = tried.further_constants as f64;
     match () {
         () if tried.recipe.law != from.law => tried.gain - 2.0 * further - REJECTS,
+        () if tried.is_slight => 0.0,
         () if further > 0.0 => tried.gain - PROCESS * further,
         () => tried.gain + STAYS,
     }
@@ -253,5 +278,11 @@ fn step(from: &Recipe, tried: &Tried, outcome: Outcome) -> Step {
         Some(process) => process.clone(),
         None => format!("{} in place of {}", tried.recipe.law, from.law),
     };
-    Step { model: tried.recipe.name(), change, gain: tried.gain, outcome }
+    Step {
+        model: tried.recipe.name(),
+        change,
+        is_of_law: tried.recipe.law != from.law,
+        gain: tried.gain,
+        outcome,
+    }
 }

@@ -112,6 +112,8 @@ pub struct Tried {
     pub best: Starts,
     /// How many more constants it has than the fitted model.
     pub further_constants: isize,
+    /// Whether it adds only a process that is smaller than any in its typical range.
+    pub is_slight: bool,
     /// The processes that only one of the two has, in words.
     pub processes: Vec<String>,
     /// The gain and the values at each size of a process that it adds.
@@ -137,6 +139,11 @@ impl Tried {
         };
         let keeps_loss =
             own.sterile.is_empty() || !loaded.model.file().names(Role::Loss).is_empty();
+        // Without biomass, only controls can tell a loss from the removal.
+        let is_told = !own.sterile.is_empty()
+            || own.role(Role::Biomass).is_some()
+            || loaded.role(Role::Loss) == own.role(Role::Loss);
+        let keeps_loss = keeps_loss && is_told;
         let reads_alike = loaded.model.file().inputs == own.model.file().inputs;
         if !keeps_loss
             || !reads_alike
@@ -150,20 +157,10 @@ impl Tried {
         let adds_process = lost.is_empty()
             && !gained.is_empty()
             && gained.iter().all(|spec| spec.process.is_some());
-        let last = new.iter().map(|&index| problem.experiment.free[index].parameter).max();
-        let scanned = Vec::from_iter(
-            new.iter()
-                .copied()
-                .filter(|&index| Some(problem.experiment.free[index].parameter) == last),
-        );
-        for &index in new.iter().filter(|_| adds_process) {
-            problem.to_fit.parameters[index].start =
-                Some(0.1 * problem.to_fit.parameters[index].typical[0]);
-        }
         let rival =
             fitted.fit.rival(&problem.predictor, &problem.to_fit, &spreads(fitted, &problem));
         let trials = match adds_process {
-            true => rival.scan(&scanned, drop),
+            true => rival.scan(&new, drop),
             false => {
                 Vec::from_iter(rival.best_of(if new.is_empty() { 1 } else { STARTS_OF_A_LAW }))
             }
@@ -172,9 +169,14 @@ impl Tried {
             trials.iter().map(|one| (one.gain, Starts::new(&problem.experiment, &one.values))),
         );
         let possible = path.iter().filter(|point| is_possible(fitted, &problem, &point.1));
-        let (gain, best) = possible.max_by(|a, b| a.0.total_cmp(&b.0))?.clone();
+        let (gain, best) = possible
+            .max_by(|a, b| a.0.total_cmp(&b.0))
+            .cloned()
+            .unwrap_or((f64::NEG_INFINITY, Starts::default()));
+        let is_slight = adds_process && gain > 0.0 && is_slight(&problem, &new, &best);
         Some(Self {
             recipe,
+            is_slight,
             gain: if adds_process { gain.max(0.0) } else { gain },
             best,
             further_constants: gained.len() as isize - lost.len() as isize,
@@ -183,24 +185,42 @@ impl Tried {
         })
     }
 
-    /// The same from a search of its own, if that gains more. A poor fit is no start for a trial: it may lie far
-    /// out on a ridge, with its misfit taken for noise or for a spread.
-    pub fn searched(self, fitted: &Fitted<'_>) -> Self {
-        let search = || {
-            let loaded = fitted.loaded.with_model(&self.recipe.name()).ok()?;
-            let mut problem =
-                FitProblem::new(&loaded, &fitted.problem.predictor.progress.nested()).ok()?;
-            problem.start_from(&self.best, false);
-            let other = Fitted::search(&problem, &fitted.options.quick(false)).ok()?;
-            let best = Starts::new(other.experiment, other.fit.values());
-            let gain = fitted.fit.deviance().0 - other.fit.deviance().0 - LATITUDE;
-            (gain > self.gain && is_possible(fitted, &problem, &best)).then_some((gain, best))
-        };
-        match search() {
-            Some((gain, best)) => Self { gain, best, path: Vec::new(), ..self },
-            None => self,
-        }
+    /// The same from a fit of its own, with its own noise and spreads. `afresh` adds starts far from the trial.
+    fn fitted(&self, fitted: &Fitted<'_>, afresh: bool) -> Option<Self> {
+        let loaded = fitted.loaded.with_model(&self.recipe.name()).ok()?;
+        let mut problem =
+            FitProblem::new(&loaded, &fitted.problem.predictor.progress.nested()).ok()?;
+        let new = problem.start_from(&Starts::new(fitted.experiment, fitted.fit.values()), false);
+        problem.start_from(&self.best, false);
+        let other = Fitted::search(&problem, &fitted.options.quick(!afresh)).ok()?;
+        let (best, gain) = (
+            Starts::new(other.experiment, other.fit.values()),
+            fitted.fit.deviance().0 - other.fit.deviance().0,
+        );
+        let is_slight = !self.processes.is_empty() && is_slight(&problem, &new, &best);
+        is_possible(fitted, &problem, &best).then(|| Self { gain, best, is_slight, ..self.clone() })
     }
+
+    /// For a trial that gains clearly. Held noise shows that, but ranks poorly two that can stand in for each other.
+    pub fn measured(self, fitted: &Fitted<'_>) -> Self {
+        self.fitted(fitted, false).filter(|own| own.gain > self.gain).unwrap_or(self)
+    }
+
+    /// For a trial from a poor fit, which may lie far out on a ridge with its misfit taken for noise or a spread.
+    pub fn searched(self, fitted: &Fitted<'_>) -> Self {
+        let own = self.fitted(fitted, true).map(|own| Self { gain: own.gain - LATITUDE, ..own });
+        own.filter(|own| own.gain > self.gain).unwrap_or(self)
+    }
+}
+
+/// Negative readings that were written as zero, for one, look like a residual concentration of a fraction of the
+/// noise. A gain from so little is no reason for another model.
+fn is_slight(problem: &FitProblem<'_>, places: &[usize], values: &Starts) -> bool {
+    let value = |place: usize| values.of(&problem.experiment, &problem.experiment.free[place]);
+    !places.is_empty()
+        && places
+            .iter()
+            .all(|&place| value(place) < Some(problem.to_fit.parameters[place].typical[0]))
 }
 
 /// Whether a fit misses its readings, has a value that cannot be true, or needs a spread that may hide a misfit.
@@ -223,7 +243,7 @@ fn beyond_limits<'a>(experiment: &Experiment<'a>, values: &Starts) -> Vec<&'a st
     let loaded = experiment.loaded;
     let beyond = |free: &FreeValue| {
         let name = &loaded.parameter(free.parameter).name;
-        let limit = loaded.limit(name, loaded.model.file().limits.get(name)?)?;
+        let [_, limit] = loaded.limits(name, loaded.model.file().limits.get(name)?);
         (values.of(experiment, free)? > limit).then_some(name.as_str())
     };
     experiment.fitted_free().iter().filter(|free| free.run.is_none()).filter_map(beyond).collect()

@@ -92,7 +92,7 @@ impl<'a> Growth<'a> {
         let runs = runs.map(|(run, (readings, dose))| Run::new(loaded, run, dose, readings));
         let stated = model.limits();
         let limits = names.map(|name| {
-            stated.get(name).and_then(|spec| loaded.limit(name, spec)).unwrap_or(f64::INFINITY)
+            stated.get(name).map_or(f64::INFINITY, |spec| loaded.limits(name, spec)[1])
         });
         Ok(Some(Self {
             loaded,

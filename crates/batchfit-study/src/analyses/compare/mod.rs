@@ -5,7 +5,6 @@ mod nesting;
 use std::collections::BTreeSet;
 
 use batchfit_estimate::statistics::{corrected_akaike, likelihood_ratio_tail};
-use batchfit_ode::Role;
 use batchfit_report::result::{Comparison, Estimate, NestedTest, Ranked};
 
 use crate::error::{Result, refuse};
@@ -39,12 +38,10 @@ pub fn load_alike(study: &Study, others: &[impl AsRef<str>]) -> Result<Vec<Loade
         study.file.runs.values_mut().for_each(|settings| settings.retain(|name, _| keep(name)));
     }
     let mut loaded = studies.iter().map(Study::load).collect::<Result<Vec<_>, _>>()?;
-    // Controls that one model can use are fitted by all, if each has a biomass to set to zero.
+    // Controls that one model can use are fitted by all.
     let sterile = BTreeSet::from_iter(loaded.iter().flat_map(|one| one.sterile.clone()));
-    let can_all = loaded.iter().all(|one| one.role(Role::Biomass).is_some());
     for one in &mut loaded {
-        one.sterile = if can_all { sterile.clone() } else { BTreeSet::new() };
-        one.left_out = &(&one.left_out | &sterile) - &one.sterile;
+        (one.left_out, one.sterile) = (&one.left_out - &sterile, sterile.clone());
     }
     let readings = |loaded: &LoadedStudy| {
         let mut values = Vec::from_iter(loaded.dataset.observations.iter().map(|one| one.value));

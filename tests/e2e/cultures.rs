@@ -243,6 +243,26 @@ fn a_gradual_lag_loses_the_time_that_baranyi_s_does() {
 }
 
 #[test]
+fn an_induction_is_found_and_loses_its_time_constant() {
+    // ln S = ln S_0 − k·(t − τ·(1 − exp(−t/τ))).
+    let curve = |t: f64| 100.0 * (-0.15 * (t - 5.0 * (1.0 - (-t / 5.0).exp()))).exp();
+    let exact =
+        Vec::from_iter((0..30).map(|time| (0, f64::from(time), [curve(f64::from(time)); 2])));
+    let rows = noisy(&exact, 3, |_, value| 0.002 * value)
+        .into_iter()
+        .map(|(_, time, [value, _])| format!("{time},{value}\n"));
+    let scratch = Scratch::new();
+    let found = fit(
+        scratch.write("a.csv", format!("Time (h),S (mg/L)\n{}", String::from_iter(rows))),
+        "auto",
+    );
+    assert_eq!(found["model"]["name"], "first-order+induction");
+    for (name, truth) in [("k", 0.15), ("t_induction", 5.0)] {
+        assert_near(entry(&found, name)["estimate"].as_f64().unwrap(), truth, 0.02);
+    }
+}
+
+#[test]
 fn controls_that_lose_most_of_their_substrate_part_the_loss_from_first_order_removal() {
     let flask = |name: &'static str, rate: f64, seed| {
         let exact = Vec::from_iter(TIMES.map(|time| (0, time, [100.0 * (-rate * time).exp(); 2])));
@@ -261,4 +281,45 @@ fn controls_that_lose_most_of_their_substrate_part_the_loss_from_first_order_rem
     assert_holds(&found, "k_loss", 0.015);
     assert_holds(&found, "half_life", 2.0_f64.ln() / 0.035);
     assert_eq!(fit(&scratch, "first-order")["reliable"], false);
+}
+
+#[test]
+fn readings_near_zero_draw_the_curves_down_and_do_not_swell_the_noise() {
+    for seed in 1..4 {
+        let doses = [50.0, 100.0, 200.0, 400.0, 600.0, 800.0].into_iter().enumerate();
+        let exact = Vec::from_iter(
+            doses.flat_map(|(run, dose)| Culture::default().flask(run, [dose, 15.0])),
+        );
+        let rows = noisy(&exact, seed, |_, value| 0.12 * value)
+            .into_iter()
+            .map(|(run, time, [s, x])| format!("F{run},{time},{s:.2},{x:.2}\n"));
+        let scratch = Scratch::new();
+        scratch.write(
+            "a.csv",
+            format!("Flask,Time (h),Phenol (mg/L),Biomass (mg/L)\n{}", String::from_iter(rows)),
+        );
+        let found = fit(&scratch, "auto");
+        assert_eq!(found["model"]["name"], "haldane");
+        assert_near(found["noise"][0]["fraction"].as_f64().unwrap(), 0.12, 0.3);
+        assert_holds(&found, "KI", PAPER[2]);
+    }
+}
+
+#[test]
+fn a_column_that_names_the_runs_is_not_the_substrate() {
+    let row = |conc: u32, time: u32| {
+        format!("{conc},{time},{}\n", 1.0 / (1.0 + 50.0 * (-0.5 * f64::from(time)).exp()))
+    };
+    let rows = [1, 10].into_iter().flat_map(|conc| (0..12).map(move |time| row(conc, time)));
+    let scratch = Scratch::new();
+    scratch.write("a.csv", format!("conc,time,X\n{}", String::from_iter(rows)));
+    scratch.write(
+        "study.toml",
+        "format = 1\nmodel = \"auto\"\n[[data]]\nfile = \"a.csv\"\nrun = \"conc\"\n",
+    );
+    let found = scratch.json(&["fit", "study.toml"]);
+    assert_eq!(
+        Vec::from_iter(found["noise"].as_array().unwrap().iter().map(|one| &one["signal"])),
+        ["X"]
+    );
 }

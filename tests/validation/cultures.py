@@ -1,5 +1,5 @@
-"""Simulated cultures that do what real ones do. Nothing here comes from batchfit, and the forms are not its own:
-the lag ends abruptly or dies away, and the inert solids are an amount and no share.
+"""Simulated cultures that do what real ones do. Nothing here comes from batchfit, and most forms are not its own:
+a lag ends abruptly or along a straight line, and the inert solids are an amount and no share.
 """
 
 import math
@@ -27,6 +27,8 @@ class Culture:
     lag_per_dose: tuple[float, float] = (0, 0)
     # The time constant with which the cells wake.
     waking: tuple[float, float] = (0, 0)
+    # Whether they wake along a straight line, which loses the same time.
+    wakes_evenly: bool = False
     loss: tuple[float, float] = (0, 0)
     controls: int = 0
     inert: tuple[float, float] = (0, 0)
@@ -57,7 +59,8 @@ class Culture:
         def slopes(time: float, state: State) -> State:
             s, x, third = state
             mu, other, slope = haldane(own, s), 0.0, 0.0
-            mu *= 1 - math.exp(-time / own["waking"]) if own["waking"] else 1
+            if own["waking"]:
+                mu *= min(time / own["waking"] / 2, 1) if self.wakes_evenly else 1 - math.exp(-time / own["waking"])
             if self.foreign == "two populations":
                 other = haldane(second, s) * third
                 slope = other - own["b"] * third

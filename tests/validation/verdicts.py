@@ -40,6 +40,7 @@ KNOWN = [
     Scenario("Plain Haldane", Culture(), is_sound=True),
     Scenario("A lag that grows with the dose", Culture(lag_per_dose=LAG)),
     Scenario("A lag that dies away", Culture(waking=(3, 10))),
+    Scenario("A lag that ends along a straight line", Culture(waking=(3, 10), wakes_evenly=True)),
     Scenario("Evaporation", Culture(loss=LOSS)),
     Scenario("Inert solids", Culture(inert=INERT)),
     Scenario("All three, with scatter and controls", Culture(12, lag_per_dose=LAG, loss=LOSS, controls=2, inert=INERT, spreads=SCATTER)),

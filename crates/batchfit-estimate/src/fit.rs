@@ -124,10 +124,9 @@ pub fn fit<'a>(
         true => alone::search(&squares, problem, &options, all_known, observer),
         false => search::search(&squares, &problem.parameters, &options, all_known, observer),
     };
-    let refine = |start: &[f64], loss: Loss| {
+    let refine = |start: &Vec<f64>| {
         let objective = Objective {
             is_rough: options.is_rough,
-            loss,
             ..squares.with(model, Cow::Borrowed(&problem.runs))
         };
         let plain = Optimum::find(objective, start, NoiseModel::default())?;
@@ -136,15 +135,10 @@ pub fn fit<'a>(
             varying => plain.with_variation(problem, varying),
         }
     };
-    let Some(optimum) = optima.iter().find_map(|start| refine(start, squares.loss.clone())) else {
+    let Some(optimum) = optima.iter().find_map(refine) else {
         let first = search::start_values(&problem.parameters, 0, options.seed);
         return Err(EstimateError::NoStart { starts: search.sums_of_squares.len(), first });
     };
-    let cost = |one: &Optimum<'_>| one.minimum.normal.cost + one.cost_of_integrating();
-    let again = optimum
-        .by_readings(problem)
-        .and_then(|loss| refine(&optimum.minimum.position[..parameters], loss));
-    let optimum = again.filter(|other| cost(other) < cost(&optimum) - 1.0).unwrap_or(optimum);
     if let Some(variance) = plain_variance(problem) {
         search.sums_of_squares.iter_mut().flatten().for_each(|sum| *sum *= variance);
         search.reached_below *= variance;

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::covariance::Covariance;
 use crate::noise::{NoiseModel, Signal};
-use crate::objective::{Loss, Objective, PerReading, Scratch, per_reading};
+use crate::objective::{Loss, Objective, PerReading, Scratch};
 use crate::solver::{Minimum, Settings, minimise};
 use crate::{Correlation, Model, NoiseKind, Problem, Residual, Varying};
 
@@ -12,9 +12,6 @@ use crate::{Correlation, Model, NoiseKind, Problem, Residual, Varying};
 pub const ROUNDS: usize = 3;
 /// They agree once the leverages, which sum to the number of parameters, move by this much in all.
 const SETTLED: f64 = 0.02;
-
-/// A reading is stranded if it is below half of its prediction, and so many standard deviations.
-const STRANDED: f64 = 3.0;
 
 /// An optimum, with what is computed there.
 pub struct Optimum<'a> {
@@ -94,29 +91,6 @@ impl<'a> Optimum<'a> {
         let start = objective.position(&values);
         let rounds = if objective.is_rough { 1 } else { ROUNDS };
         Self { objective, noise, ..self }.settle(start, rounds)
-    }
-
-    /// Squares that are weighted by the noise at each reading's own size, if some reading is stranded.
-    ///
-    /// Where the noise is a share of the prediction, a reading near zero costs the same however far above it the
-    /// curve passes. So nothing draws the curve down to it, and the share swells instead. These squares do.
-    pub fn by_readings(&self, problem: &Problem) -> Option<Loss> {
-        let values = self.objective.point(&self.minimum.position).values;
-        let noise = Vec::from_iter(self.noise.terms.iter().map(|terms| terms.at(&values)));
-        let is_stranded = |signal: usize| {
-            Signal::of(problem, &self.residuals, signal).measured().any(|(value, residual)| {
-                value < 0.5 * residual.predicted
-                    && residual.standardised < -STRANDED
-                    && residual.sd.powi(2) > 2.0 * noise[signal].floor_squared
-            })
-        };
-        let weights = |series: &crate::Series| {
-            let weight = |&value: &f64| noise[series.signal].variance(value).sqrt().recip();
-            series.values.iter().map(weight).collect()
-        };
-        let is_any =
-            (0..noise.len()).any(|signal| !noise[signal].logarithmic && is_stranded(signal));
-        is_any.then(|| Loss::Squares { weights: Arc::new(per_reading(&problem.runs, weights)) })
     }
 
     /// Fits from `start`, each time with the leverages of the fit before.

@@ -60,6 +60,8 @@ impl Settings<'_> {
     /// The fit that such trials are set against.
     pub const ROUGH_FINAL: Self =
         Self { threshold: 0.02, max_iterations: 40, parallel: true, ..Self::REFIT };
+    /// A step between two final fits, which need only end in the right valley.
+    pub const BRIDGE: Self = Self { threshold: 0.3, damping: NEAR, ..Self::ROUGH_FINAL };
     /// A value to plan with need only lie among those that the data allow.
     pub const DRAW: Self =
         Self { effort: accurate(1e-5), threshold: 0.1, max_iterations: 25, ..Self::REFIT };

@@ -8,12 +8,15 @@ mod degrees;
 mod linearised;
 mod spreads;
 
+use std::sync::Arc;
+
 use nalgebra::DMatrix;
 
 use crate::noise::NoiseModel;
-use crate::objective::Objective;
+use crate::objective::{Loss, Objective, Scratch};
 use crate::refine::Optimum;
-use crate::{Problem, Varying};
+use crate::solver::{Settings, minimise};
+use crate::{Problem, Residual, Varying};
 pub use contrasts::Contrast;
 pub use degrees::{Certainty, SharedErrors};
 use linearised::{AtBounds, Linearised};
@@ -27,6 +30,8 @@ const ROUGH_ROUNDS: usize = 3;
 const UNDAMPED_ROUNDS: usize = 8;
 /// They agree once no variance moves by this share of the variance of one run's own estimate.
 const SETTLED: f64 = 0.005;
+/// A variance that falls below this share in one round throws the runs off their readings.
+const SUDDEN: f64 = 0.25;
 /// The fall in the criterion that makes a further constant vary. It is far below that of a test, which would
 /// leave real scatter out; with none at all, chance would widen the intervals of most identical flasks.
 const SHOWN_BY: f64 = 0.25;
@@ -77,9 +82,43 @@ impl<'a> Optimum<'a> {
                 varying,
                 sds,
             );
-            optimum = Self { objective, ..optimum }.settle(start, 1)?;
+            optimum = Self { objective, ..optimum };
+            let shrinks = |(new, old): (&Option<f64>, &Option<f64>)| {
+                new.unwrap_or(0.0) < SUDDEN * old.unwrap_or(0.0)
+            };
+            let bridged = new
+                .iter()
+                .zip(&old)
+                .any(shrinks)
+                .then(|| optimum.with_weights_held(problem, varying, &start));
+            optimum = optimum.settle(bridged.flatten().unwrap_or(start), 1)?;
         }
         Some(optimum)
+    }
+
+    /// The least squares from `start`, with each reading's noise held as it is in the residuals.
+    ///
+    /// Runs that lose their departures are thrown off their readings. Where the noise is a share of the prediction,
+    /// a reading near zero costs the same however far above it the curve passes. So the likelihood would not draw
+    /// the curve back, and the share would swell instead.
+    fn with_weights_held(
+        &self,
+        problem: &'a Problem,
+        varying: &[Varying],
+        start: &[f64],
+    ) -> Option<Vec<f64>> {
+        let of_series = |series: &Vec<Residual>| series.iter().map(|one| one.sd.recip()).collect();
+        let weights = Arc::new(
+            self.residuals.iter().map(|run| run.iter().map(of_series).collect()).collect(),
+        );
+        let mut squares =
+            Objective::new(self.objective.model, problem, &[], Loss::Squares { weights });
+        squares.vary(problem, varying, self.objective.effects.as_ref()?.sds.clone());
+        let noise = problem.parameters.len()..self.objective.fixed_effects();
+        let others = [&start[..noise.start], &start[noise.end..]].concat();
+        let found =
+            minimise(&squares, &others, Settings::BRIDGE, &mut Scratch::default())?.position;
+        Some([&found[..noise.start], &start[noise.clone()], &found[noise.start..]].concat())
     }
 
     /// The objective with other spreads, and the position in it at which each run keeps its own values.

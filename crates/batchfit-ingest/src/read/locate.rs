@@ -244,8 +244,12 @@ impl Search<'_> {
         } else {
             vec![&wanted.name]
         };
-        let free =
-            |column: &usize| !plan.sources.iter().any(|source| source.columns.contains(column));
+        // `conc` is no series of readings if the study names the runs by it.
+        let names_runs = by_alias && self.request.timed && !self.spec.run.is_empty();
+        let free = |column: &usize| {
+            !(names_runs && plan.runs.contains(column)
+                || plan.sources.iter().any(|source| source.columns.contains(column)))
+        };
         // A column `Substrate` that says `phenol` on every row describes the run.
         let readable = |&column: &usize| {
             let mut rows = table.block.data.clone().take(1000);

@@ -233,6 +233,7 @@ mod tests {
             ("dose-lag", 2 * laws + 1),
             ("loss", 2 * laws + 3 + 1 + 3 + 1),
             ("gradual-lag", 2 * laws + 3 + 1 + 3),
+            ("induction", 2 * laws + 3 + 1 + 3),
             ("inert", laws + 1 + 1),
             ("residual", 2 * laws + 3 + 1),
         ];

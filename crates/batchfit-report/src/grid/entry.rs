@@ -48,8 +48,11 @@ impl Entry {
             return Self::Number(Number::quoted(value));
         };
         let round = |value| Number::supported_by(value, uncertainty);
+        // A limit far beyond the other needs fewer decimals.
+        let limit =
+            |limit: f64| Number::supported_by(limit, uncertainty.max(0.05 * (limit - value).abs()));
         match lower.zip(upper) {
-            Some((lower, upper)) => Self::Estimate(round(value), round(lower), round(upper)),
+            Some((lower, upper)) => Self::Estimate(round(value), limit(lower), limit(upper)),
             None => Self::Number(round(value)),
         }
     }

@@ -25,12 +25,14 @@ const LEAST_LOSS: f64 = 0.03;
 
 pub fn warnings(result: &FitResult<'_>) -> Vec<Warning> {
     let (fitted, loaded) = (&result.fitted, result.fitted.loaded);
-    let recipes = if loaded.model.is_timed() { Recipe::of(loaded).additions() } else { Vec::new() };
+    let recipes =
+        if loaded.model.is_timed() { Recipe::of(loaded).additions(loaded) } else { Vec::new() };
     let mut tried: Vec<Tried> =
         recipes.into_par_iter().filter_map(|one| Tried::new(fitted, one, PAST_THE_PEAK)).collect();
     let net = |one: &Tried| {
         if one.is_slight { 0.0 } else { one.gain - 4.0 * (one.further_constants - 1) as f64 }
     };
+    tried = Tried::ranked(tried, fitted, |one| net(one) > CLEAR[1]);
     if tried.iter().all(|one| net(one) <= CLEAR[1]) && !tried.is_empty() && is_poor(fitted) {
         tried = tried.into_par_iter().map(|one| one.searched(fitted)).collect();
     }

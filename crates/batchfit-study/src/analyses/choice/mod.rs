@@ -114,7 +114,7 @@ fn with_controls(loaded: LoadedStudy) -> Result<LoadedStudy> {
     }
     let has_loss = |one: &LoadedStudy| !one.model.file().names(Role::Loss).is_empty();
     let mut others = Recipe::of(&loaded)
-        .additions()
+        .additions(&loaded)
         .into_iter()
         .filter_map(|one| loaded.with_model(&one.name()).ok());
     let mut with_loss =
@@ -189,14 +189,9 @@ fn search(
                 .max_by(|a, b| worth(a, &recipe).total_cmp(&worth(b, &recipe)))
                 .cloned()
         };
-        let mut tried = try_all(recipe.additions());
-        let is_clear = |one: &Tried| worth(one, &recipe) > 0.0;
-        if tried.iter().filter(|one| is_clear(one)).count() > 1 {
-            tried = tried
-                .into_par_iter()
-                .map(|one| if is_clear(&one) { one.measured(&fitted) } else { one })
-                .collect();
-        }
+        let mut tried = Tried::ranked(try_all(recipe.additions(&loaded)), &fitted, |one| {
+            worth(one, &recipe) > 0.0
+        });
         let mut best = best_of(&tried);
         if best.is_none() && trials::is_poor(&fitted) {
             tried = tried.into_par_iter().map(|one| one.searched(&fitted)).collect();
@@ -207,7 +202,8 @@ fn search(
             let is_near = |one: &Tried| {
                 one.recipe.law != recipe.law && (-0.5 * REJECTS..0.0).contains(&worth(one, &recipe))
             };
-            let others = try_all([recipe.removals(), laws_like(&recipe)].concat()).into_par_iter();
+            let others = try_all([recipe.removals(&loaded), laws_like(&recipe, &loaded)].concat())
+                .into_par_iter();
             tried.par_extend(
                 others.map(|one| if is_near(&one) { one.searched(&fitted) } else { one }),
             );
@@ -223,13 +219,13 @@ fn search(
     }
 }
 
-fn laws_like(recipe: &Recipe) -> Vec<Recipe> {
+fn laws_like(recipe: &Recipe, loaded: &LoadedStudy) -> Vec<Recipe> {
     let all = builtin_models();
     let family = all.iter().find(|one| one.name == recipe.law).and_then(|one| one.family.as_ref());
     let others = all
         .iter()
         .filter(|one| family.is_some() && one.family.as_ref() == family && one.name != recipe.law);
-    others.map(|one| recipe.with_law(&one.name)).collect()
+    others.map(|one| recipe.with_law(&one.name, loaded)).collect()
 }
 
 /// By how much a change gains more than it must.

@@ -1,7 +1,8 @@
 //! The models one step from a fitted one, and a quick trial of each.
 
 use batchfit_estimate::{Finding, Varying};
-use batchfit_ode::{Model, Role, builtin_additions};
+use batchfit_ode::{Role, builtin_additions};
+use rayon::prelude::*;
 
 use crate::fit::{Fitted, PLAUSIBLE_SPREAD};
 use crate::problem::{Experiment, FitProblem, FreeValue, Starts};
@@ -53,53 +54,61 @@ impl Recipe {
         }
     }
 
-    /// The names of the parameters of a built-in model.
-    fn parameters(&self) -> Option<Vec<String>> {
-        let mut names =
-            Vec::from_iter(Model::builtin(&self.name()).ok()?.file().parameters.keys().cloned());
+    /// The names of its parameters, if it is a model.
+    fn parameters(&self, loaded: &LoadedStudy) -> Option<Vec<String>> {
+        let model = loaded.study.choosing(&self.name()).model().ok()?;
+        let mut names = Vec::from_iter(model.file().parameters.keys().cloned());
         names.sort();
         Some(names)
     }
 
     /// Without an addition that another brings with it.
-    fn shortest(self) -> Self {
-        let own = self.parameters().filter(|_| self.additions.len() > 1);
-        let mut shorter =
-            self.additions.iter().filter(|_| own.is_some()).map(|one| self.without(one));
-        shorter.find(|one| one.parameters() == own).unwrap_or(self.clone())
+    fn shortest(self, loaded: &LoadedStudy) -> Self {
+        let Some(own) = (self.additions.len() > 1).then(|| self.parameters(loaded)).flatten()
+        else {
+            return self;
+        };
+        let mut shorter = self.additions.iter().map(|one| self.without(one));
+        shorter.find(|one| one.parameters(loaded).as_ref() == Some(&own)).unwrap_or(self.clone())
     }
 
     /// With each further process. Some of these may be no models.
-    pub fn additions(&self) -> Vec<Self> {
+    pub fn additions(&self, loaded: &LoadedStudy) -> Vec<Self> {
         let all = builtin_additions()
             .into_iter()
             .filter(|one| one.usual && !self.additions.contains(&one.name));
-        all.map(|one| self.with(&one.name).shortest())
+        all.map(|one| self.with(&one.name).shortest(loaded))
             .filter(|one| one.additions != self.additions)
             .collect()
     }
 
     /// With one constant fewer.
-    pub fn removals(&self) -> Vec<Self> {
-        let own = self.parameters().unwrap_or_default();
+    pub fn removals(&self, loaded: &LoadedStudy) -> Vec<Self> {
+        let own = self.parameters(loaded).unwrap_or_default();
         let is_next = |one: &Self| {
-            one.parameters().is_some_and(|names| {
+            one.parameters(loaded).is_some_and(|names| {
                 names.len() + 1 == own.len() && names.iter().all(|name| own.contains(name))
             })
         };
         let smaller = self.additions.iter().map(|one| self.without(one));
         smaller
             .filter_map(|one| {
-                if is_next(&one) { Some(one) } else { one.additions().into_iter().find(is_next) }
+                if is_next(&one) {
+                    Some(one)
+                } else {
+                    one.additions(loaded).into_iter().find(is_next)
+                }
             })
             .collect()
     }
 
     /// With another law, and the additions that this takes.
-    pub fn with_law(&self, law: &str) -> Self {
+    pub fn with_law(&self, law: &str, loaded: &LoadedStudy) -> Self {
         let plain = Self { law: law.to_owned(), additions: Vec::new() };
         self.additions.iter().fold(plain, |so_far, one| {
-            Some(so_far.with(one)).filter(|more| more.parameters().is_some()).unwrap_or(so_far)
+            Some(so_far.with(one))
+                .filter(|more| more.parameters(loaded).is_some())
+                .unwrap_or(so_far)
         })
     }
 }
@@ -201,9 +210,21 @@ impl Tried {
         is_possible(fitted, &problem, &best).then(|| Self { gain, best, is_slight, ..self.clone() })
     }
 
-    /// For a trial that gains clearly. Held noise shows that, but ranks poorly two that can stand in for each other.
-    pub fn measured(self, fitted: &Fitted<'_>) -> Self {
-        self.fitted(fitted, false).filter(|own| own.gain > self.gain).unwrap_or(self)
+    /// Held noise shows that a trial gains clearly, but ranks poorly two that can stand in for each other. So if
+    /// several do, each gets a fit of its own.
+    pub fn ranked(
+        all: Vec<Self>,
+        fitted: &Fitted<'_>,
+        is_clear: impl Fn(&Self) -> bool + Sync,
+    ) -> Vec<Self> {
+        if all.iter().filter(|one| is_clear(one)).count() < 2 {
+            return all;
+        }
+        let measured = |one: Self| {
+            let own = is_clear(&one).then(|| one.fitted(fitted, false)).flatten();
+            own.filter(|own| own.gain > one.gain).unwrap_or(one)
+        };
+        all.into_par_iter().map(measured).collect()
     }
 
     /// For a trial from a poor fit, which may lie far out on a ridge with its misfit taken for noise or a spread.

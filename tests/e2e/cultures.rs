@@ -323,3 +323,29 @@ fn a_column_that_names_the_runs_is_not_the_substrate() {
         ["X"]
     );
 }
+
+#[test]
+fn negative_readings_written_as_zero_are_no_residual_and_keep_their_noise() {
+    let doses = [30.0, 50.0, 80.0, 120.0, 200.0, 400.0].into_iter().enumerate();
+    let exact =
+        Vec::from_iter(doses.flat_map(|(run, dose)| Culture::default().flask(run, [dose, 20.0])));
+    let read = noisy(&exact, 5, |_, value| 0.5_f64.hypot(0.02 * value));
+    let fitted = |least: f64| {
+        let rows =
+            read.iter().map(|(run, time, [s, x])| format!("F{run},{time},{},{x}\n", s.max(least)));
+        let scratch = Scratch::new();
+        scratch.write(
+            "a.csv",
+            format!("Flask,Time (h),Phenol (mg/L),Biomass (mg/L)\n{}", String::from_iter(rows)),
+        );
+        fit(&scratch, "auto")
+    };
+    let [whole, clipped] = [f64::NEG_INFINITY, 0.0].map(fitted);
+    assert_eq!(
+        (&clipped["model"]["name"], &clipped["reliable"]),
+        (&"haldane".into(), &true.into())
+    );
+    let floor = |found: &Value| found["noise"][0]["floor"].as_f64().unwrap();
+    assert_near(floor(&clipped), floor(&whole), 0.2);
+    assert_holds(&clipped, "Ks", PAPER[1]);
+}

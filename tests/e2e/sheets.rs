@@ -605,3 +605,13 @@ fn a_list_of_flasks_gives_their_biomass() {
         .any(|note| note.as_str().unwrap().contains("X is as the file states it in 2 runs"));
     assert!(stated, "{}", check["notes"]);
 }
+
+#[test]
+fn a_column_called_x2_states_no_factor() {
+    let scratch = Scratch::new();
+    scratch.write("study.toml", "format = 1\nmodel = \"first-order\"\n[[data]]\nfile = \"a.csv\"\nsignals.S = { column = \"x2\" }\n");
+    scratch.write("a.csv", "time,x2\n0,80\n1,41\n2,19\n3,10\n4,5.1\n");
+    let found = scratch.json(&["fit", "study.toml"]);
+    let start = crate::flasks::entry(&found, "S_0")["estimate"].as_f64().unwrap();
+    assert!((start - 80.0).abs() < 3.0, "{start}");
+}

@@ -34,6 +34,8 @@ class Culture:
     inert: tuple[float, float] = (0, 0)
     spreads: Values = field(default_factory=dict)
     foreign: str = ""
+    # Whether a negative reading is written as zero.
+    is_clipped: bool = False
 
     def table(self, chance: random.Random) -> tuple[str, dict[str, list[float]]]:
         """The readings, and the true values of each constant."""
@@ -50,7 +52,9 @@ class Culture:
             lag = (1 + per_dose * dose) * chance.lognormvariate(0, self.spreads.get("lag", 0)) if per_dose else 0
             states = self.grow(own | {"waking": waking}, second, strength, (dose, cells), lag, loss)
             for time, (s, x) in zip(self.times, states, strict=True):
-                lines.append(f"F{index},{time},{read(chance, s, 0.5, 0.02)},{read(chance, x + solids, 0.3, 0.03)}")
+                written = read(chance, s, 0.5, 0.02)
+                written = "0" if self.is_clipped and float(written) < 0 else written
+                lines.append(f"F{index},{time},{written},{read(chance, x + solids, 0.3, 0.03)}")
         for index in range(self.controls):
             lines += (f"Abiotic control {index},{t},{read(chance, 300 * math.exp(-loss * t), 0.5, 0.02)}," for t in self.times)
         return "\n".join(lines) + "\n", truth

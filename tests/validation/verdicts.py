@@ -38,6 +38,7 @@ class Scenario:
 
 KNOWN = [
     Scenario("Plain Haldane", Culture(), is_sound=True),
+    Scenario("Negative readings written as zero", Culture(is_clipped=True), is_sound=True),
     Scenario("A lag that grows with the dose", Culture(lag_per_dose=LAG)),
     Scenario("A lag that dies away", Culture(waking=(3, 10))),
     Scenario("A lag that ends along a straight line", Culture(waking=(3, 10), wakes_evenly=True)),

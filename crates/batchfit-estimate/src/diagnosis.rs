@@ -160,10 +160,11 @@ impl Fit<'_> {
 
     /// The F test of lack of fit against pure error.
     fn beyond_replicates(&self, signal: usize, noise: &FittedNoise) -> Option<Finding> {
-        let (mut total, mut pure, mut pure_degrees) = (0.0, 0.0, 0.0);
+        let (mut total, mut pure, mut pure_degrees, mut spare) = (0.0, 0.0, 0.0, 0.0);
         for (series, residuals) in self.signal(signal).series {
-            let measured: Vec<usize> =
-                (0..residuals.len()).filter(|&i| !series.below_limit[i]).collect();
+            let telling = series.are_telling(residuals);
+            let measured = Vec::from_iter((0..residuals.len()).filter(|&i| telling[i]));
+            spare += measured.iter().map(|&i| 1.0 - residuals[i].leverage).sum::<f64>();
             for replicates in measured.chunk_by(|&i, &j| series.samples[i] == series.samples[j]) {
                 let each = || replicates.iter().map(|&i| residuals[i].standardised);
                 let mean = each().sum::<f64>() / replicates.len() as f64;
@@ -172,7 +173,7 @@ impl Fit<'_> {
                 pure_degrees += (replicates.len() - 1) as f64;
             }
         }
-        let misfit_degrees = noise.spare - pure_degrees;
+        let misfit_degrees = spare - pure_degrees;
         let f = ((total - pure) / misfit_degrees) / (pure / pure_degrees);
         let testable = noise.correlation.is_none()
             && pure > 0.0

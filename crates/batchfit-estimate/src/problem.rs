@@ -138,6 +138,19 @@ impl Series {
     pub(crate) fn measured(&self) -> impl Iterator<Item = f64> {
         self.values.iter().zip(&self.below_limit).filter(|entry| !entry.1).map(|entry| *entry.0)
     }
+
+    /// For each reading, whether its residual can show a misfit. Where the curve is within the noise of a limit,
+    /// only the readings that erred upwards are measured, and so they would all seem to miss one way.
+    pub fn are_telling(&self, residuals: &[crate::Residual]) -> Vec<bool> {
+        let all = || self.values.iter().zip(&self.below_limit);
+        let limit =
+            all().filter(|entry| *entry.1).map(|entry| *entry.0).fold(f64::NEG_INFINITY, f64::max);
+        let is_telling = |((&value, &below), residual): ((&f64, &bool), &crate::Residual)| {
+            !below
+                && (residual.predicted > limit + residual.sd || value > limit + 3.0 * residual.sd)
+        };
+        all().zip(residuals).map(is_telling).collect()
+    }
 }
 
 /// How hard a model should try.

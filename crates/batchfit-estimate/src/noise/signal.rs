@@ -51,11 +51,9 @@ impl<'a> Signal<'a> {
     pub fn serial_correlation(&self) -> (f64, usize) {
         let (mut product, mut square, mut pairs) = (0.0, 0.0, 0);
         for (series, residuals) in &self.series {
+            let telling = series.are_telling(residuals);
             for i in 1..series.times.len() {
-                if !series.below_limit[i]
-                    && !series.below_limit[i - 1]
-                    && series.times[i - 1] < series.times[i]
-                {
+                if telling[i] && telling[i - 1] && series.times[i - 1] < series.times[i] {
                     let (a, b) = (residuals[i - 1].standardised, residuals[i].standardised);
                     (product, square, pairs) =
                         (product + a * b, square + 0.5 * (a * a + b * b), pairs + 1);

@@ -165,8 +165,10 @@ impl Reader<'_> {
             .filter(|text| Measure::of(text).is_some())
             .filter_map(|text| stated_factor(text));
         let is_decimal = |(factor, _): &(f64, String)| factor.log10().fract() == 0.0;
+        // `x2` with nothing before it is a name.
+        let is_factor = |found: &(f64, String)| is_decimal(found) || !header.text.starts_with('x');
         if let Some((factor, words)) =
-            stated_factor(&header.text).or(in_title.into_iter().find(is_decimal))
+            stated_factor(&header.text).filter(is_factor).or(in_title.into_iter().find(is_decimal))
         {
             let value = rough_value(first).unwrap_or(1.0);
             let [more, less] = [value * factor, value / factor].map(crate::wording::short);

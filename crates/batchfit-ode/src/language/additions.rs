@@ -27,7 +27,7 @@ pub fn add(file: &mut ModelFile, mut layer: ModelFile) -> Outcome {
         set_inert_aside(file, &mut layer)?;
     } else if layer.role(Role::Residual).is_some() {
         leave_residual(file, &mut layer)?;
-    } else if layer.role(Role::Lag).or(layer.role(Role::Induction)).is_some() {
+    } else if layer.role(Role::Lag).is_some() {
         scale_rates(file, &layer)?;
     } else if layer.parameters.values().any(|spec| spec.condition.is_some()) {
         follow_condition(file, &mut layer)?;
@@ -54,23 +54,20 @@ fn adopt(file: &ModelFile, layer: &mut ModelFile, role: Role) -> Result<String, 
     Ok(own.to_owned())
 }
 
-/// Whether the model's lag is that of `+lag`.
-fn has_plain_lag(file: &ModelFile) -> bool {
-    let plain = addition_file("lag");
-    file.role(Role::Lag) == plain.role(Role::Lag)
-        && plain.terms.keys().all(|term| file.terms.contains_key(term))
-}
-
 /// The name of the lag time of `+lag`, which is added if the model has no lag.
 fn bring_lag(file: &mut ModelFile) -> Result<String, String> {
+    let plain = addition_file("lag");
+    let name = plain.role(Role::Lag).unwrap_or_default().to_owned();
     match file.role(Role::Lag) {
-        None => add(file, addition_file("lag"))?,
-        Some(own) if !has_plain_lag(file) => {
+        None => add(file, plain)?,
+        Some(own)
+            if own != name || !plain.terms.keys().all(|term| file.terms.contains_key(term)) =>
+        {
             return Err(format!("its start-up time {own} is a lag already"));
         }
         Some(_) => {}
     }
-    Ok(file.role(Role::Lag).unwrap_or_default().to_owned())
+    Ok(name)
 }
 
 /// The layer's term takes the place of the lag time.
@@ -166,9 +163,7 @@ fn leave_residual(file: &mut ModelFile, layer: &mut ModelFile) -> Outcome {
 /// and its curve stay as they are.
 fn scale_rates(file: &mut ModelFile, layer: &ModelFile) -> Outcome {
     let rates = file.names(Role::Rate).to_vec();
-    // An induction can go with the lag of `+lag`, but not with a model's own start-up.
-    let is_own = |_: &&str| layer.role(Role::Induction).is_none() || !has_plain_lag(file);
-    if let Some(lag) = file.role(Role::Lag).filter(is_own) {
+    if let Some(lag) = file.role(Role::Lag) {
         return Err(format!("its start-up time {lag} is a lag already"));
     } else if file.states.is_empty() || rates.is_empty() {
         return Err("it is for models of growth or uptake over time".into());

@@ -41,8 +41,6 @@ pub enum Role {
     LagPerDose,
     /// The time constant with which a lag ends.
     Ramp,
-    /// The time constant with which the activity rises from zero.
-    Induction,
     /// The rate at which the substrate is lost without any cells.
     Loss,
     /// The inert solids for each unit of degraders at the start.

@@ -68,10 +68,10 @@ fn beyond_flasks(fitted: &Fitted<'_>, sets: &[usize], signal: usize) -> Option<f
             continue;
         };
         let (series, residuals) = (&data.series[index], fitted.fit.residuals(run, index));
+        let telling = series.are_telling(residuals);
         // Of repeated readings of one flask, the first stands for it.
-        let is_first = |&i: &usize| {
-            !series.below_limit[i] && (i == 0 || series.samples[i] != series.samples[i - 1])
-        };
+        let is_first =
+            |&i: &usize| telling[i] && (i == 0 || series.samples[i] != series.samples[i - 1]);
         for i in (0..residuals.len()).filter(is_first).filter(|&i| series.values[i] != 0.0) {
             cells
                 .entry((sets[run], series.times[i].to_bits()))

@@ -51,7 +51,8 @@ type Rows = Vec<Vec<String>>;
 pub fn export(mut problem: FitProblem<'_>, options: &FitOptions) -> Result<Outcome> {
     refusals::before_fit(&problem)?;
     let left_out = refusals::without_variation(&mut problem);
-    let unweighted = refusals::without_own_weights(&mut problem);
+    let plainer = [refusals::without_own_weights, refusals::without_clipping]
+        .map(|change| change(&mut problem));
     let problem = &problem;
     let fitted = Fitted::search(problem, options)?;
     refusals::after_fit(&fitted)?;
@@ -89,7 +90,7 @@ pub fn export(mut problem: FitProblem<'_>, options: &FitOptions) -> Result<Outco
         ),
         warnings: left_out
             .into_iter()
-            .chain(unweighted)
+            .chain(plainer.into_iter().flatten())
             .chain(refusals::outside_the_problem(&problem.experiment))
             .collect(),
         note: exporter.stand_ins(),

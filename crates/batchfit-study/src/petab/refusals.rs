@@ -77,6 +77,18 @@ pub fn without_own_weights(problem: &mut FitProblem<'_>) -> Option<Warning> {
     ))
 }
 
+/// Likewise for zeros that stand for negative readings. Any other limit has been refused.
+pub fn without_clipping(problem: &mut FitProblem<'_>) -> Option<Warning> {
+    let all = problem.to_fit.runs.iter_mut().flat_map(|run| &mut run.series);
+    let zeros = all
+        .flat_map(|series| &mut series.below_limit)
+        .map(|below| usize::from(std::mem::take(below)))
+        .sum::<usize>();
+    (zeros > 0).then(|| WarningKind::NotExported.saying(
+        "The files and these numbers take each zero as measured. `batchfit fit` takes it for zero or less.",
+    ))
+}
+
 /// Refuses what the fit found.
 pub fn after_fit(fitted: &Fitted<'_>) -> Result<()> {
     let loaded = fitted.loaded;

@@ -9,7 +9,7 @@ use batchfit_estimate::{
 use batchfit_ingest::Observation;
 use batchfit_ode::{Accuracy, Role, Solution, Workspace};
 
-use super::{Evaluator, Experiment, RunSetup, Source, Variation, events, means, ranges};
+use super::{Evaluator, Experiment, RunSetup, Source, Variation, clipped, events, means, ranges};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::study::LoadedStudy;
@@ -116,6 +116,9 @@ impl<'a> FitProblem<'a> {
         };
         let mut to_fit = Problem { parameters, runs, noise };
         means::weigh(dataset, &origins, &mut to_fit);
+        if model.is_timed() {
+            clipped::censor(&mut to_fit);
+        }
         let variation = Variation::of(&experiment, &to_fit)?;
         Ok(Self { experiment, predictor, to_fit, variation, held_out, origins })
     }

@@ -1,5 +1,6 @@
 //! A study bound to its model: for each run, where every parameter's value comes from.
 
+mod clipped;
 mod conditions;
 mod derived;
 mod entry;

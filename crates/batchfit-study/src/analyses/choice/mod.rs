@@ -233,7 +233,6 @@ fn worth(tried: &Tried, from: &Recipe) -> f64 {
     let further = tried.further_constants as f64;
     match () {
         () if tried.recipe.law != from.law => tried.gain - 2.0 * further - REJECTS,
-        () if tried.is_slight => 0.0,
         () if further > 0.0 => tried.gain - PROCESS * further,
         () => tried.gain + STAYS,
     }

@@ -15,6 +15,9 @@ const LATITUDE: f64 = 4.0;
 /// A law with constants of its own is tried from so many starts.
 const STARTS_OF_A_LAW: usize = 3;
 
+/// The processes that make a culture start slowly, and so stand in for each other.
+const DELAYS: [Role; 4] = [Role::Lag, Role::LagPerDose, Role::Ramp, Role::Inert];
+
 /// A model's name in its parts.
 #[derive(Debug, Clone)]
 pub struct Recipe {
@@ -123,6 +126,8 @@ pub struct Tried {
     pub further_constants: isize,
     /// Whether it adds only a process that is smaller than any in its typical range.
     pub is_slight: bool,
+    /// Whether it adds a process that delays the start.
+    pub delays: bool,
     /// The processes that only one of the two has, in words.
     pub processes: Vec<String>,
     /// The gain and the values at each size of a process that it adds.
@@ -186,6 +191,9 @@ impl Tried {
         Some(Self {
             recipe,
             is_slight,
+            delays: DELAYS
+                .iter()
+                .any(|&role| loaded.model.file().names(role) != own.model.file().names(role)),
             gain: if adds_process { gain.max(0.0) } else { gain },
             best,
             further_constants: gained.len() as isize - lost.len() as isize,
@@ -234,8 +242,8 @@ impl Tried {
     }
 }
 
-/// Negative readings that were written as zero, for one, look like a residual concentration of a fraction of the
-/// noise. A gain from so little is no reason for another model.
+/// The baseline of an assay, for one, looks like a residual concentration of a fraction of the noise. A gain from
+/// so little is no reason to doubt a named model.
 fn is_slight(problem: &FitProblem<'_>, places: &[usize], values: &Starts) -> bool {
     let value = |place: usize| values.of(&problem.experiment, &problem.experiment.free[place]);
     !places.is_empty()

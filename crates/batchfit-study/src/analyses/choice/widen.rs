@@ -2,7 +2,8 @@
 //!
 //! A process that the data do not show may still be there, up to the size that they rule out. Along its scan a
 //! constant moves by some shift while the cost rises by r, and keeps the share √(1 − r/3.84) of its reach. The
-//! furthest of these points is its limit in the model that has the process. Several processes add in quadrature.
+//! furthest of these points is its limit in the model that has the process. Several processes add in quadrature. Those
+//! that delay the start share the one allowance that the early readings leave, so only their furthest counts.
 
 use super::Choice;
 use super::trials::{RULED_OUT, Tried};
@@ -33,6 +34,7 @@ pub fn widen(fitted: &Fitted<'_>, found: &mut [FittedValue], choice: &Choice) ->
         Vec::from_iter([(best, all_at(&choice.starts))].into_iter().chain(steps))
     };
     let paths = Vec::from_iter(choice.possible.iter().map(path_of));
+    let delays = Vec::from_iter(choice.possible.iter().map(|one| one.delays));
     for (index, one) in
         found.iter_mut().enumerate().filter(|one| !one.1.described.initial && one.1.fitted)
     {
@@ -51,7 +53,7 @@ pub fn widen(fitted: &Fitted<'_>, found: &mut [FittedValue], choice: &Choice) ->
             let Some(limit) = limit else { continue };
             *limit = unscaled(match centre.map(scaled) {
                 Some(centre) => {
-                    centre + sign * reach(sign, sign * (scaled(*limit) - centre), &paths)
+                    centre + sign * reach(sign, sign * (scaled(*limit) - centre), &paths, &delays)
                 }
                 // Beside an open side the estimate means nothing, so the limit need only hold each allowed value.
                 None => {
@@ -79,7 +81,7 @@ pub fn widen(fitted: &Fitted<'_>, found: &mut [FittedValue], choice: &Choice) ->
 
 /// How far one side reaches with all processes, if it reaches `own` with none. Each path is the (rise, value) along
 /// one of them, from zero.
-fn reach(sign: f64, own: f64, paths: &[Vec<(f64, f64)>]) -> f64 {
+fn reach(sign: f64, own: f64, paths: &[Vec<(f64, f64)>], delays: &[bool]) -> f64 {
     let with = |path: &Vec<(f64, f64)>| {
         // Between two steps the shift and the root of the rise are both nearly linear.
         let points = Vec::from_iter(
@@ -99,7 +101,11 @@ fn reach(sign: f64, own: f64, paths: &[Vec<(f64, f64)>]) -> f64 {
             .map(|(root, shift)| shift + own * (1.0 - root * root / RULED_OUT).sqrt())
             .fold(own, f64::max)
     };
-    (own * own + paths.iter().map(|path| with(path).powi(2) - own * own).sum::<f64>()).sqrt()
+    let added = |of_delays: bool| {
+        let chosen = paths.iter().zip(delays).filter(move |pair| *pair.1 == of_delays);
+        chosen.map(move |(path, _)| with(path).powi(2) - own * own)
+    };
+    (own * own + added(true).fold(0.0, f64::max) + added(false).sum::<f64>()).sqrt()
 }
 
 #[cfg(test)]
@@ -113,7 +119,11 @@ mod tests {
             RULED_OUT.sqrt(),
             [[0.0, 0.5, 1.2, 2.5].map(|size| (size * size, 2.0 * size)).to_vec()],
         );
-        assert!((reach(1.0, own, &paths) / own - 5.0_f64.sqrt()).abs() < 1e-2);
-        assert_eq!(reach(-1.0, own, &paths), own);
+        assert!((reach(1.0, own, &paths, &[false]) / own - 5.0_f64.sqrt()).abs() < 1e-2);
+        assert_eq!(reach(-1.0, own, &paths, &[false]), own);
+        // Two such processes give 1 + 4 + 4, unless they stand in for each other.
+        let two = [paths[0].clone(), paths[0].clone()];
+        assert!((reach(1.0, own, &two, &[true, false]) / own - 3.0).abs() < 2e-2);
+        assert_eq!(reach(1.0, own, &two, &[true, true]), reach(1.0, own, &paths, &[false]));
     }
 }

@@ -219,17 +219,20 @@ impl Tried {
     }
 
     /// Held noise shows that a trial gains clearly, but ranks poorly two that can stand in for each other. So if
-    /// several do, each gets a fit of its own.
+    /// several do, each gets a fit of its own. If one delay does, all delays get a fresh search: a fit that lacks the
+    /// right one may lie far out on a ridge, from where only a wrong one can be reached.
     pub fn ranked(
         all: Vec<Self>,
         fitted: &Fitted<'_>,
         is_clear: impl Fn(&Self) -> bool + Sync,
     ) -> Vec<Self> {
-        if all.iter().filter(|one| is_clear(one)).count() < 2 {
-            return all;
-        }
+        let clear = Vec::from_iter(all.iter().filter(|one| is_clear(one)));
+        let (has_rivals, is_delayed) = (clear.len() > 1, clear.iter().any(|one| one.delays));
         let measured = |one: Self| {
-            let own = is_clear(&one).then(|| one.fitted(fitted, false)).flatten();
+            let afresh = is_delayed && one.delays;
+            let own = (afresh || has_rivals && is_clear(&one))
+                .then(|| one.fitted(fitted, afresh))
+                .flatten();
             own.filter(|own| own.gain > one.gain).unwrap_or(one)
         };
         all.into_par_iter().map(measured).collect()

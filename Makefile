@@ -35,6 +35,7 @@ coverage: build
 	$(PYTHON) tests/validation/coverage.py $(BATCHFIT)
 	$(PYTHON) tests/validation/variation.py $(BATCHFIT)
 	$(PYTHON) tests/validation/verdicts.py $(BATCHFIT)
+	$(PYTHON) tests/validation/days.py $(BATCHFIT)
 
 # The speed of one solve, one iteration and one fit; how it scales; and COPASI and SciPy beside it.
 bench: build $(TARGET)/bench-venv

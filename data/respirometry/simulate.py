@@ -1,4 +1,4 @@
-"""Write the three simulated oxygen logs beside this file: python3 simulate.py."""
+"""Write the four simulated oxygen logs beside this file: python3 simulate.py."""
 
 import math
 import random
@@ -43,6 +43,24 @@ def doses() -> list[str]:
     return rows
 
 
+def day() -> list[str]:
+    """An air-off test and four doses, logged every 15 s, on a baseline that sinks by 0.01 mg/L an hour."""
+    comments = {10: "air off", 22: "air on", 60: "phenol 25 mg/L", 135: "phenol 50 mg/L", 255: "phenol 100 mg/L", 450: "phenol 200 mg/L"}
+    rows = ["Date,Time,DO (mg/L),Comment"]
+    step, oxygen, phenol, since = 0.25 / 3600, SATURATION, 0.0, 0.0
+    for index in range(780 * 240):
+        comment = comments.get(index // 240, "") if index % 240 == 0 else ""
+        if index % 60 == 0:
+            rows.append(f"2026-03-16,{8 + index // 14400:02}:{index // 240 % 60:02}:{index // 4 % 60:02},{probe(oxygen)},{comment}")
+        if comment.startswith("phenol"):
+            phenol, since = phenol + float(comment.split()[1]) / 94.11, 0.0
+        removal = (1 - math.exp(-since / TAU)) * BIOMASS * A * (B * phenol + phenol**2) / (C + D * phenol + phenol**2)
+        uptake = removal * (1 + B * E / 2 / (phenol + B)) * MG_PER_MMOL
+        supply = -24 if 10 <= index / 240 < 22 else KLA * (SATURATION - 0.01 * index * step - oxygen)
+        phenol, oxygen, since = phenol - step * removal, oxygen + step * (supply - uptake), since + step
+    return rows
+
+
 def closed() -> list[str]:
     """Three falls of 0.2, 0.25 and 0.3 mg/(L·min), each followed by a flush."""
     rows = ["Time (min),DO (mg/L)"]
@@ -55,6 +73,6 @@ def closed() -> list[str]:
 
 
 if __name__ == "__main__":
-    for log in (reaeration, doses, closed):
+    for log in (reaeration, doses, closed, day):
         lines = ["Simulated oxygen log", *log()]
         (HERE / f"{log.__name__}.csv").write_text("\n".join(lines) + "\n")

@@ -2,7 +2,7 @@
 
     python3 scaling.py BINARY [PART...]
 
-The parts are everyday, variation, threads, runs and points. All data are simulated. Needs Python 3 on a Unix system.
+The parts are everyday, variation, threads, runs, points and days. All data are simulated. Needs Python 3 on a Unix system.
 """
 
 import os
@@ -74,11 +74,22 @@ def oxygen_log(binary: Path, folder: Path, rows: int) -> Path:
     return simulate(binary, folder, "ph2mo", PH2MO, RESPIROMETER, *times, "--signals", "DO", "--noise", "DO=0.02")
 
 
-def growth(binary: Path, noun: str, sizes: list[int], make: Callable[[Path, Path, int], Path]) -> None:
+def day(_: Path, folder: Path, hours: int) -> Path:
+    """Logged each second: an air-off test in the first hour, and then 40 minutes of uptake in each."""
+    noise, oxygen, rows = partial(random.Random(1).gauss, 0, 0.02), 7.0, ["Time (s),DO (mg/L)"]
+    for second in range(3600 * hours):
+        rows.append(f"{second},{oxygen + noise():.2f}")
+        uptake = 40 if second > 3600 and second % 3600 < 2400 else 0
+        oxygen += (-18 if 600 <= second < 1400 else 30 * (7 - oxygen) - uptake) / 3600
+    (folder / "day.csv").write_text("\n".join(rows))
+    return folder / "day.csv"
+
+
+def growth(binary: Path, noun: str, sizes: list[int], make: Callable[[Path, Path, int], Path], command: str = "fit") -> None:
     before = None
     for size in sizes:
         with tempfile.TemporaryDirectory() as folder:
-            cost = measure(binary, "fit", make(binary, Path(folder), size), "--threads", "2")
+            cost = measure(binary, command, make(binary, Path(folder), size), "--threads", "2")
         ratios = f"  {cost.cpu_seconds / before.cpu_seconds:4.1f}x time  {cost.megabytes / before.megabytes:4.1f}x memory" if before else ""
         print(f"{f'{size} {noun}':42}{cost}{ratios}", flush=True)
         before = cost
@@ -129,6 +140,7 @@ PARTS: dict[str, Callable[[Path], None]] = {
     "threads": threads,
     "runs": lambda binary: growth(binary, "runs", [20, 200, 2000], flasks),
     "points": lambda binary: growth(binary, "oxygen readings", [10_000, 100_000, 1_000_000], oxygen_log),
+    "days": lambda binary: growth(binary, "hours logged each second", [6, 24, 96], day, "our"),
 }
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 mod conditions;
 mod cultures;
+mod days;
 mod design;
 mod export;
 mod faults;

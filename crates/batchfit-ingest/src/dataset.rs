@@ -122,6 +122,16 @@ pub struct SourceFile {
     pub path: PathBuf,
 }
 
+/// What a logger's comment column says on one row.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Comment {
+    /// Where it stands.
+    pub origin: Origin,
+    /// Its words.
+    pub text: String,
+}
+
 /// Readings that the study leaves out.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Excluded {
@@ -182,6 +192,8 @@ pub struct Dataset {
     pub shared_errors: Vec<SharedError>,
     /// What the study leaves out.
     pub excluded: Vec<Excluded>,
+    /// The comments beside readings of dissolved oxygen.
+    pub comments: Vec<Comment>,
     /// What was detected or counted, in sentences for the user.
     pub notes: Vec<String>,
     /// What deserves a look.

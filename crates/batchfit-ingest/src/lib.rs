@@ -53,8 +53,8 @@ mod wording;
 pub use account::{Account, Purpose, Tally};
 pub use calibration::{Calibration, Coefficient, Curve, Limits, Prediction, Standard, calibrate};
 pub use dataset::{
-    Column, Condition, Constant, Dataset, Excluded, Observation, Origin, Request, SharedError,
-    SourceFile, Wanted, Warning,
+    Column, Comment, Condition, Constant, Dataset, Excluded, Observation, Origin, Request,
+    SharedError, SourceFile, Wanted, Warning,
 };
 pub use describe::{ColumnDescription, Description, Role, describe, survey};
 pub use error::{IngestError, Place};

@@ -210,7 +210,7 @@ pub fn calibrate(study: &Study, options: &CalibrateOptions) -> Result<Outcome> {
 /// kLa from the re-aeration curve of each run.
 pub fn oxygen_transfer(study: &Study, options: &TransferOptions) -> Result<Analysis> {
     let log = OxygenLog::read(study, false)?;
-    Ok(present::oxygen::transfer::analysis(study, &log, transfer::fit(&log, options)?))
+    Ok(present::oxygen::transfer::analysis(study, &log, transfer::fit(study, &log, options)?))
 }
 
 /// The oxygen uptake rate of each run, and the oxygen consumed.
@@ -220,7 +220,7 @@ pub fn oxygen_uptake(study: &Study, options: &UptakeOptions) -> Result<Analysis>
     }
     let log = OxygenLog::read(study, !options.closed)?;
     if options.closed {
-        let falls = closed::slopes(&log, &options.windows)?;
+        let falls = closed::slopes(&log, options)?;
         return Ok(present::oxygen::closed::analysis(study, &log, falls));
     }
     Ok(present::oxygen::uptake::analysis(study, &log, &uptake::of_runs(study, &log, options)?))

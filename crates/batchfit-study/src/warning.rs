@@ -25,6 +25,8 @@ const UNLIKE: &str = "The runs differ more than the model allows for.";
 const LUCKY: &str = "The search may have missed the best fit.";
 const MISREAD: &str = "The file may have been misread.";
 const IMPOSSIBLE: &str = "The fit has a value that cannot be true.";
+const NO_TEST: &str = "The rise that was fitted may be no re-aeration.";
+const UNSTEADY: &str = "The aeration may not have been steady.";
 const NOISY: &str = "The readings miss the curves by more than any instrument's noise.";
 const SERIAL: &str = "The noise is not independent as stated, so the intervals are too narrow.";
 
@@ -73,6 +75,7 @@ kinds! {
     AssumedMeaning "assumed-meaning" Grave MISREAD,
     DoseDiffers "dose-differs" Grave MISREAD,
     LateEvent "late-event" Grave MISREAD,
+    NoReaeration "no-reaeration" Grave NO_TEST,
     MissingProcess "missing-process" Grave MISFIT,
     Impossible "impossible" Grave IMPOSSIBLE,
     Unphysical "unphysical" Grave,
@@ -82,6 +85,7 @@ kinds! {
     Autocorrelated "autocorrelated" Serious SERIAL,
     RunsDiffer "runs-differ" Serious UNLIKE,
     LargeSpread "large-spread" Serious UNLIKE,
+    UnsteadyBaseline "unsteady-baseline" Serious UNSTEADY,
     LargeNoise "large-noise" Serious NOISY,
     SingleStart "single-start" Serious LUCKY,
     WeakComparison "weak-comparison" Finding,
@@ -115,6 +119,9 @@ kinds! {
     NotFinished "not-finished" Caution,
     Baseline "baseline" Caution,
     LowOxygen "low-oxygen" Caution,
+    AssumedPulse "assumed-pulse" Caution,
+    UnusedStretch "unused-stretch" Caution,
+    OverlappingPulses "overlapping-pulses" Caution,
 }
 
 impl WarningKind {

@@ -5,9 +5,7 @@
 
 use std::ops::Range;
 
-use batchfit_estimate::{
-    Effort, Memory, Model, Noise, Parameter, Prediction, Problem, RunData, Series,
-};
+use batchfit_estimate::{Effort, Memory, Model, Parameter, Prediction};
 
 /// The range of kLa × duration, from a straight line to a step.
 const SEARCHED: [f64; 2] = [1e-3, 400.0];
@@ -41,16 +39,13 @@ impl Curve {
         given + self.terms(rate, t).zip(linear).map(|(term, factor)| term * factor).sum::<f64>()
     }
 
-    /// The problem of these readings, whose noise has this standard deviation.
-    pub fn problem(&self, oxygen: &[f64], sd: f64) -> Problem {
+    /// The parameters to fit to these readings.
+    pub fn parameters(&self, oxygen: &[f64]) -> Vec<Parameter> {
         let mut rate = Parameter::positive(TYPICAL[0], TYPICAL[1]);
         rate.range = SEARCHED;
         let size = oxygen.iter().fold(0.0, |size, value| value.abs().max(size));
         let linear = self.terms(1.0, 0.0).map(|_| Parameter::signed(0.0, size));
-        let parameters = Vec::from_iter([rate].into_iter().chain(linear));
-        let series = vec![Series::new(0, (0..oxygen.len() as u32).collect(), oxygen.to_vec())];
-        let run = RunData { directions: (0..parameters.len()).map(Some).collect(), series };
-        Problem { parameters, runs: vec![run], noise: vec![Noise::known(sd)] }
+        [rate].into_iter().chain(linear).collect()
     }
 }
 

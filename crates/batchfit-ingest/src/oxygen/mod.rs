@@ -4,6 +4,7 @@
 //! their units.
 
 mod closed;
+mod day;
 mod exponential;
 mod reaeration;
 mod serial;
@@ -11,7 +12,8 @@ mod smooth;
 mod solubility;
 mod uptake;
 
-pub use closed::{Slope, falling_phases, slope};
+pub use closed::{Slope, falling_phases, slope, straight_parts};
+pub use day::{AirOffTest, Baseline, Day, DayOptions, Hint, Phase, PhaseKind, Pulse, gaps};
 pub use reaeration::{Reaeration, ReaerationOptions};
 pub use solubility::solubility;
 pub(crate) use solubility::{Scale, Water};
@@ -34,6 +36,26 @@ pub struct Interval {
 }
 
 impl Interval {
+    /// Half its width; infinite if a side is open.
+    pub fn margin(&self) -> f64 {
+        self.lower.zip(self.upper).map_or(f64::INFINITY, |(lower, upper)| 0.5 * (upper - lower))
+    }
+
+    /// The difference from an independent value.
+    pub fn minus(&self, other: &Self) -> Self {
+        let error = self.std_error.hypot(other.std_error).max(f64::MIN_POSITIVE);
+        Self::symmetric(
+            self.value - other.value,
+            error,
+            self.margin().hypot(other.margin()) / error,
+        )
+    }
+
+    fn times(&self, factor: f64) -> Self {
+        let [lower, upper] = [self.lower, self.upper].map(|limit| Some(limit? * factor));
+        Self { value: self.value * factor, std_error: self.std_error * factor, lower, upper }
+    }
+
     fn symmetric(value: f64, std_error: f64, quantile: f64) -> Self {
         Self {
             value,

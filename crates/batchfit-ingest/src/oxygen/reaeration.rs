@@ -6,7 +6,9 @@
 use std::ops::Range;
 
 use batchfit_estimate::statistics::{mean, normal_quantile};
-use batchfit_estimate::{Method, Options, Regression, Target, fit};
+use batchfit_estimate::{
+    Method, Model, Noise, Options, Parameter, Problem, Regression, RunData, Series, Target, fit,
+};
 
 use super::exponential::{Curve, saturation};
 use super::serial::Serial;
@@ -67,20 +69,17 @@ impl Reaeration {
             .map_err(|_| refuse("the rising part has fewer than 6 readings. Log more often"))?;
         let duration = times[times.len() - 1] - times[0];
         let scaled: Vec<f64> = times.iter().map(|time| (time - times[0]) / duration).collect();
-        let means = |values: &[f64]| -> Vec<f64> {
-            let blocks = values.chunks_exact(values.len().div_ceil(MOST_POINTS));
-            blocks.map(|block| mean(block.iter().copied())).collect()
-        };
         let lag_rate = options.lag.filter(|lag| *lag > 0.0).map(|lag| duration / lag);
-        let curve = Curve { times: means(&scaled), saturation: options.saturation, lag_rate };
-        let (values, intervals, serial) = profiled(&curve, &means(oxygen)).ok_or_else(|| {
+        let curve = Curve { times: block_means(&scaled), saturation: options.saturation, lag_rate };
+        let (means, targets) =
+            (block_means(oxygen), [Target::Parameter(0), Target::Derived(0, &saturation)]);
+        let targets = &targets[..1 + usize::from(options.saturation.is_none())];
+        let (values, intervals, serial) = profiled(&curve, curve.parameters(&means), &means, targets, 0.0).ok_or_else(|| {
             refuse(match options.saturation {
                 Some(_) => "the readings do not approach the given saturation. Check its value and unit",
                 None => "the rise does not bend towards saturation, so kLa cannot be told from C_E. Give the saturation, or log for longer",
             })
         })?;
-        let Interval { value, std_error, lower, upper } = intervals[0];
-        let [lower, upper] = [lower, upper].map(|limit| Some(limit? / duration));
         let log_linear = options.saturation.and_then(|saturation| {
             let logs: Vec<f64> = oxygen.iter().map(|value| (saturation - value).ln()).collect();
             Some(-Regression::polynomial(&scaled, &logs, 2)?.coefficients[1] / duration)
@@ -88,27 +87,38 @@ impl Reaeration {
         Ok(Self {
             used,
             fitted: scaled.iter().map(|&t| curve.at(values[0], &values[1..], t)).collect(),
-            kla: Interval {
-                value: value / duration,
-                std_error: std_error / duration,
-                lower,
-                upper,
-            },
+            kla: intervals[0].times(duration.recip()),
             saturation: intervals.get(1).copied(),
             log_linear,
             correlation: serial.correlation,
-            widening: serial.inflation.sqrt() * serial.quantile / 1.96,
+            widening: serial.widening(),
         })
     }
 }
 
-/// The curve's parameters, and the intervals of its rate and of a fitted C_E. `None` if the best rate
-/// is at an end of the search.
-fn profiled(curve: &Curve, oxygen: &[f64]) -> Option<(Vec<f64>, Vec<Interval>, Serial)> {
+pub(super) fn block_means(values: &[f64]) -> Vec<f64> {
+    let blocks = values.chunks_exact(values.len().div_ceil(MOST_POINTS).max(1));
+    blocks.map(|block| mean(block.iter().copied())).collect()
+}
+
+/// A curve's parameters, and the intervals of the targets. `None` if one of them is at an end of the search.
+/// A short fit takes up much of a slow noise, so `least_variance` may give what is known of that from elsewhere.
+pub(super) fn profiled(
+    curve: &dyn Model,
+    parameters: Vec<Parameter>,
+    oxygen: &[f64],
+    targets: &[Target<'_>],
+    least_variance: f64,
+) -> Option<(Vec<f64>, Vec<Interval>, Serial)> {
+    let with_noise = |sd: f64| {
+        let series = vec![Series::new(0, (0..oxygen.len() as u32).collect(), oxygen.to_vec())];
+        let run = RunData { directions: (0..parameters.len()).map(Some).collect(), series };
+        Problem { parameters: parameters.clone(), runs: vec![run], noise: vec![Noise::known(sd)] }
+    };
     let mut options = Options::default();
     options.starts = Some(STARTS);
     let rise = (oxygen[oxygen.len() - 1] - oxygen[0]).abs().max(f64::MIN_POSITIVE.sqrt());
-    let unweighted = curve.problem(oxygen, rise * LEAST_NOISE);
+    let unweighted = with_noise(rise * LEAST_NOISE);
     let first = fit(curve, &unweighted, &options, &()).ok()?;
     let misses = first.residuals(0, 0).iter().zip(oxygen).map(|(at, value)| value - at.predicted);
     let (misses, count) = (Vec::from_iter(misses), first.values().len());
@@ -117,14 +127,14 @@ fn profiled(curve: &Curve, oxygen: &[f64]) -> Option<(Vec<f64>, Vec<Interval>, S
         misses.iter().map(|miss| miss * miss).sum::<f64>() / (misses.len() - count) as f64;
     // Known noise gives normal limits, so it is raised by what Student's quantile adds to them.
     let widening = serial.quantile / normal_quantile(0.975);
-    let sd = widening * (serial.inflation * variance).sqrt().max(rise * LEAST_NOISE);
-    let mut problem = curve.problem(oxygen, sd);
+    let sd =
+        widening * (serial.inflation * variance).max(least_variance).sqrt().max(rise * LEAST_NOISE);
+    let mut problem = with_noise(sd);
     problem.parameters.iter_mut().zip(first.values()).for_each(|(one, &at)| one.start = Some(at));
     options.starts = Some(1);
     let mut second = fit(curve, &problem, &options, &()).ok()?;
-    let targets = [Target::Parameter(0), Target::Derived(0, &saturation)];
-    let targets = targets.map(|target| (target, Method::Profile));
-    let found = second.intervals(&targets[..1 + usize::from(curve.saturation.is_none())], &());
+    let found = second
+        .intervals(&Vec::from_iter(targets.iter().map(|&target| (target, Method::Profile))), &());
     let interval = |found: &batchfit_estimate::Interval| {
         let std_error = found.std_error.unwrap_or(f64::INFINITY) / widening;
         let value = found.estimate.filter(|_| found.at_bound.is_none())?;

@@ -13,11 +13,16 @@ pub(super) struct Serial {
 }
 
 impl Serial {
+    /// How many times wider an interval is than for many independent readings.
+    pub fn widening(&self) -> f64 {
+        self.inflation.sqrt() * self.quantile / 1.96
+    }
+
     /// Takes the larger of two estimates. One is (1 + ρ)/(1 − ρ), for first-order autoregression,
     /// with ρ corrected for the fit's pull towards zero. The other compares the scatter of a few
     /// block means with that of single readings, and so catches slow drift under fast noise.
     pub fn new(residuals: &[f64], parameters: usize) -> Self {
-        const BLOCKS: usize = 10;
+        let block_count = (2 * parameters).max(10);
         let (count, fitted) = (residuals.len() as f64, parameters as f64);
         let squares: f64 = residuals.iter().map(|r| r * r).sum();
         let plain = Self {
@@ -36,8 +41,8 @@ impl Serial {
         // An uncertain ρ costs degrees of freedom, as an uncertain variance does.
         let mut freedom =
             (count - fitted).min(count * (1.0 - rho * rho) / 2.0 / rho.max(0.5) - fitted).max(2.0);
-        if residuals.len() >= 3 * BLOCKS {
-            let blocks = residuals.chunks(residuals.len().div_ceil(BLOCKS));
+        if residuals.len() >= 3 * block_count {
+            let blocks = residuals.chunks(residuals.len().div_ceil(block_count));
             let left = blocks.len() as f64 - fitted;
             let between = blocks
                 .map(|block| block.iter().sum::<f64>().powi(2) / block.len() as f64)

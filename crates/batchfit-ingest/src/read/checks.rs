@@ -46,6 +46,7 @@ impl Reader<'_> {
             ("run", factors.columns()),
             ("conditions", factors.describing.iter().map(|one| one.0).collect()),
             ("time", plan.times.concat()),
+            ("comments", self.comment_columns(table, plan)),
         ] {
             used.extend(&columns);
             parts.extend(

@@ -1,12 +1,14 @@
 //! Which columns of a table give each signal.
 
+use batchfit_units::Compound;
+
 use super::axes::{run_above, run_columns, side_by_side, time_columns};
 use crate::calibration::Calibration;
 use crate::cell::is_value;
 use crate::dataset::{Dataset, Request, Wanted};
 use crate::error::{IngestError, Result};
 use crate::file::{Document, Sheet};
-use crate::layout;
+use crate::layout::{self, Measure};
 use crate::spec::{DataSpec, RunColumns, SignalSpec, Source};
 use crate::table::{Found, Table, candidates, choose, key};
 use crate::wording::some_of;
@@ -257,6 +259,9 @@ impl Search<'_> {
         };
         let matches = words.iter().flat_map(|word| table.matches(word));
         let mut found: Vec<_> = matches.filter(free).filter(readable).collect();
+        if by_alias && wanted.means("DO") && found.is_empty() && plan.sources.is_empty() {
+            found = logged_oxygen(table);
+        }
         found.sort_unstable();
         found.dedup();
         let is_mapped_rate = |other: &&Wanted| {
@@ -288,6 +293,27 @@ impl Search<'_> {
         }));
         Ok(())
     }
+}
+
+/// The columns that a logger's own headers call oxygen. Of a concentration and a saturation, the first needs no
+/// temperature.
+fn logged_oxygen(table: &Table) -> Vec<usize> {
+    let is_oxygen = |&column: &usize| {
+        let header = &table.columns[column];
+        let is_named = Measure::of(&header.name) == Some(Measure::Oxygen)
+            || ["odo", "ldo", "rdo"].contains(&&*key(&header.name));
+        is_named && header.unit.is_some()
+    };
+    let is_concentration = |column: &&usize| {
+        let unit = table.columns[**column].parsed_unit();
+        unit.is_some_and(|unit| {
+            unit.factor_to(&super::unit("mg O2/L"), Compound::known("O2").as_ref()).is_ok()
+        })
+    };
+    let all = Vec::from_iter((0..table.columns.len()).filter(is_oxygen));
+    Some(Vec::from_iter(all.iter().filter(is_concentration).copied()))
+        .filter(|own| !own.is_empty())
+        .unwrap_or(all)
 }
 
 /// Whether the columns are one variable of a long table, under several spellings or units.

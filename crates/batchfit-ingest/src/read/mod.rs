@@ -4,6 +4,7 @@ mod axes;
 mod blanks;
 mod channel;
 mod checks;
+mod comments;
 mod convert;
 mod doubts;
 mod exclude;

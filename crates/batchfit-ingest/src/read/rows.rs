@@ -157,6 +157,7 @@ impl Reader<'_> {
             READINGS.check(self.out.observations.len(), &spec.file)?;
         }
 
+        self.keep_comments(table, plan, rows, file);
         table.report(rows, &mut self.out);
         let factors = &selection.labels.factors;
         self.report_columns(table, plan, spec, (&channels, factors), rows);

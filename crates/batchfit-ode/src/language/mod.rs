@@ -4,6 +4,7 @@ mod additions;
 mod behaviour;
 pub mod builtin;
 mod check;
+mod dose_clock;
 mod edit;
 pub mod file;
 mod fill;

@@ -57,6 +57,7 @@ impl Model {
         text: String,
         mut file: ModelFile,
     ) -> Result<Self, ModelError> {
+        file.define_dose_clock();
         let is_assumed = file.roles.is_empty();
         if is_assumed {
             file.assume_usual_roles();

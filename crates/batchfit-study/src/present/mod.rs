@@ -123,7 +123,12 @@ fn of_loaded(command: &str, loaded: &LoadedStudy, own: Analysis) -> Analysis {
         .filter(|_| ["check", "classic", "export", "design"].contains(&command));
     let other_model = study.other_model.iter().map(|model| ("model".to_owned(), model.clone()));
     let settings = other_model.chain(own.provenance.settings).collect();
+    let days = Vec::from_iter(
+        loaded.days.iter().filter(|_| ["check", "fit", "compare"].contains(&command)),
+    );
     let own = Analysis {
+        tables: [Vec::from_iter(oxygen::day::phases(&days)), own.tables].concat(),
+        figures: [Vec::from_iter(oxygen::day::figure(&days)), own.figures].concat(),
         model: own.model.or_else(|| Some(model_summary(loaded))),
         roles: Some(roles),
         notes: [

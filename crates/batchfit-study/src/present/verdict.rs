@@ -28,7 +28,10 @@ pub fn judged(own: Analysis, checks: &[&str], suspect: Option<String>) -> Analys
     }
     let doubt = |one: &Warning| {
         let is_check = own.command != "classic" && checks.contains(&&*one.code);
-        WarningKind::from_code(&one.code).doubt().or(is_check.then_some(FAILED_CHECK))
+        // The intervals of kLa allow for the correlation that its warning tells of.
+        let kind = Some(WarningKind::from_code(&one.code))
+            .filter(|kind| own.command != "kla" || *kind != WarningKind::Autocorrelated);
+        kind?.doubt().or(is_check.then_some(FAILED_CHECK))
     };
     let mut warnings = merged(&own.warnings);
     let is_doubted = warnings.iter().any(|one| doubt(one).is_some());

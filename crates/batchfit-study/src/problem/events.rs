@@ -56,6 +56,11 @@ pub fn of_run(loaded: &LoadedStudy, run: &str) -> Result<Vec<Event>> {
             let change = Change::Add { state, amount: inner(initial, value)? };
             events.push(Event { time, change });
         }
+        let clock = model.dose_time().filter(|_| !spec.add.is_empty());
+        events.extend(clock.map(|parameter| Event {
+            time,
+            change: Change::Set { parameter, value: time * units.parameters[parameter].factor },
+        }));
         let is_settable = |p: &&Parameter| p.state.is_none() && p.spec.default_formula().is_none();
         for (name, value) in &spec.set {
             let index = model.parameter_index(name);

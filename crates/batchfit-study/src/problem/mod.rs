@@ -275,7 +275,8 @@ impl<'a> Experiment<'a> {
         let (one, unit) =
             (self.loaded.parameter(parameter), &self.loaded.units.parameters[parameter]);
         let (run, about) = (run.map(|run| &*self.runs[run].name), one.spec.about.as_deref());
-        Estimate { initial: one.state.is_some(), ..described(&one.name, run, unit.label(), about) }
+        let initial = one.state.is_some() || self.loaded.model.dose_time() == Some(parameter);
+        Estimate { initial, ..described(&one.name, run, unit.label(), about) }
     }
 
     /// The same for a free value.

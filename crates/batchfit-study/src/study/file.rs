@@ -46,6 +46,10 @@ pub struct StudyFile {
     pub compounds: IndexMap<String, Short<String, CompoundTable>>,
     /// Doses and steps at given times.
     pub events: Vec<EventSpec>,
+    /// The dose of each pulse in an oxygen log, in order of time.
+    pub doses: Vec<Value>,
+    /// Phases of an oxygen log, in place of those that are found there.
+    pub phases: Vec<PhaseSpec>,
     /// A fill phase at the start of every run.
     pub fill: Option<FillSpec>,
     /// Numerical settings.
@@ -141,6 +145,35 @@ pub struct EventSpec {
     /// New values of parameters.
     #[serde(default)]
     pub set: IndexMap<String, Value>,
+}
+
+/// A stretch of an oxygen log. Times count from the start of the log.
+#[derive(Debug, Clone, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct PhaseSpec {
+    /// The run; without it, every run.
+    pub run: Option<String>,
+    /// What goes on in it.
+    pub kind: PhaseName,
+    /// When it begins.
+    pub from: Value,
+    /// When it ends; without it, where the readings show.
+    pub to: Option<Value>,
+    /// The dose of a pulse.
+    pub dose: Option<Value>,
+}
+
+/// What goes on in a stretch of an oxygen log.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum PhaseName {
+    Baseline,
+    #[serde(alias = "air off")]
+    AirOff,
+    #[serde(rename = "re-aeration", alias = "reaeration")]
+    Reaeration,
+    Pulse,
+    Unused,
 }
 
 /// The fill phase of a sequencing batch reactor. The feed of a state S is the parameter S_feed.

@@ -1,6 +1,7 @@
 //! Reads a study's data for its model.
 
 use std::collections::BTreeSet;
+use std::sync::Arc;
 
 use batchfit_ingest::{Dataset, Observation};
 use batchfit_ode::{Model, Parameter, Role, Value};
@@ -9,6 +10,7 @@ use batchfit_units::Quantity;
 use indexmap::IndexMap;
 
 use super::Study;
+use super::day::LoggedDay;
 use super::earlier::EarlierResult;
 use super::file::{NoiseModel, SettingTable, Short};
 use super::signals::{input_columns, wanted};
@@ -31,6 +33,8 @@ pub struct LoadedStudy {
     pub left_out: BTreeSet<usize>,
     /// The controls that are fitted for their loss of substrate alone.
     pub sterile: BTreeSet<usize>,
+    /// The oxygen logs whose pulses have become the runs.
+    pub days: Arc<[LoggedDay]>,
 }
 
 /// One entry of `[parameters]` or `[runs]`.
@@ -79,14 +83,18 @@ impl Study {
 
     fn load_with(&self, readings: bool) -> Result<LoadedStudy> {
         let model = self.model()?;
-        let (study, earlier) = self.with_earlier_values()?;
+        let (mut study, earlier) = self.with_earlier_values()?;
         study.check_names(&model)?;
         let signals = model.signals().filter(|_| readings).map(|one| wanted(&model, one));
         let inputs = input_columns(&model).map(|one| wanted(&model, one));
         let request =
             study.request(Some(&model), signals.collect(), inputs.collect(), model.is_timed())?;
         let has_data = !study.file.data.is_empty();
-        let dataset = if has_data { batchfit_ingest::read(&request)? } else { Dataset::default() };
+        let mut dataset =
+            if has_data { batchfit_ingest::read(&request)? } else { Dataset::default() };
+        let constants = request.constants;
+        let days = study.split_days(&model, &mut dataset, &constants)?;
+        let model = if days.is_empty() { model } else { study.model()? };
         let units = Units::resolve(&study, &model, &dataset)?;
         let files = dataset.files.iter().map(|file| &file.path);
         let inputs = study.inputs(files.chain(earlier.values().map(|result| &result.path)));
@@ -99,6 +107,7 @@ impl Study {
             inputs,
             left_out: BTreeSet::new(),
             sterile: BTreeSet::new(),
+            days: days.into(),
         };
         loaded.set_controls_apart();
         let LoadedStudy { study, model, dataset, units, .. } = &mut loaded;
@@ -176,6 +185,7 @@ impl LoadedStudy {
             inputs: Vec::new(),
             left_out: BTreeSet::new(),
             sterile: BTreeSet::new(),
+            days: Arc::default(),
         })
     }
 

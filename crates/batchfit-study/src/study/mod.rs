@@ -1,6 +1,7 @@
 //! A study: its file, its model and its data.
 
 mod conditions;
+pub mod day;
 mod doses;
 mod earlier;
 pub mod file;
@@ -50,6 +51,8 @@ pub struct Study {
     /// For a bare table, what was decided in the place of a study file, and what of that is in doubt.
     pub(crate) remarks: Vec<String>,
     pub(crate) doubts: Vec<Warning>,
+    /// Whether a day's log has been split into its pulses.
+    has_pulses: bool,
     /// The runs that the file itself has entries for.
     named_runs: Vec<String>,
     in_memory: HashMap<PathBuf, Arc<[u8]>>,
@@ -233,6 +236,9 @@ impl Study {
                 return Err(self.error(&[], problem));
             }
         };
+        let has_doses =
+            self.has_pulses || self.file.events.iter().any(|event| !event.add.is_empty());
+        let model = if has_doses { model.with_dose_clock()? } else { model };
         Ok(if self.file.fill.is_some() { model.with_fill()? } else { model })
     }
 

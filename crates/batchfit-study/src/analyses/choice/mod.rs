@@ -182,12 +182,21 @@ fn search(
         };
         let is_open =
             |one: &&Tried| !seen.contains(&one.recipe.name()) && seen.len() <= MOST_CHANGES;
+        // A process that excludes several others waits for them. It can pass for two of them, and then no single
+        // change leads on. It gets its turn as a swap.
+        let rank = |one: &Tried| {
+            let waits = one.delays
+                && one.further_constants > 0
+                && recipe.swaps(&loaded).len() < 2
+                && one.recipe.swaps(&loaded).len() > 1;
+            (!waits, worth(one, &recipe))
+        };
         let best_of = |all: &[Tried]| {
-            all.iter()
-                .filter(is_open)
-                .filter(|one| worth(one, &recipe) > 0.0)
-                .max_by(|a, b| worth(a, &recipe).total_cmp(&worth(b, &recipe)))
-                .cloned()
+            let clear = all.iter().filter(is_open).filter(|one| worth(one, &recipe) > 0.0);
+            clear
+                .map(|one| (rank(one), one))
+                .max_by(|(a, _), (b, _)| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)))
+                .map(|best| best.1.clone())
         };
         let mut tried = Tried::ranked(try_all(recipe.additions(&loaded)), &fitted, |one| {
             worth(one, &recipe) > 0.0
@@ -195,6 +204,12 @@ fn search(
         let mut best = best_of(&tried);
         if best.is_none() && trials::is_poor(&fitted) {
             tried = tried.into_par_iter().map(|one| one.searched(&fitted)).collect();
+            best = best_of(&tried);
+        }
+        if best.is_none() {
+            tried.par_extend(
+                try_all(recipe.swaps(&loaded)).into_par_iter().map(|one| one.afresh(&fitted)),
+            );
             best = best_of(&tried);
         }
         if best.is_none() {
@@ -233,7 +248,7 @@ fn worth(tried: &Tried, from: &Recipe) -> f64 {
     let further = tried.further_constants as f64;
     match () {
         () if tried.recipe.law != from.law => tried.gain - 2.0 * further - REJECTS,
-        () if further > 0.0 => tried.gain - PROCESS * further,
+        () if further > 0.0 || tried.is_swap => tried.gain - PROCESS * further,
         () => tried.gain + STAYS,
     }
 }
@@ -241,12 +256,14 @@ fn worth(tried: &Tried, from: &Recipe) -> f64 {
 impl Choice {
     fn take(&mut self, from: &Recipe, tried: &Tried) {
         self.starts = tried.best.clone();
-        if tried.recipe.law == from.law && tried.further_constants < 0 {
+        let is_removal =
+            tried.recipe.law == from.law && tried.further_constants < 0 && !tried.is_swap;
+        if is_removal || tried.is_swap {
             let dropped =
                 self.steps.iter_mut().filter(|step| tried.processes.contains(&step.change));
-            return dropped.for_each(|step| step.outcome = Outcome::Undone);
+            dropped.for_each(|step| step.outcome = Outcome::Undone);
         }
-        self.steps.push(step(from, tried, Outcome::Taken));
+        self.steps.extend((!is_removal).then(|| step(from, tried, Outcome::Taken)));
     }
 
     fn finish(&mut self, from: &Recipe, tried: Vec<Tried>) {
@@ -260,7 +277,11 @@ impl Choice {
                     &one,
                     if is_as_good { Outcome::AsGood } else { Outcome::Worse },
                 ));
-            } else if one.further_constants > 0 {
+            } else if if one.is_swap {
+                one.gain > -trials::RULED_OUT
+            } else {
+                one.further_constants > 0
+            } {
                 self.steps.push(step(from, &one, Outcome::Possible));
                 self.possible.push(one);
             }

@@ -105,10 +105,31 @@ impl Recipe {
             .collect()
     }
 
+    /// With each process that excludes some of its own, in their place.
+    pub fn swaps(&self, loaded: &LoadedStudy) -> Vec<Self> {
+        let plain = Self { law: self.law.clone(), additions: Vec::new() };
+        let excluded = |name: &String| {
+            !self.additions.contains(name) && self.with(name).parameters(loaded).is_none()
+        };
+        let names = builtin_additions()
+            .into_iter()
+            .filter(|one| one.usual && !self.additions.is_empty())
+            .map(|one| one.name);
+        names
+            .filter(excluded)
+            .map(|name| plain.with(&name))
+            .filter(|one| one.parameters(loaded).is_some())
+            .map(|one| self.added_to(one, loaded))
+            .collect()
+    }
+
     /// With another law, and the additions that this takes.
     pub fn with_law(&self, law: &str, loaded: &LoadedStudy) -> Self {
-        let plain = Self { law: law.to_owned(), additions: Vec::new() };
-        self.additions.iter().fold(plain, |so_far, one| {
+        self.added_to(Self { law: law.to_owned(), additions: Vec::new() }, loaded)
+    }
+
+    fn added_to(&self, other: Self, loaded: &LoadedStudy) -> Self {
+        self.additions.iter().fold(other, |so_far, one| {
             Some(so_far.with(one))
                 .filter(|more| more.parameters(loaded).is_some())
                 .unwrap_or(so_far)
@@ -126,6 +147,8 @@ pub struct Tried {
     pub further_constants: isize,
     /// Whether it adds only a process that is smaller than any in its typical range.
     pub is_slight: bool,
+    /// Whether it has a process in place of another.
+    pub is_swap: bool,
     /// Whether it adds a process that delays the start.
     pub delays: bool,
     /// The processes that only one of the two has, in words.
@@ -191,13 +214,16 @@ impl Tried {
         Some(Self {
             recipe,
             is_slight,
+            is_swap: [&gained, &lost]
+                .iter()
+                .all(|specs| specs.iter().any(|spec| spec.process.is_some())),
             delays: DELAYS
                 .iter()
                 .any(|&role| loaded.model.file().names(role) != own.model.file().names(role)),
             gain: if adds_process { gain.max(0.0) } else { gain },
             best,
             further_constants: gained.len() as isize - lost.len() as isize,
-            processes: gained.into_iter().chain(lost).filter_map(|spec| spec.process).collect(),
+            processes: lost.into_iter().chain(gained).filter_map(|spec| spec.process).collect(),
             path,
         })
     }
@@ -236,6 +262,12 @@ impl Tried {
             own.filter(|own| own.gain > one.gain).unwrap_or(one)
         };
         all.into_par_iter().map(measured).collect()
+    }
+
+    /// For a swap, whose trial starts from the values of another process.
+    pub fn afresh(self, fitted: &Fitted<'_>) -> Self {
+        let own = self.fitted(fitted, true).filter(|own| own.gain > self.gain).unwrap_or(self);
+        Self { path: vec![(own.gain, own.best.clone())], ..own }
     }
 
     /// For a trial from a poor fit, which may lie far out on a ridge with its misfit taken for noise or a spread.

@@ -1,6 +1,7 @@
 //! What an oxygen log shows without a fit.
 
 pub mod closed;
+mod pulses;
 pub mod transfer;
 pub mod uptake;
 
@@ -10,6 +11,7 @@ use batchfit_units::{Compound, Quantity, Unit};
 
 use crate::error::{Result, refuse};
 use crate::study::Study;
+use crate::study::day::{Log, LoggedDay, Restart, continue_clocks, unit};
 use crate::warning::{Warning, WarningKind};
 
 /// Below this many mg/L, oxygen itself limits the uptake.
@@ -26,6 +28,9 @@ pub struct OxygenLog {
     pub unit: Unit,
     /// The warning that this is mg/L only for want of another.
     pub assumed_unit: Option<Warning>,
+    restarts: Vec<Restart>,
+    /// The name of the substrate.
+    substrate: String,
 }
 
 impl OxygenLog {
@@ -55,7 +60,7 @@ impl OxygenLog {
         let headers = ["DO", "O2", "oxygen", "dissolved oxygen", "DO probe", "Sauerstoff"];
         let mut signals = vec![wanted(oxygen, &headers)];
         signals.extend(with_rates.then(|| wanted(rate, &["OUR", "OURex", "oxygen uptake rate"])));
-        let (dataset, constants) = study.read_signals(signals, true)?;
+        let (mut dataset, constants) = study.read_signals(signals, true)?;
         let time_unit = dataset.time_unit.clone().ok_or_else(|| {
             study.error(&[], "the times have no unit, and a rate needs one. Put it in the header, or add --time-unit s.")
         })?;
@@ -64,7 +69,43 @@ impl OxygenLog {
         let stated = signals[0].and_then(|signal| dataset.signals[signal].unit.clone());
         let assumed_unit = stated.is_none().then(|| WarningKind::AssumedUnit.saying("DO has no unit, and is taken to be in mg/L. Put the unit in the header, or add --unit."));
         let unit = stated.unwrap_or_else(|| unit("mg/L"));
-        Ok(Self { unit, dataset, constants, time_unit, signals, assumed_unit })
+        let is_one_series = study.file.data.iter().all(|spec| spec.replicates.is_none());
+        let restarts = signals[0]
+            .filter(|_| is_one_series)
+            .map_or(Vec::new(), |signal| continue_clocks(&mut dataset, signal));
+        let substrate = model
+            .as_ref()
+            .and_then(|model| model.file().role(Role::Substrate))
+            .unwrap_or("S")
+            .to_owned();
+        Ok(Self { unit, dataset, constants, time_unit, signals, assumed_unit, restarts, substrate })
+    }
+
+    /// A run's phases, if it has readings of dissolved oxygen.
+    fn day(
+        &self,
+        study: &Study,
+        run: usize,
+        constants: &[Constant],
+        lag: Option<f64>,
+    ) -> Result<Option<LoggedDay>> {
+        let (Self { dataset, time_unit, unit, restarts, substrate, .. }, Some(signal)) =
+            (self, self.signals[0])
+        else {
+            return Ok(None);
+        };
+        study.day(
+            &Log { dataset, signal, time_unit, unit, constants, restarts, substrate, lag },
+            run,
+        )
+    }
+
+    /// A probe's time constant in the unit of the times.
+    fn lag(&self, given: Option<&Quantity>) -> Result<Option<f64>> {
+        if given.is_some_and(|lag| lag.unit.is_none()) {
+            refuse!("--lag needs a unit, as in --lag \"8 s\"");
+        }
+        given.map(|lag| in_unit("--lag", lag, &self.time_unit)).transpose()
     }
 
     pub fn per_time(&self, unit: &Unit) -> Unit {
@@ -74,10 +115,6 @@ impl OxygenLog {
     fn is_limiting(&self, level: f64) -> bool {
         self.unit.factor_to(&unit("mg O2/L"), None).is_ok_and(|factor| level * factor < LIMITING)
     }
-}
-
-fn unit(text: &str) -> Unit {
-    Unit::parse(text).expect("a built-in unit")
 }
 
 /// Two numbers, the smaller first, parsed from `2..6` or `5..30 min`.

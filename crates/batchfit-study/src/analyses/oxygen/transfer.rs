@@ -5,7 +5,9 @@ use batchfit_ingest::oxygen::{Reaeration, ReaerationOptions};
 use batchfit_units::Quantity;
 
 use super::{OxygenLog, Span, in_unit};
-use crate::error::{Error, Result, refuse};
+use crate::error::{Error, Result};
+use crate::study::Study;
+use crate::study::day::LoggedDay;
 use crate::warning::{Warning, WarningKind};
 use crate::wording::{number, quantity};
 
@@ -33,27 +35,44 @@ pub struct Transfer {
     pub given: ReaerationOptions,
     /// One for each run.
     pub fits: Vec<Reaeration>,
+    /// For each run, its phases if it has an air-off test.
+    pub days: Vec<Option<LoggedDay>>,
     pub warnings: Vec<Warning>,
 }
 
-pub fn fit(log: &OxygenLog, options: &TransferOptions) -> Result<Transfer> {
-    if options.lag.as_ref().is_some_and(|lag| lag.unit.is_none()) {
-        refuse!("--lag needs a unit, as in --lag \"8 s\"");
-    }
+pub fn fit(study: &Study, log: &OxygenLog, options: &TransferOptions) -> Result<Transfer> {
     let stated = Constant::find(&log.constants, "C_E", "").map(|constant| &constant.value);
     let (saturation, mut given) =
         (options.saturation.as_ref().or(stated), ReaerationOptions::default());
     given.saturation =
         saturation.map(|level| in_unit("--saturation", level, &log.unit)).transpose()?;
-    given.lag =
-        options.lag.as_ref().map(|lag| in_unit("--lag", lag, &log.time_unit)).transpose()?;
+    given.lag = log.lag(options.lag.as_ref())?;
     given.between =
         options.between.as_ref().map(|span| span.in_unit("--between", &log.unit)).transpose()?;
     let (mut fits, mut warnings) = (Vec::new(), Vec::from_iter(log.assumed_unit.clone()));
+    let mut days = Vec::new();
     for (index, name) in log.dataset.runs.iter().enumerate() {
         let (times, oxygen) = log.dataset.series(index, 0);
-        let fit = Reaeration::fit(&times, &oxygen, &given);
-        let fit = fit.map_err(|error| Error::NoResult(format!("{name}: {error}.")))?;
+        // kLa is what is asked for, so a stated one must not hide the test.
+        let day = log.day(study, index, &[], given.lag)?;
+        let fit = rise(&times, &oxygen, day.as_ref(), &given)
+            .map_err(|error| Error::NoResult(format!("{name}: {error}.")))?;
+        let pulses = day
+            .as_ref()
+            .filter(|day| day.found.tests.is_empty())
+            .map_or(&[][..], |day| &day.found.pulses);
+        warnings.extend((pulses.len() > 1 || pulses.iter().any(|pulse| !pulse.hints.is_empty())).then(|| WarningKind::NoReaeration.saying(format!(
+            "{name} has pulses and no air-off test. Oxygen rises slowly after a pulse, while substrate is left, so kLa comes out too low. If the air was off, state that under [[phases]]."
+        ))));
+        let day = day.filter(|day| !day.found.tests.is_empty());
+        // The only dip of a log that is given for its kLa is no pulse.
+        let has_pulses = day.as_ref().is_some_and(|day| !day.found.pulses.is_empty());
+        let is_of_test = |one: &&Warning| {
+            one.kind == WarningKind::UnusedStretch
+                || has_pulses && one.kind == WarningKind::NoReaeration
+        };
+        warnings.extend(day.iter().flat_map(|day| &day.warnings).filter(is_of_test).cloned());
+        days.push(day);
         let (first, last) = (fit.fitted[0], fit.fitted[fit.fitted.len() - 1]);
         let distant =
             fit.saturation.filter(|level| level.value - last > NEAR_SATURATION * (last - first));
@@ -73,5 +92,43 @@ pub fn fit(log: &OxygenLog, options: &TransferOptions) -> Result<Transfer> {
         }));
         fits.push(fit);
     }
-    Ok(Transfer { given, fits, warnings })
+    Ok(Transfer { given, fits, days, warnings })
+}
+
+/// The first re-aeration of a day, with the kLa of them all; or else the largest rise.
+fn rise(
+    times: &[f64],
+    oxygen: &[f64],
+    day: Option<&LoggedDay>,
+    given: &ReaerationOptions,
+) -> Result<Reaeration, String> {
+    let Some((found, test)) = day.and_then(|day| Some((&day.found, day.found.tests.first()?)))
+    else {
+        return Reaeration::fit(times, oxygen, given).map_err(|error| error.to_string());
+    };
+    let place = |index: usize| times.partition_point(|&time| time < found.times[index]);
+    let own = found.tests.iter().find_map(|test| test.rise.clone().ok());
+    let is_whole = |fit: &Reaeration| {
+        times.get(place(fit.used.start) + fit.used.len() - 1)
+            == Some(&found.times[fit.used.end - 1])
+    };
+    let (mut fit, first) = match own
+        .filter(|fit| given.saturation.is_none() && given.between.is_none() && is_whole(fit))
+    {
+        Some(mut fit) => {
+            let first = place(fit.used.start);
+            (fit.kla, fit.used) = (found.kla().unwrap_or(fit.kla), 0..fit.used.len());
+            (fit, first)
+        }
+        None => {
+            let own = place(test.readings.start)..place(test.readings.end - 1) + 1;
+            (
+                Reaeration::fit(&times[own.clone()], &oxygen[own.clone()], given)
+                    .map_err(|error| error.to_string())?,
+                own.start,
+            )
+        }
+    };
+    fit.used = first + fit.used.start..first + fit.used.end;
+    Ok(fit)
 }

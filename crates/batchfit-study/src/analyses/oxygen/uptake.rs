@@ -1,13 +1,13 @@
 //! The respirograms of an open respirometer.
 
 use batchfit_ingest::Constant;
-use batchfit_ingest::oxygen::{Aeration, Respirogram};
-use batchfit_ode::Role;
+use batchfit_ingest::oxygen::{Aeration, Interval, Respirogram};
 use batchfit_units::{Compound, Quantity, Unit};
 
 use super::{LIMITING, OxygenLog, Span, unit};
 use crate::error::{Error, Result, refuse};
 use crate::study::Study;
+use crate::study::day::{Addition, LoggedDay};
 use crate::warning::{Warning, WarningKind};
 use crate::wording::number;
 
@@ -25,17 +25,22 @@ pub struct UptakeOptions {
     pub kla: Option<Quantity>,
     /// C_E, the dissolved oxygen before the dose.
     pub saturation: Option<Quantity>,
-    /// The dose.
+    /// The dose of each pulse.
     pub dose: Option<Quantity>,
+    /// The probe's time constant, for kLa from the log; by default it is fitted.
+    pub lag: Option<Quantity>,
     /// Whether the vessel is not aerated, so that the rates are the slopes of its falls.
     pub closed: bool,
     /// In a closed vessel, the times of each slope; by default they are found.
     pub windows: Vec<Span>,
+    /// The closed vessel without cells, whose slope is subtracted; by default one that is called blank.
+    pub blank: Option<String>,
 }
 
-/// One run's respirogram, in the units of its readings.
-pub struct Uptake<'a> {
-    pub name: &'a str,
+/// The respirogram of a run or of one of its pulses, in the units of its readings.
+pub struct Uptake {
+    pub name: String,
+    /// From the dose.
     pub times: Vec<f64>,
     /// Dissolved oxygen, unless the rates were given.
     pub oxygen: Option<Vec<f64>>,
@@ -44,23 +49,31 @@ pub struct Uptake<'a> {
     pub unit: Unit,
     /// The constants whose errors the intervals include.
     pub includes: Vec<String>,
-    pub dose: Option<(f64, Unit)>,
+    /// With a unit.
+    pub dose: Option<Addition>,
+    /// C_E and its standard deviation, if the log gave it.
+    pub baseline: Option<(f64, f64)>,
+    /// Whether it is one pulse of a day, whose end has been judged with the day.
+    pub is_pulse: bool,
 }
 
-pub fn of_runs<'a>(
-    study: &Study,
-    log: &'a OxygenLog,
-    options: &UptakeOptions,
-) -> Result<Vec<Uptake<'a>>> {
-    let model = study.model_if_named()?;
-    let substrate =
-        model.as_ref().and_then(|model| model.file().role(Role::Substrate)).unwrap_or("S");
+pub struct Uptakes {
+    pub all: Vec<Uptake>,
+    /// The runs that were split into phases, each with its kLa if the log gave it.
+    pub days: Vec<(LoggedDay, Option<Interval>)>,
+    pub warnings: Vec<Warning>,
+}
+
+pub fn of_runs(study: &Study, log: &OxygenLog, options: &UptakeOptions) -> Result<Uptakes> {
+    let (model, substrate) = (study.model_if_named()?, log.substrate.as_str());
     let mut signals = model.iter().flat_map(|model| model.signals());
     let spec = signals.find(|one| one.0 == substrate).map(|one| one.1);
     let working =
         study.stated_unit(substrate)?.or_else(|| Unit::parse(spec?.unit.as_deref()?).ok());
-    let compound =
-        study.compound(substrate)?.or_else(|| Compound::known(spec?.compound.as_deref()?));
+    let (stated, usual) = (
+        study.compound(substrate)?,
+        spec.and_then(|spec| Compound::known(spec.compound.as_deref()?)),
+    );
     let (mut constants, initial) = (log.constants.clone(), format!("{substrate}_0"));
     for (name, given) in
         [("kLa", &options.kla), ("C_E", &options.saturation), (&initial, &options.dose)]
@@ -69,30 +82,59 @@ pub fn of_runs<'a>(
         constants.retain(|constant| constant.name != name);
         constants.push(Constant { name: name.to_owned(), run: None, value, relative_sd: None });
     }
-    let of_run = |(index, run): (usize, &String)| {
-        let mut uptake = respirogram(log, index, &constants)?;
-        let dose = Constant::find(&constants, &initial, run).map(|dose| &dose.value);
-        if let Some(Quantity { value, unit }) =
-            dose.filter(|one| one.value > 0.0 && one.value.is_finite())
-        {
-            let Some(own) = unit.as_ref().or(working.as_ref()) else {
-                return Err(unusable(run, format!("{initial} needs a unit, as in \"1.06 mM\"")));
-            };
-            // A dose is shown in the working unit where the compound allows, since Y_OS in moles needs that.
-            let convert =
-                |to: &Unit| Some((value * own.factor_to(to, compound.as_ref()).ok()?, to.clone()));
-            uptake.dose = working.as_ref().and_then(convert).or(Some((*value, own.clone())));
-        }
-        Ok(uptake)
+    // A dose is shown in the working unit where the compound allows, since Y_OS in moles needs that.
+    let shown = |run: &str, dose: Option<Addition>| {
+        let Some(Addition { amount: Quantity { value, unit }, compound }) =
+            dose.filter(|one| one.amount.value > 0.0 && one.amount.value.is_finite())
+        else {
+            return Ok(None);
+        };
+        let compound = stated.clone().or(compound).or(usual.clone());
+        let own = unit
+            .or(working.clone())
+            .ok_or_else(|| unusable(run, format!("{initial} needs a unit, as in \"1.06 mM\"")))?;
+        let convert =
+            |to: &Unit| Some((value * own.factor_to(to, compound.as_ref()).ok()?, to.clone()));
+        let (value, unit) = working.as_ref().and_then(convert).unwrap_or((value, own.clone()));
+        Ok::<_, Error>(Some(Addition { amount: Quantity { value, unit: Some(unit) }, compound }))
     };
-    log.dataset.runs.iter().enumerate().map(of_run).collect()
+    let mut found = Uptakes { all: Vec::new(), days: Vec::new(), warnings: Vec::new() };
+    for (index, run) in log.dataset.runs.iter().enumerate() {
+        let is_stated = |name| Constant::find(&constants, name, run).is_some();
+        let has_rates =
+            log.signals[1].is_some_and(|signal| !log.dataset.series(index, signal).0.is_empty());
+        let is_whole = |day: &LoggedDay| {
+            if is_stated("kLa") { is_stated("C_E") && day.is_one_pulse() } else { has_rates }
+        };
+        let Some(mut day) = log
+            .day(study, index, &constants, log.lag(options.lag.as_ref())?)?
+            .filter(|day| !is_whole(day))
+        else {
+            let dose = Constant::find(&constants, &initial, run)
+                .map(|dose| Addition { amount: dose.value.clone(), compound: None });
+            found
+                .all
+                .push(Uptake { dose: shown(run, dose)?, ..respirogram(log, index, &constants)? });
+            continue;
+        };
+        for dose in &mut day.doses {
+            let given = options.dose.clone().map(|amount| Addition {
+                amount,
+                compound: dose.clone().and_then(|own| own.compound),
+            });
+            *dose = shown(run, given.or(dose.take()))?;
+        }
+        found.add_day(day, &constants)?;
+    }
+    Ok(found)
 }
 
 fn unusable(run: &str, problem: impl std::fmt::Display) -> Error {
     Error::Run { run: run.to_owned(), problem: format!("{problem}.") }
 }
 
-fn respirogram<'a>(log: &'a OxygenLog, index: usize, constants: &[Constant]) -> Result<Uptake<'a>> {
+/// The whole log of a run as the answer to one dose.
+fn respirogram(log: &OxygenLog, index: usize, constants: &[Constant]) -> Result<Uptake> {
     let name = &log.dataset.runs[index];
     let [oxygen, rates] = log.signals.map(|signal| {
         Some(log.dataset.series(index, signal?)).filter(|(times, _)| !times.is_empty())
@@ -113,8 +155,18 @@ fn respirogram<'a>(log: &'a OxygenLog, index: usize, constants: &[Constant]) -> 
         };
         let found =
             Respirogram::from_rates(&times, &rates).map_err(|error| unusable(name, error))?;
-        let (oxygen, includes, dose) = Default::default();
-        return Ok(Uptake { name, times, oxygen, found, unit, includes, dose });
+        let (oxygen, includes, dose, baseline, is_pulse) = Default::default();
+        return Ok(Uptake {
+            name: name.clone(),
+            times,
+            oxygen,
+            found,
+            unit,
+            includes,
+            dose,
+            baseline,
+            is_pulse,
+        });
     }
     let ((times, oxygen), unit) = (oxygen.unwrap_or_default(), log.unit.clone());
     let aeration = Aeration::from_constants(constants, name, &log.time_unit, &unit).map_err(|error| {
@@ -124,13 +176,25 @@ fn respirogram<'a>(log: &'a OxygenLog, index: usize, constants: &[Constant]) -> 
         .map_err(|error| unusable(name, error))?;
     let uncertain = [("kLa", aeration.kla_sd), ("C_E", aeration.saturation_sd)];
     let includes = uncertain.iter().filter(|one| one.1 > 0.0).map(|one| one.0.to_owned()).collect();
-    Ok(Uptake { name, times, oxygen: Some(oxygen), found, unit, includes, dose: None })
+    let (dose, baseline, is_pulse) = Default::default();
+    Ok(Uptake {
+        name: name.clone(),
+        times,
+        oxygen: Some(oxygen),
+        found,
+        unit,
+        includes,
+        dose,
+        baseline,
+        is_pulse,
+    })
 }
 
-impl Uptake<'_> {
+impl Uptake {
     /// What turns the oxygen consumed into Y_OS, and the unit of that.
     pub fn per_dose(&self) -> Option<(f64, Unit)> {
-        let (dose, dose_unit) = self.dose.as_ref()?;
+        let amount = &self.dose.as_ref()?.amount;
+        let (dose, dose_unit) = (amount.value, amount.unit.as_ref()?);
         let usual = RATIOS.into_iter().find_map(|units| {
             let [like, oxygen, ratio] = units.map(unit);
             let oxygen = self.unit.factor_to(&oxygen, Compound::known("O2").as_ref()).ok()?;
@@ -147,6 +211,8 @@ impl Uptake<'_> {
         );
         let of_end = if found.peak <= 0.0 || found.total.value <= 0.0 {
             Some(WarningKind::NoUptake.saying(format!("{name}: no oxygen is consumed. Check C_E, which is the dissolved oxygen before the dose.")))
+        } else if self.is_pulse {
+            None
         } else if found.last > FINISHED * found.peak {
             Some(WarningKind::NotFinished.saying(format!(
                 "{ending}, so the log stopped early and OC is too low, or C_E is too high."
@@ -159,7 +225,12 @@ impl Uptake<'_> {
             })
         };
         let lowest = self.oxygen.iter().flatten().copied().fold(f64::INFINITY, f64::min);
-        of_end.into_iter().chain(log.is_limiting(lowest).then(|| WarningKind::LowOxygen.saying(format!(
+        let exceeded = self
+            .dose
+            .as_ref()
+            .zip(found.total.lower)
+            .and_then(|(dose, least)| dose.exceeded(name, least, &self.unit));
+        exceeded.into_iter().chain(of_end).chain(log.is_limiting(lowest).then(|| WarningKind::LowOxygen.saying(format!(
             "{name}: dissolved oxygen falls below {LIMITING} mg/L, where it may limit the rate. Aerate more, or use less biomass."
         ))))
     }

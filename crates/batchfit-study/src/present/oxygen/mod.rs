@@ -1,6 +1,7 @@
 //! The results of an oxygen log.
 
 pub mod closed;
+pub mod day;
 pub mod transfer;
 pub mod uptake;
 

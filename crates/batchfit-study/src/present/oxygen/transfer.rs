@@ -4,7 +4,7 @@ use batchfit_ingest::oxygen::Reaeration;
 use batchfit_report::result::{Analysis, Figure, Mark, Panel, Series};
 use batchfit_units::Unit;
 
-use super::{over_time, plain, thinned, with_interval};
+use super::{day, over_time, plain, thinned, with_interval};
 use crate::analyses::oxygen::OxygenLog;
 use crate::analyses::oxygen::transfer::Transfer;
 use crate::present::{of_readings, pairs};
@@ -13,7 +13,7 @@ use crate::warning::entries;
 use crate::wording::{count, number};
 
 pub fn analysis(study: &Study, log: &OxygenLog, transfer: Transfer) -> Analysis {
-    let Transfer { given, fits, warnings } = transfer;
+    let Transfer { given, fits, days, warnings } = transfer;
     let (rate_unit, OxygenLog { unit, time_unit, dataset, .. }) = (log.per_time(&Unit::one()), log);
     let (mut parameters, mut fixed, mut derived, mut notes, mut panels) =
         (vec![], vec![], vec![], vec![], vec![]);
@@ -29,6 +29,7 @@ pub fn analysis(study: &Study, log: &OxygenLog, transfer: Transfer) -> Analysis 
         let about = "classical: slope of −ln(C_E − DO)";
         derived
             .extend(fit.log_linear.map(|kla| plain("kLa_log", run, &rate_unit, about, Some(kla))));
+        derived.extend(days[index].iter().flat_map(|own| day::endogenous(own, run)));
         let (times, oxygen) = dataset.series(index, 0);
         let [[from, to], [low, high]] =
             [&times, &oxygen].map(|all| [fit.used.start, fit.used.end - 1].map(|i| number(all[i])));
@@ -50,20 +51,39 @@ pub fn analysis(study: &Study, log: &OxygenLog, transfer: Transfer) -> Analysis 
         format!(", seen through a probe with a time constant of {} {time_unit}", number(lag))
     });
     let (lag, level) = (lag.unwrap_or_default(), given.saturation.map_or("fitted", |_| "given"));
-    let methods = vec![format!(
-        "kLa was found by nonlinear least squares on the rising part of the re-aeration curve, DO = C_E − (C_E − DO_0)·exp(−kLa·t){lag}, with C_E {level}. The 95 % intervals are profile intervals, widened for serial correlation of the residuals."
-    )];
-    let caption = "Only the rise is fitted. A bow in the residuals points to probe lag, a wrong saturation or an unsteady air flow.";
-    let figures = vec![Figure::new("reaeration", "Re-aeration", caption, panels)];
-    let numbers = Analysis { parameters, fixed, derived, figures, ..Analysis::default() };
+    let days = Vec::from_iter(days.iter().flatten());
+    let is_across = days.len() == fits.len()
+        && given.saturation.is_none()
+        && given.between.is_none()
+        && days.iter().all(|own| own.found.tests[0].has_corner);
+    let methods = vec![if is_across {
+        day::TRANSFER_METHOD.to_owned()
+    } else {
+        format!(
+            "kLa was found by nonlinear least squares on the rising part of the re-aeration curve, DO = C_E − (C_E − DO_0)·exp(−kLa·t){lag}, with C_E {level}. The 95 % intervals are profile intervals, widened for serial correlation of the residuals."
+        )
+    }];
+    let caption =
+        "A bow in the residuals points to probe lag, a wrong saturation or an unsteady air flow.";
+    let figures = [Figure::new("reaeration", "Re-aeration", caption, panels)]
+        .into_iter()
+        .chain(day::figure(&days))
+        .collect();
+    let tables = Vec::from_iter(day::phases(&days));
+    let numbers = Analysis { parameters, fixed, derived, figures, tables, ..Analysis::default() };
     let own = Analysis { verdict, notes, warnings: entries(&warnings), methods, ..numbers };
     of_readings("kla", study, dataset, own)
 }
 
 fn plots(log: &OxygenLog, name: &str, readings: [&[f64]; 2], fit: &Reaeration) -> [Panel; 2] {
     let [used, levels] = readings.map(|all| &all[fit.used.clone()]);
+    // Of a long log, only as much again on either side.
+    let (first, end) = (
+        fit.used.start.saturating_sub(used.len()),
+        (fit.used.end + used.len()).min(readings[0].len()),
+    );
     let [other_times, others] =
-        readings.map(|all| [&all[..fit.used.start], &all[fit.used.end..]].concat());
+        readings.map(|all| [&all[first..fit.used.start], &all[fit.used.end..end]].concat());
     let mut series = vec![
         thinned("Not used", Mark::Unused, &other_times, &others),
         thinned("Readings", Mark::Points, used, levels),

@@ -22,7 +22,9 @@ fn renamed(name: &str, model: &str) -> Study {
     let names = (file.parameters.keys().chain(file.derived.keys()).chain(file.terms.keys()))
         .chain(file.states.keys().chain(file.outputs.keys()).chain(file.curves.keys()))
         .chain(&file.inputs);
-    let names = Vec::from_iter(names.map(String::as_str)).join("|");
+    // That term is a word of the language, like t.
+    let names =
+        Vec::from_iter(names.map(String::as_str).filter(|&name| name != "t_since_dose")).join("|");
     // The units d and L are passed over: they are also the names of constants.
     let word = Regex::new(&format!(r" \(d\)|mg/L|\b(?:{names})(?:_0|_feed)?\b")).unwrap();
     let marked = |text: &str| -> String {

@@ -53,7 +53,8 @@ class Day:
 
 def simulate(kind: Respirometer, chance: random.Random) -> Day:
     """An air-off test, and one to eight pulses of Monod uptake. Each dose waits for the baseline and a rest."""
-    kla, depth, ks, probe, rho = (chance.uniform(*ends) for ends in (kind.kla, kind.depth, kind.half_saturation, kind.probe_seconds, kind.correlation))
+    ranges = (kind.kla, kind.depth, kind.half_saturation, kind.probe_seconds, kind.correlation)
+    kla, depth, ks, probe, rho = (chance.uniform(*ends) for ends in ranges)
     ratio, start_up, endogenous = chance.uniform(0.3, 1.5), chance.uniform(0.005, 0.04), chance.uniform(8, 25)
     wave, slope, phase = chance.uniform(0, kind.drift), chance.uniform(-1, 1) * kind.drift / 10, chance.uniform(0, math.tau)
     top, step = depth * kla / ratio, STEP / 3600

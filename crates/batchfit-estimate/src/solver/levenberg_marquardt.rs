@@ -60,7 +60,7 @@ impl<'a> Solver<Cost<'a>, Iterate> for LevenbergMarquardt {
             return Err(Error::msg("the solver needs a problem and a start"));
         };
         let position = self.iterate(cost, position);
-        if (state.iter + 1) % STRETCH == 0 {
+        if (state.iter + 1).is_multiple_of(STRETCH) {
             let threshold = (10.0 * STRETCH as f64 * cost.settings.threshold).min(CREEP);
             let gain = std::mem::replace(&mut self.earlier, self.current.cost) - self.current.cost;
             if gain < threshold * cost.unit(&self.current) {

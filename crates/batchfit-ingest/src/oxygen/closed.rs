@@ -73,7 +73,7 @@ pub fn falling_phases(oxygen: &[f64]) -> Vec<Range<usize>> {
     // A weak cycle lies on the top between two strong ones, or at the start of the second.
     let mut phases = Vec::new();
     let mut from = 0;
-    for one in strong.iter().cloned().chain([smooth.len()..smooth.len()]) {
+    for one in strong.iter().cloned().chain(std::iter::once(smooth.len()..smooth.len())) {
         let upper =
             one.clone().find(|&index| smooth[index] < smooth[one.start] - plain).unwrap_or(one.end);
         let weak = falls(&smooth, from..upper, clear.max(0.01 * (high - low)));

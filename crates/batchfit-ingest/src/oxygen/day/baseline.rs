@@ -86,7 +86,14 @@ impl Stretches {
             let after = trace
                 .mean(first..(trace.at(times[first] + 3.0 * trace.scale) + 1).min(pair[1].end));
             let hours = (times[first] - times[last]) / (60.0 * options.minute);
-            (after - before).abs() > least.max(FASTEST_DRIFT * options.milligram * hours)
+            // A step down looks like the start of a pulse, and oxygen stays at the new level until the real one.
+            let shelf = trace.mean_up_to(trace.at(times[last] + 3.5 * trace.scale), trace.scale);
+            let by_drift = if (shelf - after).abs() < 0.5 * least {
+                0.0
+            } else {
+                FASTEST_DRIFT * options.milligram * hours
+            };
+            (after - before).abs() > least.max(by_drift)
         };
         within
             .chain(self.all.windows(2).filter(is_fast).map(|pair| pair[0].end))
@@ -98,6 +105,16 @@ impl Stretches {
     pub fn under(&self, dip: &Dip, trace: &Trace) -> Option<Baseline> {
         let (from, to) = (trace.times[dip.start], trace.times[dip.end - 1]);
         let (middle, length, count) = (0.5 * (from + to), to - from, self.all.len());
+        if count == 0 {
+            // The log begins at its dose and ends as oxygen is back, so its two ends must do.
+            let sd = trace.noise.hypot(dip.level - trace.smooth[dip.end - 1]);
+            return dip.is_finished.then_some(Baseline {
+                level: dip.level,
+                sd,
+                middle,
+                slope: 0.0,
+            });
+        }
         let after = self.all.partition_point(|one| one.start < dip.end);
         let first = after.saturating_sub(1).min(count.saturating_sub(2));
         let reach = (0.5 * length).max(LEAST_SCALES * trace.scale);

@@ -259,6 +259,8 @@ impl Day {
         let below = Vec::from_iter(deficits.iter().map(|deficit| -deficit));
         let aeration = Aeration { kla, kla_sd: 0.0, saturation: 0.0, saturation_sd: 0.0 };
         let mut found = Respirogram::from_oxygen(&times, &below, &aeration)?;
+        // A fortieth of a short pulse is so few readings that their noise would set the peak.
+        found.peak = found.peak.min(found.rates.iter().copied().fold(f64::MIN, f64::max));
         // What the liquid itself has lost is zero on the baseline, whatever one reading says.
         let ends = [deficits[0], deficits[deficits.len() - 1]];
         let [first, last] =

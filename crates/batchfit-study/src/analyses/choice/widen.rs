@@ -39,8 +39,8 @@ pub fn widen(fitted: &Fitted<'_>, found: &mut [FittedValue], choice: &Choice) ->
         found.iter_mut().enumerate().filter(|one| !one.1.described.initial && one.1.fitted)
     {
         let interval = &mut one.interval;
-        let (scaled, unscaled): (fn(f64) -> f64, fn(f64) -> f64) =
-            if interval.positive { (f64::ln, f64::exp) } else { (|x| x, |x| x) };
+        let [scaled, unscaled]: [fn(f64) -> f64; 2] =
+            if interval.positive { [f64::ln, f64::exp] } else { [|x| x; 2] };
         let own = |path: &Vec<(f64, Vec<f64>)>| {
             Vec::from_iter(path.iter().map(|(rise, values)| (*rise, scaled(values[index]))))
         };

@@ -1,7 +1,9 @@
 //! Respirograms as a result.
 
 use batchfit_estimate::statistics::normal_quantile;
-use batchfit_report::result::{Analysis, Axis, Estimate, Figure, Heading, Mark, Panel, Series};
+use batchfit_report::result::{
+    Analysis, Axis, Cell, Estimate, Figure, Heading, Mark, Panel, Series, Table,
+};
 use batchfit_units::{Compound, Unit};
 
 use super::{day, over_time, plain, thinned, with_interval};
@@ -75,10 +77,13 @@ pub fn analysis(study: &Study, log: &OxygenLog, found: &Uptakes) -> Analysis {
             .into_iter()
             .flatten()
             .collect(),
-        derived: of_pulses.into_iter().chain(endogenous).collect(),
         warnings: entries(&warnings),
         notes,
-        tables: day::phases(&days).into_iter().chain([rates]).collect(),
+        tables: [pulses(&days, &of_pulses), day::phases(&days), Some(rates)]
+            .into_iter()
+            .flatten()
+            .collect(),
+        derived: of_pulses.into_iter().chain(endogenous).collect(),
         methods,
         ..Analysis::default()
     };
@@ -120,6 +125,23 @@ fn estimates(log: &OxygenLog, run: &Uptake) -> Vec<Estimate> {
             .map(|(value, sd)| regressed(level, value, Some((sd, normal_quantile(0.975) * sd)))),
     );
     all
+}
+
+/// What is to be quoted of each pulse, narrow enough to keep its intervals in a terminal.
+fn pulses(days: &[&LoggedDay], estimates: &[Estimate]) -> Option<Table> {
+    let first = |name: &&str| {
+        Some(Heading::new(*name, estimates.iter().find(|one| one.name == *name)?.unit.clone()))
+    };
+    let shown = Vec::from_iter(["S_0", "OC", "Y_OS"].iter().filter_map(first));
+    let rows = days.iter().flat_map(|day| day.pulse_names.iter().zip(&day.found.pulses)).map(|(name, pulse)| {
+        let cell = |heading: &Heading| {
+            let own = estimates.iter().find(|one| one.name == heading.label && one.run.as_ref() == Some(name));
+            own.filter(|one| one.unit == heading.unit).map_or(Cell::Empty, Cell::from)
+        };
+        row![&**name; shown.iter().map(cell).chain([if pulse.is_finished { "yes" } else { "no" }.into()])]
+    });
+    let columns = [headings(&["Pulse"]), shown.clone(), headings(&["Finished"])].concat();
+    days.first().map(|_| table("pulses", "Oxygen used by each pulse", columns, rows, ""))
 }
 
 /// As Lobo, Bertola and Contreras (2014) plot it, if there are several doses in one unit.

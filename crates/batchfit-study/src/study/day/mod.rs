@@ -225,7 +225,7 @@ impl LoggedDay {
                 _ => "its re-aeration does not determine kLa".to_owned(),
             };
             self.unusable(format!(
-                "{why}. Add --kla \"30 1/h\" to `batchfit our`, or kLa = \"30 1/h\" under [parameters]. If the air was off, state that under [[phases]]. For a vessel without aeration, use --closed"
+                "{why}. Add kLa = \"... 1/h\" under [parameters], or --kla \"... 1/h\" to `batchfit our`. If the air was off, state that under [[phases]]. For a vessel without aeration, use --closed"
             ))
         })
     }

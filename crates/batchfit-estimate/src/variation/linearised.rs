@@ -56,7 +56,6 @@ pub struct Linearised {
 /// The sums over all runs at some variances.
 pub struct Sums {
     pub information: Cholesky<f64, Dyn>,
-    pub slope: DVector<f64>,
     /// The part of the criterion that does not depend on the readings.
     pub determinants: f64,
     pub criterion: f64,
@@ -196,7 +195,7 @@ impl Linearised {
         let information = Cholesky::new(information)?;
         determinants += information.ln_determinant();
         gain += slope.dot(&information.solve(&slope));
-        Some(Sums { information, slope, determinants, criterion: determinants - gain })
+        Some(Sums { information, determinants, criterion: determinants - gain })
     }
 
     pub fn criterion(&self, variances: &[Option<f64>]) -> f64 {

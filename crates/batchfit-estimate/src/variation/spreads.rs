@@ -1,13 +1,13 @@
 //! The spreads with their intervals, each run's own values, and a run that lies beyond the spread.
 
-use nalgebra::DVector;
-
 use super::linearised::{AtBounds, Linearised};
-use crate::statistics::{likelihood_ratio_tail, normal_quantile, student_tail};
+use crate::statistics::{likelihood_ratio_tail, normal_quantile};
 use crate::{Fit, Interval, OwnValue, Target, Varying};
 
 /// A limit is placed by halving its bracket this often.
 const HALVINGS: usize = 12;
+/// An outlying run is looked for up to this many times the widest spread away.
+const FURTHEST: f64 = 3.0;
 
 /// How much a constant differs between runs.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -132,26 +132,22 @@ impl Fit<'_> {
         let run = (0..count)
             .max_by(|&a, &b| distance(a).total_cmp(&distance(b)))
             .filter(|&run| distance(run) > 0.0)?;
-        let mut others = self.linearised();
-        let own = others.runs.swap_remove(run);
-        let variances = others.best(&self.optimum.variances(), None).0;
-        let (sums, size, mut cells) = (others.sums(&variances)?, own.places.len(), Vec::new());
-        own.integrate(&variances, &mut cells);
-        let step = sums.information.solve(&sums.slope);
-        // The run's slope by a constant at the others' optimum, over its standard deviation.
-        let chance = |&(_, column, _): &(usize, usize, f64)| {
-            let (row, mut slopes) =
-                (&cells[column * (size + 1)..][..=size], DVector::zeros(step.len()));
-            own.places.iter().zip(row).for_each(|(&place, &cell)| slopes[place] = cell);
-            let variance = row[column] + slopes.dot(&sums.information.solve(&slopes));
-            student_tail(
-                (row[size] - slopes.dot(&step)) / variance.sqrt(),
-                count.saturating_sub(2).max(1) as f64,
-            )
+        let linear = self.linearised();
+        let (variances, least) = linear.best(&self.optimum.variances(), None);
+        // The likelihood ratio of a further variance for this run alone (Gumedze et al. 2010). The spreads are
+        // estimated with it and without, so that one which few runs show cannot make a run look far off.
+        let chance = |&(varying, column, lever): &(usize, usize, f64)| {
+            let (mut apart, mut start) = (linear.clone(), variances.clone());
+            let own = FURTHEST.powi(2) * linear.widest[varying];
+            apart.runs[run].departures.push((start.len(), column, lever));
+            apart.noise_variances.push(linear.noise_variances[varying]);
+            apart.widest.push(own);
+            start.push(Some(own));
+            likelihood_ratio_tail(least - apart.best(&start, None).1, 1, 1)
         };
-        let tested = Vec::from_iter(
-            own.departures.iter().filter(|one| variances[one.0].is_some()).map(chance),
-        );
+        let departures = linear.runs[run].departures.iter();
+        let tested =
+            Vec::from_iter(departures.filter(|one| variances[one.0].is_some()).map(chance));
         Some((run, tested.iter().copied().fold(1.0, f64::min) * (tested.len() * count) as f64))
     }
 }

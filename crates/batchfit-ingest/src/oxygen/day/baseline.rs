@@ -71,13 +71,13 @@ impl Stretches {
         Self { all, variance: variance * serial.inflation, quantile: serial.quantile }
     }
 
-    /// A sudden rise within a stretch, or a fast change from one stretch to the next.
+    /// A sudden change within a stretch, or a fast change from one stretch to the next.
     pub fn first_step(&self, trace: &Trace, options: &DayOptions) -> Option<f64> {
         let (least, times) = (trace.threshold.max(LEAST_STEP * options.milligram), &trace.times);
         let within = self.all.iter().filter_map(|one| {
             let mut inner = trace.at(times[one.start] + 2.0 * trace.scale)
                 ..trace.at(times[one.end - 1] - trace.scale);
-            inner.find(|&i| trace.change(i, 2.0 * trace.scale, one.end) > least)
+            inner.find(|&i| trace.change(i, 2.0 * trace.scale, one.end).abs() > least)
         });
         let is_fast = |pair: &&[Range<usize>]| {
             let (last, first) = (pair[0].end - 1, pair[1].start);

@@ -23,5 +23,6 @@ mod routine;
 mod sheets;
 mod simulate;
 mod support;
+mod switches;
 mod variation;
 mod verdicts;

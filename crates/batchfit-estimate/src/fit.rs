@@ -13,8 +13,8 @@ use crate::solver::settings::NEAR;
 use crate::solver::{Minimum, Settings, minimise};
 use crate::variation::SharedErrors;
 use crate::{
-    FittedNoise, Model, NoiseKind, Observer, Problem, Residual, RunData, Search, Stop, Varying,
-    alone, search,
+    FittedNoise, Model, NoiseKind, Observer, Problem, Residual, RunData, Search, Side, Stop,
+    Varying, alone, search,
 };
 
 /// Another optimum replaces the best if it gains this much χ², ten times what its own fit leaves.
@@ -226,6 +226,17 @@ impl<'a> Fit<'a> {
     /// Why the final fit stopped.
     pub fn stop(&self) -> Stop {
         self.optimum.minimum.stop
+    }
+
+    /// The parameters at an end of their range, beyond which χ² would still fall by `least_gain` for a factor of e.
+    pub fn held_back(&self, least_gain: f64) -> Vec<(usize, Side)> {
+        let Optimum { objective, minimum, .. } = &self.optimum;
+        let held = |(index, value): (usize, &f64)| {
+            let side = objective.bound_at(index, &minimum.position)?;
+            let gain = 2.0 * minimum.normal.gradient[index] * value / self.point.scales[index];
+            (gain.abs() > least_gain).then_some((index, side))
+        };
+        self.values().iter().enumerate().filter_map(held).collect()
     }
 
     /// How many readings were fitted.

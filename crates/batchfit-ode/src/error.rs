@@ -67,6 +67,14 @@ pub enum SolveError {
         /// The last step size.
         step: f64,
     },
+    /// Each side of a switch drives the solution back to the other.
+    #[error(
+        "an if() flips back and forth without end at time {time}; give it a smooth form, such as S / (K + S) for S > 0"
+    )]
+    Chatters {
+        /// Where it began.
+        time: f64,
+    },
     /// The limit on steps was reached.
     #[error("the solver reached its limit of {limit} steps at time {time}")]
     TooManySteps {

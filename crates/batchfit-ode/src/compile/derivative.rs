@@ -21,6 +21,20 @@ impl Graph {
         roots.iter().map(|&root| slopes[root]).collect()
     }
 
+    /// How fast `root` changes along a solution: ∂/∂t + Σ rateᵢ·∂/∂yᵢ.
+    pub fn rate_of_change(&mut self, root: Id, rates: &[Id]) -> Id {
+        self.leaves(&[root]).into_iter().fold(ZERO, |sum, leaf| {
+            let speed = match leaf {
+                Leaf::Time => ONE,
+                Leaf::State(state) => rates[state],
+                _ => return sum,
+            };
+            let slope = self.derivatives(&[root], leaf, ONE)[0];
+            let term = self.multiply(slope, speed);
+            self.add(sum, term)
+        })
+    }
+
     /// dy for y = operation(a).
     fn unary_slope(&mut self, operation: Unary, y: Id, a: Id, da: Id) -> Id {
         let factor = match operation {

@@ -15,6 +15,8 @@ pub enum Leaf {
     Parameter(usize),
     /// The derivative of a varied parameter along its own direction.
     Scale(usize),
+    /// 1 or 0: the side of a switch that a run is held on until the solver finds it crossed.
+    Side(usize),
     Time,
     Input(usize),
     /// A state, or after the states, a sensitivity.
@@ -169,7 +171,10 @@ impl Graph {
             (Subtract, ZERO, x, ..) => self.negate(x),
             (Subtract, ..) if a == b => ZERO,
             (Multiply | Unless0, ZERO, ..) | (Multiply | Unless0, _, ZERO, ..) => ZERO,
-            (Multiply, ONE, x, ..) | (Multiply, x, ONE, ..) => x,
+            (Multiply | Unless0, ONE, x, ..) | (Multiply, x, ONE, ..) => x,
+            (Multiply, x, y, ..) | (Multiply, y, x, ..) if self.value(x) == Some(-1.0) => {
+                self.negate(y)
+            }
             (Multiply, _, y, Some(x), _) | (Multiply, y, _, _, Some(x)) => {
                 let product = self.multiply(x, y);
                 self.negate(product)
@@ -225,6 +230,14 @@ impl Graph {
         self.multiply(factor, a)
     }
 
+    /// `above` where `step` is 1 and `below` where it is 0, even if the other has no value.
+    pub fn choose(&mut self, step: Id, above: Id, below: Id) -> Id {
+        let opposite = self.subtract(ONE, step);
+        let above = self.binary(Binary::Unless0, step, above);
+        let below = self.binary(Binary::Unless0, opposite, below);
+        self.add(above, below)
+    }
+
     /// Σ weightᵢ·valueᵢ.
     pub fn weighted_sum(&mut self, weights: &[f64], values: &[Id]) -> Id {
         weights.iter().zip(values).fold(ZERO, |sum, (&weight, &value)| {
@@ -253,14 +266,30 @@ impl Graph {
 
     /// `roots` with some leaves replaced.
     pub fn substitute(&mut self, roots: &[Id], replace: impl Fn(Leaf) -> Option<Id>) -> Vec<Id> {
+        self.rewrite(
+            roots,
+            |_, _, node| if let Node::Leaf(leaf) = node { replace(leaf) } else { None },
+        )
+    }
+
+    /// `roots` with some nodes replaced. `replace` gets each old node's number, and the node with its new operands.
+    pub fn rewrite(
+        &mut self,
+        roots: &[Id],
+        mut replace: impl FnMut(&mut Self, Id, Node) -> Option<Id>,
+    ) -> Vec<Id> {
         let mut new = vec![ZERO; self.nodes.len()];
         for id in self.reachable(roots) {
-            new[id] = match self.nodes[id] {
-                Node::Constant(_) => id,
-                Node::Leaf(leaf) => replace(leaf).unwrap_or(id),
-                Node::Unary(operation, a) => self.unary(operation, new[a]),
-                Node::Binary(operation, a, b) => self.binary(operation, new[a], new[b]),
+            let node = match self.nodes[id] {
+                Node::Unary(operation, a) => Node::Unary(operation, new[a]),
+                Node::Binary(operation, a, b) => Node::Binary(operation, new[a], new[b]),
+                other => other,
             };
+            new[id] = replace(self, id, node).unwrap_or_else(|| match node {
+                Node::Unary(operation, a) => self.unary(operation, a),
+                Node::Binary(operation, a, b) => self.binary(operation, a, b),
+                _ => id,
+            });
         }
         roots.iter().map(|&root| new[root]).collect()
     }

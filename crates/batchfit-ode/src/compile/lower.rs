@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::collocation::Collocation;
-use super::graph::{Binary, Graph, Id, Leaf, Unary, ZERO};
-use super::sign::non_negative_states;
-use crate::{Formula, Function, Model, ModelError, Operator, Plan, Scale};
+use super::graph::{Binary, Graph, Id, Leaf, Node, Unary, ZERO};
+use super::sign::{non_negative_states, powers_that_run_out};
+use crate::{Formula, Function, Model, ModelError, Operator, Plan};
 
 /// A model's equations as graph nodes. States are the model's, then the sphere's.
 pub(crate) struct Lowered {
@@ -23,14 +23,11 @@ impl Lowered {
         })
     }
 
-    /// Lets the formulas see max(state, 0) wherever that is provably harmless.
-    pub(super) fn clamp_states(&mut self, model: &Model, plan: &Plan) {
-        let positive: Vec<bool> = (model.parameters.iter().enumerate())
-            .map(|(index, p)| p.spec.scale != Some(Scale::Linear) && !plan.signed.contains(&index))
-            .collect();
+    /// Lets the formulas see max(state, 0) wherever that is provably harmless, and likewise the base of a power.
+    pub(super) fn clamp_states(&mut self, positive: &[bool]) {
         let graph = &mut self.graph;
         let clamped: Vec<Option<Id>> =
-            non_negative_states(graph, &self.initial, &self.rates, &positive)
+            non_negative_states(graph, &self.initial, &self.rates, positive)
                 .into_iter()
                 .enumerate()
                 .map(|(state, clamp)| {
@@ -41,6 +38,18 @@ impl Lowered {
         let replace = |leaf| if let Leaf::State(state) = leaf { clamped[state] } else { None };
         self.rates = graph.substitute(&self.rates, replace);
         self.outputs = graph.substitute(&self.outputs, replace);
+
+        let powers = powers_that_run_out(graph, &self.rates, positive);
+        let clamp = |graph: &mut Graph, id: Id, node: Node| {
+            let base = node.operands().next().filter(|_| powers.contains(&id))?;
+            let base = graph.binary(Binary::Max, base, ZERO);
+            Some(match node {
+                Node::Binary(power, _, exponent) => graph.binary(power, base, exponent),
+                _ => graph.unary(Unary::Sqrt, base),
+            })
+        };
+        self.rates = graph.rewrite(&self.rates, clamp);
+        self.outputs = graph.rewrite(&self.outputs, clamp);
     }
 }
 
@@ -218,6 +227,18 @@ impl Scope<'_> {
                     (self.formula(&arguments[0], point)?, self.formula(&arguments[1], point)?);
                 let operation = if function == Function::Min { Binary::Min } else { Binary::Max };
                 return Ok(self.graph.binary(operation, a, b));
+            }
+            Function::IfBelow | Function::IfAtMost => {
+                let values = arguments.iter().map(|argument| self.formula(argument, point));
+                let values = values.collect::<Result<Vec<Id>, _>>()?;
+                let [a, b, then, otherwise] = [0, 1, 2, 3].map(|place| values[place]);
+                // A step is 1 from zero upwards, so a < b is the opposite of a − b ≥ 0.
+                let (lead, above, below) = match function {
+                    Function::IfBelow => (self.graph.subtract(a, b), otherwise, then),
+                    _ => (self.graph.subtract(b, a), then, otherwise),
+                };
+                let step = self.graph.unary(Unary::Step, lead);
+                return Ok(self.graph.choose(step, above, below));
             }
             Function::Exp => Unary::Exp,
             Function::Ln | Function::Log10 => Unary::Ln,

@@ -4,11 +4,14 @@ mod collocation;
 mod derivative;
 mod exp;
 mod graph;
+mod landmarks;
 mod lower;
 pub(crate) mod machine;
 mod sign;
+mod switches;
 mod system;
 pub(crate) mod tape;
 
-pub(crate) use system::Dynamics;
+pub(crate) use landmarks::Marks;
+pub(crate) use system::{Dynamics, Hazards};
 pub use system::{Plan, System};

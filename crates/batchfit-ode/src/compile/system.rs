@@ -6,9 +6,11 @@
 use std::sync::OnceLock;
 
 use super::graph::{Graph, Id, Leaf, ONE, ZERO};
+use super::landmarks::{Forcing, Marks, forcing};
 use super::lower::Lowered;
+use super::switches::hold;
 use super::tape::{Layout, Tape};
-use crate::{Model, ModelError};
+use crate::{Model, ModelError, Scale};
 
 /// What to compute from a model. Parameters are named by their place in [`Model::parameters`].
 #[derive(Debug, Clone)]
@@ -67,9 +69,25 @@ pub(crate) struct Dynamics {
     pub rates: Tape,
     /// Diffusion is always stiff, so the explicit method need not be tried.
     pub known_stiff: bool,
+    /// Whether the rates depend on time itself.
+    pub is_forced: bool,
+    pub hazards: Option<Hazards>,
     graph: Graph,
     rate_nodes: Vec<Id>,
     jacobian: OnceLock<Jacobian>,
+}
+
+/// What a step could pass without seeing it.
+#[derive(Debug)]
+pub(crate) struct Hazards {
+    pub marks: Vec<Marks>,
+    /// For each of those, its line's value at time zero and its slope.
+    pub lines: Tape,
+    /// For each switch, whether the rates may jump there.
+    pub jumps: Vec<bool>,
+    pub leads: Tape,
+    /// For each switch, its lead's rate of change and then its sensitivities.
+    pub lead_slopes: Tape,
 }
 
 /// The nonzero derivatives of all rates by the states and by time.
@@ -84,9 +102,12 @@ impl Model {
     /// Compiles the model for a plan.
     pub fn compile(&self, plan: &Plan) -> Result<System, ModelError> {
         let mut lowered = self.lower(plan)?;
-        lowered.clamp_states(self, plan);
+        let positive: Vec<bool> = (self.parameters.iter().enumerate())
+            .map(|(index, p)| p.spec.scale != Some(Scale::Linear) && !plan.signed.contains(&index))
+            .collect();
+        lowered.clamp_states(&positive);
         let kept = keep_needed_states(&mut lowered);
-        let Lowered { mut graph, initial, rates, outputs } = lowered;
+        let Lowered { mut graph, initial, mut rates, outputs } = lowered;
         let mut used = vec![false; self.parameters.len()];
         for leaf in graph.leaves(&[&initial[..], &rates, &outputs].concat()) {
             if let Leaf::Parameter(index) = leaf {
@@ -94,21 +115,39 @@ impl Model {
             }
         }
 
-        let states = rates.len();
+        let (states, own_states) = (rates.len(), self.file.states.len());
+        let forcing = forcing(&mut graph, &rates);
+        let switches = hold(
+            &mut graph,
+            &mut rates,
+            &positive,
+            kept.partition_point(|&state| state < own_states),
+            &forcing,
+        );
+        let leads = Vec::from_iter(switches.iter().map(|switch| switch.lead));
+        let jumps = Vec::from_iter(switches.iter().map(|switch| switch.jumps));
+        let mut lead_slopes =
+            Vec::from_iter(leads.iter().map(|&lead| vec![graph.rate_of_change(lead, &rates)]));
         let mut by_state = |roots: &[Id]| -> Vec<Vec<Id>> {
             (0..states).map(|state| graph.derivatives(roots, Leaf::State(state), ONE)).collect()
         };
-        let (rates_by_state, outputs_by_state) = (by_state(&rates), by_state(&outputs));
+        let [rates_by_state, outputs_by_state, leads_by_state] =
+            [&rates, &outputs, &leads].map(|roots| by_state(roots));
         let (mut all_initial, mut all_rates) = (initial.clone(), rates.clone());
         let mut all_outputs: Vec<Vec<Id>> = outputs.iter().map(|&output| vec![output]).collect();
         let (mut owners, mut directions): (Vec<usize>, Vec<_>) =
             ((0..states).collect(), Vec::new());
         for (direction, &parameter) in plan.varied.iter().enumerate() {
             let scale = graph.leaf(Leaf::Scale(direction));
-            let [starts, forcing, direct] = [&initial, &rates, &outputs]
+            let [starts, pushes, direct, of_leads] = [&initial, &rates, &outputs, &leads]
                 .map(|roots| graph.derivatives(roots, Leaf::Parameter(parameter), scale));
             let mut components = vec![None; states];
-            for state in affected_states(&starts, &forcing, &rates_by_state) {
+            // A parameter that moves a jump may reach any state.
+            let affected = match jumps.contains(&true) {
+                true => (0..states).collect(),
+                false => affected_states(&starts, &pushes, &rates_by_state),
+            };
+            for state in affected {
                 components[state] = Some(owners.len());
                 owners.push(state);
             }
@@ -116,18 +155,39 @@ impl Model {
                 |direct, by_state, root| chain(&mut graph, direct, by_state, root, &components);
             for state in (0..states).filter(|&state| components[state].is_some()) {
                 all_initial.push(starts[state]);
-                all_rates.push(total(forcing[state], &rates_by_state, state));
+                all_rates.push(total(pushes[state], &rates_by_state, state));
             }
             for (output, columns) in all_outputs.iter_mut().enumerate() {
                 columns.push(total(direct[output], &outputs_by_state, output));
+            }
+            for (switch, slopes) in lead_slopes.iter_mut().enumerate() {
+                slopes.push(total(of_leads[switch], &leads_by_state, switch));
             }
             directions.push(components);
         }
 
         let (inputs, scales) = (plan.inputs.len() + self.file.inputs.len(), plan.varied.len());
-        let layout = Layout { states: owners.len(), inputs, parameters: used.len(), scales };
+        let layout = Layout {
+            states: owners.len(),
+            inputs,
+            parameters: used.len(),
+            scales,
+            sides: switches.len(),
+        };
+        let lines = if let Forcing::Any(lines) = &forcing { &lines[..] } else { &[] };
+        let hazards =
+            (matches!(forcing, Forcing::Any(_)) || !switches.is_empty()).then(|| Hazards {
+                marks: lines.iter().map(|line| line.0).collect(),
+                lines: Tape::new(
+                    &graph,
+                    &Vec::from_iter(lines.iter().flat_map(|line| line.1)),
+                    layout,
+                ),
+                jumps,
+                leads: Tape::new(&graph, &leads, layout),
+                lead_slopes: Tape::new(&graph, &lead_slopes.concat(), layout),
+            });
         let outputs = Tape::new(&graph, &all_outputs.concat(), layout);
-        let own_states = self.file.states.len();
         let dynamics = (states > 0).then(|| Dynamics {
             states,
             component_of_state: (0..own_states)
@@ -138,6 +198,8 @@ impl Model {
             initial: Tape::new(&graph, &all_initial, layout),
             rates: Tape::new(&graph, &all_rates, layout),
             known_stiff: kept.iter().any(|&state| state >= own_states),
+            is_forced: !matches!(forcing, Forcing::None),
+            hazards,
             graph,
             rate_nodes: all_rates,
             jacobian: OnceLock::new(),
@@ -200,10 +262,10 @@ fn keep_needed_states(lowered: &mut Lowered) -> Vec<usize> {
 }
 
 /// The states that a parameter reaches, directly or through other states, in order.
-fn affected_states(starts: &[Id], forcing: &[Id], by_state: &[Vec<Id>]) -> Vec<usize> {
+fn affected_states(starts: &[Id], pushes: &[Id], by_state: &[Vec<Id>]) -> Vec<usize> {
     let states = 0..starts.len();
     let mut affected: Vec<bool> =
-        states.clone().map(|i| starts[i] != ZERO || forcing[i] != ZERO).collect();
+        states.clone().map(|i| starts[i] != ZERO || pushes[i] != ZERO).collect();
     while let Some(next) = states
         .clone()
         .find(|&i| !affected[i] && states.clone().any(|j| affected[j] && by_state[j][i] != ZERO))
@@ -228,4 +290,35 @@ fn chain(
         let term = graph.multiply(slope, sensitivity);
         graph.add(sum, term)
     })
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::{Model, Plan, builtin_additions, builtin_models};
+
+    #[test]
+    fn built_in_models_need_no_watch_and_so_are_solved_side_by_side() {
+        let additions = Vec::from_iter(builtin_additions().iter().map(|one| one.name.to_owned()));
+        let (mut tried, mut watched) = (0, Vec::new());
+        let ends = additions
+            .iter()
+            .flat_map(|one| [format!("+{one}"), format!("+{one}+loss+inert+residual")]);
+        for end in ends.chain([String::new()]) {
+            for name in builtin_models().iter().map(|model| format!("{}{end}", model.name)) {
+                let Ok(model) = Model::builtin(&name).and_then(|model| model.with_dose_clock())
+                else {
+                    continue;
+                };
+                let system = model.compile(&Plan::new(model.file().states.keys())).unwrap();
+                let Some(dynamics) = system.dynamics else { continue };
+                tried += 1;
+                // Nothing here proves that a substrate with a loss and a residual stays above zero, and so that it
+                // passes Luong's S_max only once.
+                let is_unproven =
+                    name.starts_with("luong") && name.contains("+loss+inert+residual");
+                watched.extend(dynamics.hazards.filter(|_| !is_unproven).map(|_| name));
+            }
+        }
+        assert!(tried > 100 && watched.is_empty(), "{tried}: {watched:?}");
+    }
 }

@@ -10,6 +10,7 @@ pub struct Layout {
     pub inputs: usize,
     pub parameters: usize,
     pub scales: usize,
+    pub sides: usize,
 }
 
 impl Layout {
@@ -29,6 +30,15 @@ impl Layout {
         self.parameter(self.parameters) + index
     }
 
+    pub fn side(&self, index: usize) -> usize {
+        self.scale(self.scales) + index
+    }
+
+    /// The registers that [`Tape::run_setup`] reads.
+    pub fn settings(&self) -> std::ops::Range<usize> {
+        self.parameter(0)..self.side(self.sides)
+    }
+
     fn register(&self, leaf: Leaf) -> usize {
         match leaf {
             Leaf::State(index) => index,
@@ -36,6 +46,7 @@ impl Layout {
             Leaf::Input(index) => self.input(index),
             Leaf::Parameter(index) => self.parameter(index),
             Leaf::Scale(index) => self.scale(index),
+            Leaf::Side(index) => self.side(index),
         }
     }
 }
@@ -77,7 +88,7 @@ impl Tape {
             steps.push((id, code, operands));
         }
 
-        let registers = layout.scale(layout.scales);
+        let registers = layout.settings().end;
         let mut tape = Self {
             layout,
             registers,
@@ -115,7 +126,7 @@ impl Tape {
         }
     }
 
-    /// Must follow every change of a parameter or scale.
+    /// Must follow every change of a parameter, a scale or a side.
     #[inline(always)]
     pub fn run_setup<const W: usize>(&self, registers: &mut [Lanes<W>]) {
         self.setup.run(registers);

@@ -4,11 +4,13 @@
 //! sum     = product { ("+" | "-") product }
 //! product = signed { ("*" | "/") signed }
 //! signed  = ("-" | "+") signed | atom [ "^" signed | "²" | "³" ]
-//! atom    = number | name | name "(" sum { "," sum } ")" | "(" sum ")"
+//! atom    = number | name | name "(" sum { "," sum } ")" | "(" sum ")" | choice
+//! choice  = "if" "(" sum ("<" | "<=" | ">" | ">=") sum "," sum "," sum ")"
 //! ```
 
 const MAX_LENGTH: usize = 2000;
 const MAX_NESTING: usize = 50;
+const CHOICE: &str = "if(a < b, then, else)";
 
 /// A parsed formula.
 #[derive(Debug, Clone, PartialEq)]
@@ -38,7 +40,8 @@ pub enum Operator {
     Power,
 }
 
-/// The functions of the language. `Mean`, `Surface` and `At` read a model's sphere.
+/// The functions of the language. `Mean`, `Surface` and `At` read a model's sphere. `IfBelow` and `IfAtMost` are
+/// `if(a < b, x, y)` and `if(a <= b, x, y)`, with the arguments a, b, x and y; `>` and `>=` swap a and b.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 #[allow(missing_docs, reason = "the names say it all")]
 #[non_exhaustive]
@@ -57,6 +60,8 @@ pub enum Function {
     Mean,
     Surface,
     At,
+    IfBelow,
+    IfAtMost,
 }
 
 /// Name, function and number of arguments.
@@ -99,6 +104,7 @@ impl Formula {
             None => Ok(formula),
             Some(')') => parser.fail("this bracket was never opened"),
             Some(',') => parser.fail("unexpected comma; decimals are written with a point"),
+            Some('<' | '>') => parser.fail(format!("a comparison belongs in {CHOICE}")),
             Some(_) => parser.fail("expected an operator (+ - * / ^) here"),
         }
     }
@@ -217,7 +223,11 @@ impl Parser {
     }
 
     fn close(&mut self, formula: Formula) -> Parsed {
-        if self.take(')') { Ok(formula) } else { self.fail("expected a closing bracket here") }
+        match self.peek() {
+            Some('<' | '>') => self.fail(format!("a comparison belongs in {CHOICE}")),
+            _ if self.take(')') => Ok(formula),
+            _ => self.fail("expected a closing bracket here"),
+        }
     }
 
     fn number(&mut self) -> Parsed {
@@ -240,6 +250,26 @@ impl Parser {
         self.fail(format!("\"{text}\" {problem}"))
     }
 
+    /// What follows `if(`.
+    fn choice(&mut self) -> Parsed {
+        let left = self.sum()?;
+        let Some(sign) = ['<', '>', '≤', '≥'].into_iter().find(|&sign| self.take(sign)) else {
+            return self.fail(format!("expected <, <=, > or >= here, as in {CHOICE}"));
+        };
+        let allows_equal = matches!(sign, '≤' | '≥') || self.take('=');
+        let right = self.sum()?;
+        let mut arguments =
+            if matches!(sign, '<' | '≤') { vec![left, right] } else { vec![right, left] };
+        while arguments.len() < 4 {
+            if !self.take(',') {
+                return self.fail(format!("expected a comma here, as in {CHOICE}; for two conditions, put one if inside another"));
+            }
+            arguments.push(self.sum()?);
+        }
+        let function = if allows_equal { Function::IfAtMost } else { Function::IfBelow };
+        self.close(Formula::Call(function, arguments))
+    }
+
     fn name_or_call(&mut self) -> Parsed {
         let start = self.position;
         let name = self.take_while(continues_name);
@@ -251,11 +281,14 @@ impl Parser {
                 Formula::Name(name)
             });
         }
+        if name == "if" {
+            return self.choice();
+        }
         let Some(&(_, function, count)) = FUNCTIONS.iter().find(|known| known.0 == name) else {
             self.position = start;
             let known = FUNCTIONS.map(|known| known.0).join(" ");
             return self.fail(format!(
-                "\"{name}\" is not a function ({known}); to multiply, write {name} * (...)"
+                "\"{name}\" is not a function ({known} if); to multiply, write {name} * (...)"
             ));
         };
         let mut arguments = vec![self.sum()?];

@@ -9,12 +9,16 @@ use crate::SolveError;
 pub const FLOOR: f64 = 0.01;
 /// Sensitivities steer a search and size an interval, which takes fewer digits than a residual.
 pub const SENSITIVITY_SLACK: f64 = 30.0;
+/// This share of the span is no progress.
+pub const INSTANT: f64 = 1e-9;
+/// The peak of a state that has nothing to be measured by.
+pub const LEAST_PEAK: f64 = 1e-100;
 
 /// The peak of a state that starts at zero. It borrows from the smallest other state, since the largest
 /// may be in cells per litre.
 pub fn borrowed_peak(states: impl Iterator<Item = f64>) -> f64 {
     let smallest = states.map(f64::abs).filter(|&size| size > 0.0).reduce(f64::min);
-    (1e-3 * smallest.unwrap_or(0.0)).max(1e-100)
+    (1e-3 * smallest.unwrap_or(0.0)).max(LEAST_PEAK)
 }
 
 /// The peak after a stop, where a dose may have raised it.
@@ -59,4 +63,9 @@ pub fn failure(
     } else {
         (steps >= limit).then_some(SolveError::TooManySteps { time, limit })
     }
+}
+
+/// Whether a state is used up within an instant at its present rate.
+pub fn runs_out(value: f64, rate: f64, span: f64) -> bool {
+    value > 0.0 && value < -rate * INSTANT * span
 }

@@ -4,7 +4,11 @@
 //! the others have too.
 
 use super::control::{
-    FLOOR, SENSITIVITY_SLACK, borrowed_peak, failure, first_step, raised_peak, step_factor,
+    FLOOR, SENSITIVITY_SLACK, borrowed_peak, failure, first_step, raised_peak, runs_out,
+    step_factor,
+};
+use super::dormand_prince::{
+    A2, A3, A4, A5, A6, A7, DENSE, ERROR, is_at_stability_limit, is_stiff,
 };
 use super::track::Track;
 use super::{Accuracy, Change, Run};
@@ -12,42 +16,14 @@ use crate::compile::Dynamics;
 use crate::compile::machine::{Lanes, keep_lanes_together};
 use crate::{SolveError, System};
 
-const A2: [f64; 1] = [0.2];
-const A3: [f64; 2] = [3.0 / 40.0, 9.0 / 40.0];
-const A4: [f64; 3] = [44.0 / 45.0, -56.0 / 15.0, 32.0 / 9.0];
-const A5: [f64; 4] = [19372.0 / 6561.0, -25360.0 / 2187.0, 64448.0 / 6561.0, -212.0 / 729.0];
-const A6: [f64; 5] =
-    [9017.0 / 3168.0, -355.0 / 33.0, 46732.0 / 5247.0, 49.0 / 176.0, -5103.0 / 18656.0];
-const A7: [f64; 6] =
-    [35.0 / 384.0, 0.0, 500.0 / 1113.0, 125.0 / 192.0, -2187.0 / 6784.0, 11.0 / 84.0];
-const ERROR: [f64; 7] = [
-    71.0 / 57600.0,
-    0.0,
-    -71.0 / 16695.0,
-    71.0 / 1920.0,
-    -17253.0 / 339200.0,
-    22.0 / 525.0,
-    -1.0 / 40.0,
-];
-const DENSE: [f64; 7] = [
-    -12715105075.0 / 11282082432.0,
-    0.0,
-    87487479700.0 / 32700410799.0,
-    -10690763975.0 / 1880347072.0,
-    701980252875.0 / 199316789632.0,
-    -1453857185.0 / 822651844.0,
-    69997945.0 / 29380423.0,
-];
-
-/// A run is stiff when stability has limited this many steps, and would need `STIFF_STEPS_LEFT` more.
-const STIFF_STEPS: usize = 15;
-const STIFF_STEPS_LEFT: f64 = 400.0;
-/// Most runs end before this many steps, and are spared the test.
+/// Most runs end before this many steps, and are spared the test for stiffness.
 const STIFF_TEST_FROM: usize = 80;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Outcome {
     Done,
+    /// It must be solved on its own, by the explicit method at first.
+    Alone,
     Stiff,
     Failed(SolveError),
 }
@@ -99,9 +75,13 @@ pub fn integrate<const W: usize>(
     let mut paces = [Pace::default(); W];
     for (lane, run) in runs.iter().enumerate() {
         tracks[lane].reset(dynamics.owners.len(), run);
-        outcomes[lane] = Outcome::Done;
+        // A run that time will wake from zero has no size to weigh its errors against.
+        let states = &stepper.components[..dynamics.states];
+        let is_asleep = dynamics.is_forced && states.iter().all(|state| state.value.0[lane] == 0.0);
+        outcomes[lane] = if is_asleep { Outcome::Alone } else { Outcome::Done };
     }
-    let mut at_stop: [bool; W] = std::array::from_fn(|lane| lane < runs.len());
+    let mut at_stop: [bool; W] =
+        std::array::from_fn(|lane| lane < runs.len() && outcomes[lane] == Outcome::Done);
     for steps in 0.. {
         if at_stop.contains(&true) {
             stepper.pass_stops(runs, tracks, &at_stop, &mut paces, accuracy.tolerance);
@@ -135,7 +115,7 @@ pub fn integrate<const W: usize>(
                     let [a, b, c, d, e] = &stepper.components[component].dense;
                     [a.0[lane], b.0[lane], c.0[lane], d.0[lane], e.0[lane]]
                 };
-                tracks[lane].record_step(run, time, ends.0[lane], coefficients);
+                tracks[lane].record_step(run, [time, ends.0[lane], ends.0[lane]], coefficients);
             }
             let factor = step_factor(errors.0[lane], 5);
             pace.proposed = step * if pace.rejected { factor.min(1.0) } else { factor };
@@ -151,9 +131,14 @@ pub fn integrate<const W: usize>(
             if let Some(error) =
                 failure(time, pace.proposed, pace.stop, steps, accuracy.max_steps, finite)
             {
-                (pace.active, outcomes[lane]) = (false, Outcome::Failed(error));
-            } else if pace.stiff_steps >= STIFF_STEPS && pace.stop - time > STIFF_STEPS_LEFT * step
-            {
+                let states = &stepper.components[..dynamics.states];
+                let ends_abruptly = matches!(error, SolveError::StepTooSmall { .. })
+                    && states.iter().any(|state| {
+                        runs_out(state.value.0[lane], state.slopes[0].0[lane], pace.stop)
+                    });
+                (pace.active, outcomes[lane]) =
+                    (false, if ends_abruptly { Outcome::Alone } else { Outcome::Failed(error) });
+            } else if is_stiff(pace.stiff_steps, pace.stop - time, step) {
                 (pace.active, outcomes[lane]) = (false, Outcome::Stiff);
             }
         }
@@ -318,17 +303,11 @@ impl<'a, const W: usize> Stepper<'a, W> {
         }
     }
 
-    /// The last two stages share a time, so their difference estimates step·|λ|. The method is
-    /// stable up to about 3.3.
     fn is_at_stability_limit(&self, lane: usize) -> bool {
-        let (mut slopes, mut values) = (0.0, 0.0);
-        for state in &self.components[..self.dynamics.states] {
-            let k = |stage: usize| state.slopes[stage].0[lane] / state.peak.0[lane];
-            slopes += (k(6) - k(5)).powi(2);
-            values +=
-                (0..6).map(|s| (A7[s] - A6.get(s).unwrap_or(&0.0)) * k(s)).sum::<f64>().powi(2);
-        }
-        slopes > 2.5 * 2.5 * values
+        let states = self.components[..self.dynamics.states].iter();
+        is_at_stability_limit(states.map(|state| {
+            std::array::from_fn(|stage| state.slopes[stage].0[lane] / state.peak.0[lane])
+        }))
     }
 
     #[inline(always)]

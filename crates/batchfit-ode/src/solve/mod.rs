@@ -1,13 +1,18 @@
 //! Solving a compiled model for a set of runs.
 //!
 //! Runs are integrated side by side in the lanes of vector registers, each with its own step size,
-//! by an explicit method. A run that proves stiff is solved again by an implicit one.
+//! by an explicit method. A run that proves stiff is solved again by an implicit one. A model with
+//! switches or pulses in time is solved one run at a time, with a watch on each step.
 
+mod alone;
 mod control;
+mod course;
+mod dormand_prince;
 mod explicit;
 mod outputs;
 mod stiff;
 mod track;
+mod watch;
 
 use crate::compile::machine::Lanes;
 use crate::compile::tape::Tape;
@@ -118,6 +123,7 @@ impl System {
             match &self.dynamics {
                 None => ends.fill(Outcome::Done),
                 Some(dynamics) if dynamics.known_stiff => {}
+                Some(dynamics) if dynamics.hazards.is_some() => ends.fill(Outcome::Alone),
                 Some(dynamics) if group.len() <= 4 => {
                     explicit::integrate(self, dynamics, group, accuracy, narrow, tracks, ends)
                 }
@@ -128,8 +134,15 @@ impl System {
             for (lane, run) in group.iter().enumerate() {
                 let integrated = match (outcomes[lane], &self.dynamics) {
                     (Outcome::Failed(error), _) => Err(error),
-                    (Outcome::Stiff, Some(dynamics)) => {
-                        stiff::integrate(self, dynamics, run, accuracy, &mut tracks[lane])
+                    (outcome @ (Outcome::Stiff | Outcome::Alone), Some(dynamics)) => {
+                        alone::integrate(
+                            self,
+                            dynamics,
+                            run,
+                            accuracy,
+                            &mut tracks[lane],
+                            outcome == Outcome::Stiff,
+                        )
                     }
                     _ => Ok(()),
                 };

@@ -6,15 +6,7 @@
 
 use nalgebra::{DMatrix, DVector};
 
-use super::control::{
-    FLOOR, SENSITIVITY_SLACK, borrowed_peak, failure, first_step, raised_peak, step_factor,
-};
-use super::track::Track;
-use super::{Accuracy, Change, Run};
-use crate::compile::Dynamics;
-use crate::compile::machine::Lanes;
-use crate::compile::tape::Tape;
-use crate::{SolveError, System};
+use super::course::{Course, Program};
 
 /// An error of interpolation is not carried on to later steps, so it may be larger.
 const INTERPOLATION_SLACK: f64 = 10.0;
@@ -60,39 +52,8 @@ const DENSE: [&[f64]; 2] = [
     ],
 ];
 
-/// A tape with its own registers, on one lane.
-struct Program<'a> {
-    tape: &'a Tape,
-    registers: Vec<Lanes<1>>,
-}
-
-impl<'a> Program<'a> {
-    fn new(system: &System, tape: &'a Tape, run: &Run<'_>) -> Self {
-        let mut registers = Vec::new();
-        tape.prepare(&mut registers);
-        system.load(tape, run, 0..1, &mut registers);
-        tape.run_setup(&mut registers);
-        Self { tape, registers }
-    }
-
-    fn evaluate(&mut self, time: f64, components: &[f64]) -> impl Iterator<Item = f64> {
-        for (register, &value) in self.registers.iter_mut().zip(components) {
-            register.0[0] = value;
-        }
-        self.registers[self.tape.layout.time()].0[0] = time;
-        self.tape.run(&mut self.registers);
-        self.tape.results.iter().map(|&result| self.registers[result].0[0])
-    }
-}
-
-struct Stepper<'a> {
-    dynamics: &'a Dynamics,
-    rates: Program<'a>,
+pub struct Rosenbrock<'a> {
     jacobian: Program<'a>,
-    time: f64,
-    values: Vec<f64>,
-    peaks: Vec<f64>,
-    new: Vec<f64>,
     /// The six stages of each component.
     stages: Vec<[f64; 6]>,
 }
@@ -101,90 +62,21 @@ fn weigh(weights: &[f64], stages: &[f64; 6]) -> f64 {
     weights.iter().zip(stages).map(|(weight, stage)| weight * stage).sum()
 }
 
-pub fn integrate(
-    system: &System,
-    dynamics: &Dynamics,
-    run: &Run<'_>,
-    accuracy: Accuracy,
-    track: &mut Track,
-) -> Result<(), SolveError> {
-    let values: Vec<f64> =
-        Program::new(system, &dynamics.initial, run).evaluate(0.0, &[]).collect();
-    track.reset(values.len(), run);
-    let mut stepper = Stepper {
-        dynamics,
-        rates: Program::new(system, &dynamics.rates, run),
-        jacobian: Program::new(system, &dynamics.jacobian().tape, run),
-        time: 0.0,
-        peaks: vec![0.0; dynamics.states],
-        new: values.clone(),
-        stages: vec![[0.0; 6]; values.len()],
-        values,
-    };
-    let mut steps = 0;
-    loop {
-        while let Some(event) = track.take_event(run, stepper.time) {
-            stepper.apply(system, event.change);
-        }
-        if track.record_at(run, stepper.time, |component| stepper.values[component]) {
-            return Ok(());
-        }
-        let stop = track.next_stop(run);
-        let mut proposed = stepper.first_step(stop, accuracy.tolerance);
-        let mut error: f64 = 0.0;
-        while stepper.time < stop {
-            let time = stepper.time;
-            if let Some(failure) =
-                failure(time, proposed, stop, steps, accuracy.max_steps, error.is_finite())
-            {
-                return Err(failure);
-            }
-            let end = if time + 1.01 * proposed >= stop { stop } else { time + proposed };
-            let most = if error <= 1.0 { f64::INFINITY } else { 1.0 };
-            error =
-                stepper.attempt(end - time, accuracy.tolerance, track.has_sample_before(run, end));
-            proposed = (end - time) * step_factor(error, 4).min(most);
-            steps += 1;
-            if error <= 1.0 {
-                track.record_step(run, time, end, |component| stepper.dense(component));
-                stepper.advance(end);
-            }
-        }
-    }
-}
-
-impl Stepper<'_> {
-    fn apply(&mut self, system: &System, change: Change) {
-        for program in [&mut self.rates, &mut self.jacobian] {
-            system.set(program.tape, change, 0..1, &mut program.registers);
-            program.tape.run_setup(&mut program.registers);
-        }
-        if let Change::Add { state, amount } = change
-            && let Some(component) = self.dynamics.component_of_state[state]
-        {
-            self.values[component] += amount;
-        }
+impl<'a> Rosenbrock<'a> {
+    pub fn new(course: &Course<'a>) -> Self {
+        let jacobian = course.rates.beside(&course.dynamics.jacobian().tape);
+        Self { jacobian, stages: vec![[0.0; 6]; course.values.len()] }
     }
 
-    fn first_step(&mut self, stop: f64, tolerance: f64) -> f64 {
-        let borrowed = borrowed_peak(self.values[..self.peaks.len()].iter().copied());
-        let slopes = self.rates.evaluate(self.time, &self.values);
-        let mut fastest: f64 = 0.0;
-        for ((peak, &value), slope) in self.peaks.iter_mut().zip(&self.values).zip(slopes) {
-            *peak = raised_peak(*peak, value, borrowed);
-            fastest = fastest.max(slope.abs() / *peak);
-        }
-        first_step(fastest, stop - self.time, tolerance)
-    }
-
-    /// Fills `new`, and returns the mean square of the weighed errors.
-    fn attempt(&mut self, step: f64, tolerance: f64, interpolated: bool) -> f64 {
-        let (states, components) = (self.dynamics.states, self.values.len());
+    /// Fills the course's `new` and `dense`, and returns the mean square of the weighed errors.
+    pub fn attempt(&mut self, course: &mut Course<'_>, step: f64, interpolated: bool) -> f64 {
+        self.jacobian.follow(&course.rates);
+        let (states, components) = (course.dynamics.states, course.values.len());
         let mut matrix = DMatrix::from_diagonal_element(states, states, 1.0 / (step * GAMMA));
         let (mut by_time, mut coupling) = (vec![0.0; components], Vec::new());
-        let entries = &self.dynamics.jacobian().entries;
+        let entries = &course.dynamics.jacobian().entries;
         for (&(row, column), slope) in
-            entries.iter().zip(self.jacobian.evaluate(self.time, &self.values))
+            entries.iter().zip(self.jacobian.evaluate(course.time, &course.values))
         {
             match column {
                 None => by_time[row] = slope,
@@ -195,10 +87,11 @@ impl Stepper<'_> {
         let factors = matrix.lu();
         let (mut right, mut block) = (vec![0.0; components], DVector::zeros(states));
         for stage in 0..6 {
-            for ((new, old), stages) in self.new.iter_mut().zip(&self.values).zip(&self.stages) {
+            for ((new, old), stages) in course.new.iter_mut().zip(&course.values).zip(&self.stages)
+            {
                 *new = old + weigh(A[stage], stages);
             }
-            let slopes = self.rates.evaluate(self.time + FRACTIONS[stage] * step, &self.new);
+            let slopes = course.rates.evaluate(course.time + FRACTIONS[stage] * step, &course.new);
             for (i, slope) in slopes.enumerate() {
                 right[i] = slope
                     + weigh(C[stage], &self.stages[i]) / step
@@ -210,7 +103,7 @@ impl Stepper<'_> {
             }
             (0..states).for_each(|state| self.stages[state][stage] = block[state]);
             coupling.iter().for_each(|&(row, column, slope)| right[row] += slope * block[column]);
-            for direction in &self.dynamics.directions {
+            for direction in &course.dynamics.directions {
                 block
                     .iter_mut()
                     .zip(direction)
@@ -223,14 +116,20 @@ impl Stepper<'_> {
                 }
             }
         }
-        self.new.iter_mut().zip(&self.stages).for_each(|(new, stages)| *new += stages[5]);
-        let mut error = self.mean_square(self.stages.iter().map(|stages| stages[5]), tolerance);
+        course.new.iter_mut().zip(&self.stages).for_each(|(new, stages)| *new += stages[5]);
+        for (component, stages) in self.stages.iter().enumerate() {
+            let (old, new) = (course.values[component], course.new[component]);
+            course.dense[component] =
+                [old, new - old, weigh(DENSE[0], stages), weigh(DENSE[1], stages), 0.0];
+        }
+        let mut error = course.mean_square(self.stages.iter().map(|stages| stages[5]), 1.0);
         // A very fast state is right at the end of any step, so only the defect of the dense output can show
         // that a step is too long to interpolate in.
         for x in [0.3, 0.7].into_iter().filter(|_| interpolated) {
-            let dense = (0..components).map(|component| self.dense(component));
-            let (values, slopes): (Vec<f64>, Vec<f64>) = dense
-                .map(|[c0, c1, c2, c3, _]| {
+            let (values, slopes): (Vec<f64>, Vec<f64>) = course
+                .dense
+                .iter()
+                .map(|&[c0, c1, c2, c3, _]| {
                     let bend = c2 + x * c3;
                     (
                         c0 + x * (c1 + (1.0 - x) * bend),
@@ -238,40 +137,15 @@ impl Stepper<'_> {
                     )
                 })
                 .unzip();
-            let rates = self.rates.evaluate(self.time + x * step, &values);
+            let rates = course.rates.evaluate(course.time + x * step, &values);
             block
                 .iter_mut()
                 .zip(rates.zip(slopes))
                 .for_each(|(defect, (rate, slope))| *defect = rate - slope);
             factors.solve_mut(&mut block);
-            let inside = self.mean_square(block.iter().copied(), INTERPOLATION_SLACK * tolerance);
+            let inside = course.mean_square(block.iter().copied(), INTERPOLATION_SLACK);
             error = if inside > error { inside } else { error };
         }
         error
-    }
-
-    /// The coefficients of a component's dense output, as [`Track::record_step`] takes them.
-    fn dense(&self, component: usize) -> [f64; 5] {
-        let (old, stages) = (self.values[component], &self.stages[component]);
-        [old, self.new[component] - old, weigh(DENSE[0], stages), weigh(DENSE[1], stages), 0.0]
-    }
-
-    /// The mean square of the weighed errors of the first components.
-    fn mean_square(&self, errors: impl Iterator<Item = f64>, tolerance: f64) -> f64 {
-        let weighed = errors.zip(&self.dynamics.owners).enumerate().map(|(i, (error, &owner))| {
-            let (slack, floor) = if i == owner { (1.0, FLOOR) } else { (SENSITIVITY_SLACK, 1.0) };
-            let size = self.values[i].abs().max(self.new[i].abs()) + floor * self.peaks[owner];
-            (error / (tolerance * slack * size)).powi(2)
-        });
-        weighed.sum::<f64>() / self.dynamics.states as f64
-    }
-
-    fn advance(&mut self, end: f64) {
-        self.time = end;
-        self.values.copy_from_slice(&self.new);
-        self.peaks
-            .iter_mut()
-            .zip(&self.values)
-            .for_each(|(peak, value)| *peak = peak.max(value.abs()));
     }
 }

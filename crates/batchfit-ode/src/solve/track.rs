@@ -57,21 +57,20 @@ impl Track {
         run.times.get(self.next_sample).is_some_and(|&sample| sample < end)
     }
 
-    /// Records the samples in the step from `start` up to but not including `end`, from
+    /// Records the samples before `until` in the step from `start` to `end`, from
     /// y(θ) = c₀ + θ(c₁ + (1 − θ)(c₂ + θ(c₃ + (1 − θ)c₄))).
     #[inline(always)]
     pub fn record_step(
         &mut self,
         run: &Run<'_>,
-        start: f64,
-        end: f64,
+        [start, until, end]: [f64; 3],
         coefficients: impl Fn(usize) -> [f64; 5],
     ) {
         let per_step = 1.0 / (end - start);
-        while self.has_sample_before(run, end) {
+        while self.has_sample_before(run, until) {
             let pending = &run.times[self.next_sample..];
             let times: [f64; BLOCK] =
-                std::array::from_fn(|i| pending.get(i).copied().unwrap_or(end));
+                std::array::from_fn(|i| pending.get(i).copied().unwrap_or(until));
             let theta = times.map(|time| (time - start) * per_step);
             // Entries beyond the step are overwritten by the step that they belong to.
             for (component, column) in self.values.chunks_exact_mut(self.stride).enumerate() {
@@ -82,7 +81,7 @@ impl Track {
                 }
                 column[self.next_sample..][..BLOCK].copy_from_slice(&block);
             }
-            self.next_sample += times.iter().filter(|&&time| time < end).count();
+            self.next_sample += times.iter().filter(|&&time| time < until).count();
         }
     }
 }

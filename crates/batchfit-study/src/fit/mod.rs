@@ -1,5 +1,6 @@
 //! From a problem to its best fit, with intervals, curves and warnings.
 
+mod beyond_range;
 mod curves;
 mod estimates;
 mod findings;
@@ -67,6 +68,7 @@ impl<'a> Fitted<'a> {
         let mut settings = options.for_search()?;
         settings.varying.clone_from(&problem.variation.varying);
         let fit = batchfit_estimate::fit(predictor, to_fit, &settings, &predictor.progress);
+        let fit = fit.map(|fit| beyond_range::follow(problem, fit, &settings));
         let fit =
             predictor.progress.unless_cancelled(fit.map_err(|error| explain(problem, error)))?;
         Ok(Self { problem, experiment, loaded: experiment.loaded, options: options.clone(), fit })

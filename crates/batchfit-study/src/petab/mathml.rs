@@ -83,6 +83,14 @@ fn call(function: Function, arguments: &[Formula], scope: &dyn Scope) -> Option<
     let mut contents =
         arguments.iter().map(|one| formula(one, scope)).collect::<Option<Vec<_>>>()?;
     let name = match function {
+        Function::IfBelow | Function::IfAtMost => {
+            let [a, b, then, otherwise] = <[String; 4]>::try_from(contents).ok()?;
+            let condition =
+                apply(if function == Function::IfBelow { "lt" } else { "leq" }, &[a, b]);
+            return Some(format!(
+                "<piecewise><piece>{then}{condition}</piece><otherwise>{otherwise}</otherwise></piecewise>"
+            ));
+        }
         Function::Exp => "exp",
         Function::Ln => "ln",
         Function::Log10 => {

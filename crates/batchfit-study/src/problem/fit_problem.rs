@@ -1,7 +1,7 @@
 //! An experiment and its readings as an estimation problem.
 
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use batchfit_estimate::{
     Effort, Memory, Model, Observer, OwnValues, Prediction, Problem, RunData, Series,
@@ -53,6 +53,8 @@ pub struct FitProblem<'a> {
     pub predictor: Predictor,
     /// The runs to fit.
     pub to_fit: Problem,
+    /// The same with wider and wider ranges, for as long as a best fit is held back by one.
+    pub widened: [OnceLock<Problem>; 4],
     /// The runs that are held out, and their own parameters.
     pub held_out: Problem,
     pub variation: Variation,
@@ -120,7 +122,15 @@ impl<'a> FitProblem<'a> {
             clipped::censor(&mut to_fit);
         }
         let variation = Variation::of(&experiment, &to_fit)?;
-        Ok(Self { experiment, predictor, to_fit, variation, held_out, origins })
+        Ok(Self {
+            experiment,
+            predictor,
+            to_fit,
+            widened: Default::default(),
+            variation,
+            held_out,
+            origins,
+        })
     }
 
     /// Every series of readings to fit.

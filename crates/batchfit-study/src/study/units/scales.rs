@@ -135,6 +135,12 @@ impl Walk<'_> {
                         let second = self.unit(arguments.last()?);
                         self.join(first, second)
                     }
+                    Function::IfBelow | Function::IfAtMost => {
+                        let [other, then, otherwise] =
+                            [1, 2, 3].map(|place| self.unit(&arguments[place]));
+                        self.join(first, other);
+                        self.join(then, otherwise)
+                    }
                     Function::Exp | Function::Tanh => {
                         self.join(first, Some(Unit::one()));
                         Some(Unit::one())

@@ -134,7 +134,7 @@ impl Fit<'_> {
             .filter(|&run| distance(run) > 0.0)?;
         let linear = self.linearised();
         let (variances, least) = linear.best(&self.optimum.variances(), None);
-        // The likelihood ratio of a further variance for this run alone (Gumedze et al. 2010). The spreads are
+        // The likelihood ratio of a further variance for this run alone. The spreads are
         // estimated with it and without, so that one which few runs show cannot make a run look far off.
         let chance = |&(varying, column, lever): &(usize, usize, f64)| {
             let (mut apart, mut start) = (linear.clone(), variances.clone());

@@ -44,7 +44,10 @@ KNOWN = [
     Scenario("A lag that ends along a straight line", Culture(waking=(3, 10), wakes_evenly=True)),
     Scenario("Evaporation", Culture(loss=LOSS)),
     Scenario("Inert solids", Culture(inert=INERT)),
-    Scenario("All three, with scatter and controls", Culture(12, lag_per_dose=LAG, loss=LOSS, controls=2, inert=INERT, spreads=SCATTER), 400),
+    # These are held less often than the others, so it takes more experiments to tell.
+    Scenario(
+        "All three, with scatter and controls", Culture(12, lag_per_dose=LAG, loss=LOSS, controls=2, inert=INERT, spreads=SCATTER), 400
+    ),
     Scenario("Six flasks of 8 readings", Culture(times=(0, 4, 8, 12, 18, 26, 36, 60)), is_sound=True),
     *(Scenario(f"One series of {count}, 5 % noise", Decline(count, 0, 0.05), 1000, True) for count in (6, 8, 12)),
     *(Scenario(f"One series of {count}, constant noise", Decline(count, 1.5, 0), 1000, True) for count in (6, 8, 12)),

@@ -6,7 +6,6 @@ Each day is simulated here with its own seed, and has no comments; `batchfit our
 choose the rows whose titles have them. Prints a Markdown table, and exits 1 if a figure misses its bound.
 """
 
-import argparse
 import json
 import math
 import random
@@ -18,6 +17,8 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from statistics import fmean
+
+from command_line import chosen_rows
 
 LEAST_HELD = 92
 # Seconds between the steps of the simulation.
@@ -110,11 +111,7 @@ def outcome(binary: Path, kind: Respirometer, seed: int) -> dict[str, list[bool]
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("binary", type=lambda path: Path(path).resolve())
-    parser.add_argument("words", nargs="*", default=[""])
-    parser.add_argument("--repeats", type=int)
-    options, passed = parser.parse_intermixed_args(), True
+    options, passed = chosen_rows(__doc__), True
     print("| Days | Repeats | All pulses found (%) | kLa | OC | Y_OS |\n|---|--:|--:|--:|--:|--:|")
     with ProcessPoolExecutor() as pool:
         for kind in (one for one in KINDS if any(word in one.title for word in options.words)):

@@ -6,7 +6,6 @@ Each experiment comes from flasks.py with its own seed, and is fitted with defau
 whose titles have them. Prints Markdown tables, and exits 1 if a figure misses its bound. Needs only Python 3.
 """
 
-import argparse
 import json
 import math
 import random
@@ -18,6 +17,7 @@ from functools import partial
 from pathlib import Path
 from statistics import fmean, median
 
+from command_line import chosen_rows
 from coverage import ACCEPTED, Row, holds, run
 from flasks import HALDANE, MIXTURE, PH2MO, Values
 
@@ -112,11 +112,7 @@ def report(scatter: Scatter, outcomes: list[list[list[Row]]]) -> bool:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("binary", type=lambda path: Path(path).resolve())
-    parser.add_argument("words", nargs="*", default=[""])
-    parser.add_argument("--repeats", type=int)
-    options, passed = parser.parse_intermixed_args(), True
+    options, passed = chosen_rows(__doc__), True
     with ProcessPoolExecutor() as pool:
         print("| Model | Flasks | Scatter | Intervals that hold the truth (%) | Wider by (%): median (mean) |\n|---|--:|---|---|---|")
         for scatter in (one for one in SCATTERS if any(word in str(one) for word in options.words)):

@@ -6,7 +6,6 @@ Each experiment comes from cultures.py with its own seed, and is given to `batch
 the rows whose titles have them. Prints Markdown tables, and exits 1 if a figure misses its bound. Needs only Python 3.
 """
 
-import argparse
 import json
 import math
 import random
@@ -19,6 +18,7 @@ from functools import partial
 from pathlib import Path
 from statistics import fmean
 
+from command_line import chosen_rows
 from coverage import Row, holds
 from cultures import Culture, Decline
 
@@ -99,11 +99,7 @@ def report(scenario: Scenario, outcomes: list[Outcome]) -> bool:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
-    parser.add_argument("binary", type=lambda path: Path(path).resolve())
-    parser.add_argument("words", nargs="*", default=[""])
-    parser.add_argument("--repeats", type=int)
-    options, passed = parser.parse_intermixed_args(), True
+    options, passed = chosen_rows(__doc__), True
     with ProcessPoolExecutor() as pool:
         for scenarios, heading in ((KNOWN, "Intervals that hold the truth (%)"), (FOREIGN, "Reliable and wrong (%)")):
             print(f"\n| Experiment | Repeats | Reliable (%) | {heading} |\n|---|--:|--:|---|")

@@ -5,11 +5,13 @@
 //! open side is first led along its profile to a value of its own, and held there.
 
 use std::borrow::Cow;
+use std::f64::consts::FRAC_1_SQRT_2;
 
 use nalgebra::DMatrix;
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use rayon::prelude::*;
+use statrs::function::erf::erfc;
 
 use super::information::{VAGUE, eliminate};
 use crate::objective::layout::Normal;
@@ -21,6 +23,8 @@ use crate::{Fit, Observer, Parameter};
 /// An open side is followed this many times beyond the limit on the other side, to where a constant has a
 /// hundredth of the effect that the data could have shown.
 const REACH: f64 = 100.0;
+/// A tenth of that effect is a fifth of a standard error.
+const UNSEEN: f64 = 0.1;
 /// The most parameters that one draw holds; the others get their turn in other draws.
 const MOST_HELD: usize = 4;
 /// A profile is followed in strides of this length in the search's coordinates.
@@ -41,23 +45,17 @@ fn window(parameter: &Parameter, limits: [Option<f64>; 2]) -> Option<[f64; 2]> {
     Some(ends.map(|end| end.clamp(parameter.range[0], parameter.range[1])))
 }
 
-/// The point below which a `share` of the likelihood lies, on a logarithmic scale from a limit (0) to [`REACH`]
-/// times beyond it (1). A constant that may be infinite acts through u = limit/value, and the root of the
-/// profile is about linear in that, from the best fit's u to 1 at the limit.
-fn weighed_share(share: f64, best_u: f64) -> f64 {
-    const STEPS: usize = 64;
-    let density = |step: usize| {
-        let u = REACH.powf(-(step as f64 + 0.5) / STEPS as f64);
-        (-0.5 * (normal_quantile(0.975) * (u - best_u) / (1.0 - best_u)).powi(2)).exp()
-    };
-    let mut left = share * (0..STEPS).map(density).sum::<f64>();
-    for step in 0..STEPS {
-        if left <= density(step) {
-            return (step as f64 + left / density(step)) / STEPS as f64;
-        }
-        left -= density(step);
+/// The value below which a `share` of the draws lie, as a multiple of the one limit. A constant that may be infinite
+/// acts through u = limit/value, whose estimate scatters normally about the truth, with the limit at 1. So draws of u
+/// scatter likewise about the estimate, as those of any other constant do. Those that fall below [`UNSEEN`], where the
+/// data cannot tell one from another, are spread evenly in the logarithm from there to the [`REACH`].
+fn multiple_of_limit(share: f64, best_u: f64) -> f64 {
+    let sd = (1.0 - best_u).max(f64::EPSILON) / normal_quantile(0.975);
+    let seen = 0.5 * erfc((UNSEEN - best_u) / sd * FRAC_1_SQRT_2);
+    match share < seen {
+        true => (best_u - sd * normal_quantile(share.max(f64::EPSILON))).clamp(UNSEEN, 1.0).recip(),
+        false => (REACH * UNSEEN).powf((share - seen) / (1.0 - seen)) / UNSEEN,
     }
-    1.0
 }
 
 impl Fit<'_> {
@@ -115,8 +113,8 @@ impl Fit<'_> {
             let (share, fitted) = (f64::from(share), self.point.values[parameter]);
             let value = match limits[parameter] {
                 _ if !self.problem.parameters[parameter].positive => low + (high - low) * share,
-                [Some(_), _] => low * (high / low).powf(weighed_share(share, low / fitted)),
-                [_, Some(_)] => high * (low / high).powf(weighed_share(share, fitted / high)),
+                [Some(_), _] => high.min(low * multiple_of_limit(share, low / fitted)),
+                [_, Some(_)] => low.max(high / multiple_of_limit(share, fitted / high)),
                 _ => low * (high / low).powf(share),
             };
             let ceiling = best.normal.cost + self.threshold() + held as f64;

@@ -615,3 +615,58 @@ fn a_column_called_x2_states_no_factor() {
     let start = crate::flasks::entry(&found, "S_0")["estimate"].as_f64().unwrap();
     assert!((start - 80.0).abs() < 3.0, "{start}");
 }
+
+#[test]
+fn a_percentage_of_what_was_done_to_the_dose_is_removal() {
+    let read = read(",% Decolourisation,\nTime (h),50 ppm,200 ppm\n0,0,0\n6,20,10\n12,60,25\n");
+    assert_eq!(values(&read), [50.0, 40.0, 20.0, 200.0, 180.0, 150.0]);
+}
+
+#[test]
+fn results_right_below_the_times_end_the_table_but_another_word_is_refused() {
+    let table = "Time (h),Phenol (mg/L)\n0,300\n4,200\n8,30\n";
+    assert_eq!(
+        values(&read(&format!("{table}Removal (%),90\nRate (mg/L/h),33\n"))),
+        [300.0, 200.0, 30.0]
+    );
+    Scratch::new()
+        .write("a.csv", format!("{table}overnight,3\n"))
+        .refuses(&["check", "a.csv"], &["overnight"]);
+}
+
+#[test]
+fn a_listing_without_a_model_takes_no_dose_or_replicate_for_a_signal() {
+    let rows = [(50, 1), (50, 2), (100, 1), (100, 2)].map(|(dose, rep)| {
+        [0, 4, 8].map(|time| format!("{dose},{rep},{time},{}\n", dose - time * rep)).concat()
+    });
+    let scratch = Scratch::new();
+    let listed = scratch
+        .write(
+            "a.csv",
+            format!("Initial conc. (mg/L),Replicate,Time (h),Phenol (mg/L)\n{}", rows.concat()),
+        )
+        .json(&["ingest", "a.csv"]);
+    assert_eq!(
+        (
+            listed["runs"].as_array().unwrap().len(),
+            listed["observations"].as_array().unwrap().len()
+        ),
+        (4, 12)
+    );
+}
+
+#[test]
+fn a_control_beside_flasks_of_one_quantity_has_that_quantity() {
+    let read = read(
+        "Time (h),Flask 1 phenol (mg/L),Flask 2 phenol (mg/L),Abiotic control (mg/L)\n0,407,421,400\n4,300,310,399\n8,100,120,398\n",
+    );
+    assert_eq!((read["runs"].as_array().unwrap().len(), values(&read).len()), (3, 9));
+}
+
+#[test]
+fn a_dose_after_the_unit_in_a_title_leaves_the_unit() {
+    let read = read(
+        "\"Phenol remaining (%), initial 50 mg/L\"\nTime (h),Rep 1,Rep 2\n0,100,100\n4,60,50\n8,20,10\n",
+    );
+    assert_eq!(values(&read), [50.0, 30.0, 10.0, 50.0, 25.0, 5.0]);
+}

@@ -185,7 +185,9 @@ impl Measure {
                 && (is_substrate
                     || !text.contains('%')
                     || has(
-                        "removal removed remaining residual degradation degraded left abbau remocion",
+                        "removal removed remaining residual degradation degraded left abbau remocion biodegradation decolourisation \
+                        decolorisation decolourization decolorization decoloration mineralisation mineralization dechlorination \
+                        utilisation utilization reduction conversion elimination consumption depletion",
                     )) =>
             {
                 Self::Share

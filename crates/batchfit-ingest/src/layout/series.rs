@@ -91,8 +91,11 @@ pub(super) fn of_columns(
         read_layer(table, layer, captions, &mut all);
     }
     let title = quantity_in(captions);
-    let is_vague =
-        title.as_ref().is_none_or(|text| Measure::of(text) == Some(Measure::Absorbance(None)));
+    // A substrate without a unit names the experiment, or stands in a map of the plate.
+    let is_vague = title.as_ref().is_none_or(|text| match Measure::of(text) {
+        Some(Measure::Substrate) => unit_in(text).is_none(),
+        other => other == Some(Measure::Absorbance(None)),
+    });
     let title =
         is_vague.then(|| photometry(table)).flatten().or(title).or_else(|| quantity_of_file(table));
     // What stands under doses or times is a reading, even if nothing says of what.
@@ -120,6 +123,13 @@ pub(super) fn of_columns(
     }
     settle_blanks(&mut all, title.as_ref());
     settle_strains(&mut all, captions);
+    // Beside `Flask 1 phenol (mg/L)` and `Flask 2 phenol (mg/L)`, `Abiotic control (mg/L)` is phenol too.
+    let named =
+        HashSet::<_>::from_iter(all.iter().map(|one| &one.quantity).filter(|own| !own.is_empty()));
+    let of_flasks = all
+        .iter()
+        .find(|one| named.len() == 1 && !one.quantity.is_empty() && !one.conditions.is_empty());
+    let of_flasks = of_flasks.map(|one| one.quantity.clone());
     for index in 0..all.len() {
         if index > 0 && table.first_cell(all[index].column - 1) == "±" {
             let (column, statistic) = (all[index].column, Some(Statistic::Sd));
@@ -156,7 +166,10 @@ pub(super) fn of_columns(
                 own.quantity = left.quantity
             }
             _ if own.quantity.is_empty() && (!is_bare || own.statistic.is_some()) => {
-                own.quantity = title.clone().or(is_series.then(|| UNNAMED.to_owned()))?
+                own.quantity = title
+                    .clone()
+                    .or(of_flasks.clone().filter(|_| own.get(Factor::Control).is_some()))
+                    .or(is_series.then(|| UNNAMED.to_owned()))?
             }
             _ => {}
         }

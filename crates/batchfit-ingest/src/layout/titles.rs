@@ -87,8 +87,9 @@ pub(super) fn quantity_in(captions: &[String]) -> Option<String> {
             .filter(|clause| biomass.is_none() || Measure::of(clause) != Some(Measure::Biomass));
         let rest = Vec::from_iter(clauses).join(",");
         // Nor is the dose in `Residual phenol (initial 500 mg/L)`.
-        let aside =
-            rest.rsplit_once('(').filter(|parts| !parts.1.contains('/') && speaks_of_dose(parts.1));
+        let aside = rest.rsplit_once('(').filter(|parts| {
+            !parts.1.contains('/') && parts.1.split(')').next().is_some_and(speaks_of_dose)
+        });
         aside.map_or(rest.clone(), |parts| parts.0.trim_end().to_owned())
     };
     let rests =

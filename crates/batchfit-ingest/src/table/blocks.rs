@@ -175,7 +175,7 @@ impl<'a> Survey<'a> {
         })
     }
 
-    /// Below a blank row, words in a column of numbers name what was worked out from the table.
+    /// Words in a column of numbers name what was worked out from the table, below a blank row or if they say so.
     fn start_of_results(&self, rows: Range<usize>) -> usize {
         let Some(top) = rows.clone().find(|&row| self.kinds[row] == Kind::Values) else {
             return rows.end;
@@ -189,11 +189,12 @@ impl<'a> Survey<'a> {
             })
         };
         let named = (top..rows.end).rev().take_while(|&row| is_named(row));
-        let is_line = |row: usize| {
-            speaks_of(self.grid.filled(row).next().map_or("", |cell| cell.1), "slope intercept")
+        let is_result = |row: usize| {
+            let words = "slope intercept removal removed degradation degraded efficiency rate yield lag max maximum half";
+            speaks_of(self.grid.filled(row).next().map_or("", |cell| cell.1), words)
         };
         named
-            .filter(|&row| self.kinds[row] == Kind::Blank || is_line(row))
+            .filter(|&row| self.kinds[row] == Kind::Blank || is_result(row))
             .last()
             .unwrap_or(rows.end)
     }

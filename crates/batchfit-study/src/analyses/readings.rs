@@ -1,6 +1,6 @@
 //! The readings and the calibrations of a study, without a fit.
 
-use batchfit_ingest::{Dataset, Role, Wanted};
+use batchfit_ingest::{Dataset, Role, Wanted, describe, survey};
 
 use crate::error::{Result, refuse};
 use crate::study::Study;
@@ -25,7 +25,9 @@ pub fn without_model(study: &Study) -> Result<(Dataset, bool)> {
     for spec in &study.file.data {
         names.extend(spec.signals.keys().cloned());
         if spec.signals.is_empty() {
-            let columns = batchfit_ingest::describe(study.folder(), spec)?.columns;
+            let rewritten =
+                survey(study.folder(), spec).into_iter().flatten().find(|table| table.is_rewritten);
+            let columns = rewritten.map_or_else(|| describe(study.folder(), spec), Ok)?.columns;
             timed &= spec.at.is_some()
                 || !spec.time.is_empty()
                 || columns.iter().any(|c| c.role == Role::Time);

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use std::cmp::Reverse;
 use std::path::Path;
 
-use batchfit_ingest::{CalibrationSpec, DataSpec, Description, Measure, survey};
+use batchfit_ingest::{CalibrationSpec, DataSpec, Description, Factor, Measure, survey};
 use batchfit_ode::{Builtin, Model, Role, builtin_models};
 use indexmap::IndexMap;
 
@@ -130,11 +130,21 @@ pub fn complete(study: &Study) -> Result<Cow<'_, Study>> {
     Ok(Cow::Owned(study.choosing(usable(&study)?[0].study.model_label())))
 }
 
-/// The same for a listing of the readings. A single plain table needs no model for that, and then all its
-/// columns are listed.
+/// The same for a listing of the readings. A single plain table without doses or replicates needs no model for
+/// that, and then all its columns are listed.
 pub fn for_listing(study: &Study) -> Result<Cow<'_, Study>> {
     let is_plain = |tables: &Vec<Description>| {
-        study.model_name().is_none() && tables.len() == 1 && !tables[0].is_rewritten
+        let has_conditions = |table: &Description| {
+            is_timed(table)
+                && table
+                    .columns
+                    .iter()
+                    .any(|one| matches!(one.factor, Some(Factor::Dose | Factor::Replicate)))
+        };
+        study.model_name().is_none()
+            && tables.len() == 1
+            && !tables[0].is_rewritten
+            && !has_conditions(&tables[0])
     };
     let Some(tables) = tables_of(study).filter(|tables| !tables.is_empty() && !is_plain(tables))
     else {

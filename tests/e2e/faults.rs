@@ -29,6 +29,27 @@ fn assert_whole(scratch: &Scratch) {
     }
 }
 
+#[cfg(unix)]
+#[test]
+fn ctrl_c_during_a_write_leaves_one_whole_result() {
+    let (scratch, _) = outdated();
+    let mut child = scratch.command(&["refit"]).stdout(Stdio::null()).spawn().unwrap();
+    let is_writing = || {
+        std::fs::read_dir(scratch.path("fits"))
+            .unwrap()
+            .any(|one| one.unwrap().path().join(".batchfit/staging").exists())
+    };
+    while !is_writing() && child.try_wait().unwrap().is_none() {}
+    if child.try_wait().unwrap().is_none() {
+        std::process::Command::new("sh")
+            .args(["-c", &format!("kill -INT {}", child.id())])
+            .status()
+            .unwrap();
+    }
+    assert!(matches!(child.wait().unwrap().code(), Some(0 | 130)) && !is_writing());
+    assert_whole(&scratch);
+}
+
 #[test]
 fn a_kill_while_writing_leaves_whole_files_and_the_next_refit_finishes() {
     for files_written in [0, 1, 5, 12] {

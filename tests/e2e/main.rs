@@ -1,6 +1,7 @@
 //! End-to-end tests: the binary, run as a user would.
 
 mod conditions;
+mod courses;
 mod cultures;
 mod days;
 mod design;
@@ -24,5 +25,6 @@ mod sheets;
 mod simulate;
 mod support;
 mod switches;
+mod unsolvable;
 mod variation;
 mod verdicts;

@@ -6,7 +6,7 @@ use crate::flasks::noisy;
 use crate::support::Scratch;
 
 /// Readings of S with a noise of 0.3, at 25 times in each run.
-fn saved(model: &str, study: &str, runs: u32, exact: impl Fn(u32, f64) -> f64) -> Scratch {
+pub fn saved(model: &str, study: &str, runs: u32, exact: impl Fn(u32, f64) -> f64) -> Scratch {
     let places = (0..runs).flat_map(|run| (0..25).map(move |step| (run, 2.0 * f64::from(step))));
     let samples =
         Vec::from_iter(places.map(|(run, time)| (run as usize, time, [exact(run, time), 0.0])));
@@ -25,7 +25,7 @@ fn saved(model: &str, study: &str, runs: u32, exact: impl Fn(u32, f64) -> f64) -
 
 /// Each truth lies within twice its interval, which is narrower than a fifth of it.
 #[track_caller]
-fn assert_finds(scratch: &Scratch, truths: &[(&str, f64)]) {
+pub fn assert_finds(scratch: &Scratch, truths: &[(&str, f64)]) {
     let result = scratch.json(&["fit", "study.toml"]);
     assert_eq!(result["reliable"], true, "{}", result["warnings"]);
     for (name, truth) in truths {
@@ -92,5 +92,10 @@ fn a_misplaced_comparison_and_a_switch_that_chatters_say_what_to_write() {
     }
     let output = of_rate("1 - if(S > 0, k, 0)").expect(1, &["simulate", "study.toml"]);
     let message = String::from_utf8_lossy(&output.stderr);
-    assert!(["R0", "flips", "time 2."].iter().all(|part| message.contains(part)), "{message}");
+    assert!(
+        ["R0", "flips", "time 2.", "dS/dt = 1 - if(S > 0, k, 0)"]
+            .iter()
+            .all(|part| message.contains(part)),
+        "{message}"
+    );
 }

@@ -15,15 +15,16 @@ PIPETTING = 0.05
 
 
 def solve(slopes: Slopes, start: State, times: Sequence[float], longest_step: float) -> Iterator[State]:
-    now, state = 0.0, start
+    now, state, places = 0.0, start, range(len(start))
     for time in times:
         count = math.ceil((time - now) / longest_step)
         for h in [(time - now) / max(count, 1)] * count:
+            half, sixth = h / 2, h / 6
             a = slopes(now, state)
-            b = slopes(now + h / 2, [y + h / 2 * k for y, k in zip(state, a, strict=True)])
-            c = slopes(now + h / 2, [y + h / 2 * k for y, k in zip(state, b, strict=True)])
-            d = slopes(now + h, [y + h * k for y, k in zip(state, c, strict=True)])
-            now, state = now + h, [y + h / 6 * (p + 2 * q + 2 * r + s) for y, p, q, r, s in zip(state, a, b, c, d, strict=True)]
+            b = slopes(now + half, [state[i] + half * a[i] for i in places])
+            c = slopes(now + half, [state[i] + half * b[i] for i in places])
+            d = slopes(now + h, [state[i] + h * c[i] for i in places])
+            now, state = now + h, [state[i] + sixth * (a[i] + 2 * b[i] + 2 * c[i] + d[i]) for i in places]
         yield state
 
 

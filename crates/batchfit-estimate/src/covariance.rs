@@ -79,14 +79,11 @@ fn quadratic(matrix: &DMatrix<f64>, slopes: &[f64]) -> f64 {
 fn inverse(layout: &Layout, normal: &Normal, addition: f64) -> Option<Vec<DMatrix<f64>>> {
     let scale = |&h: &f64| if h > 1e-200 { h.sqrt().recip() } else { NO_INFORMATION };
     let scales: Vec<f64> = normal.diagonal.iter().map(scale).collect();
-    let places = |block: &Block| -> Vec<usize> {
-        block.parameters.iter().filter_map(|&p| layout.shared_place[p]).collect()
-    };
     let mut schur =
         DMatrix::from_diagonal_element(layout.shared.len(), layout.shared.len(), addition);
     let mut parts = Vec::with_capacity(layout.blocks.len());
     for block in &layout.blocks {
-        let (cells, own, places) = (block.of(&normal.blocks), block.own, places(block));
+        let (cells, own, places) = (block.of(&normal.blocks), block.own, &block.places);
         let cell = |i: usize, j: usize| {
             cells[i * block.width() + j] * scales[block.parameters[i]] * scales[block.parameters[j]]
         };
@@ -105,8 +102,8 @@ fn inverse(layout: &Layout, normal: &Normal, addition: f64) -> Option<Vec<DMatri
     }
     let shared = Cholesky::new(schur)?.inverse();
     let assemble = |(block, (own_inverse, weights)): (&Block, (DMatrix<f64>, DMatrix<f64>))| {
-        let (own, places) = (block.own, places(block));
-        let sigma = shared.select_rows(&places).select_columns(&places);
+        let (own, places) = (block.own, &block.places);
+        let sigma = shared.select_rows(places).select_columns(places);
         let cross = -&weights * &sigma;
         let corner = own_inverse - &cross * weights.transpose();
         DMatrix::from_fn(own + places.len(), own + places.len(), |i, j| {

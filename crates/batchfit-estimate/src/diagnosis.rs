@@ -245,7 +245,8 @@ impl Fit<'_> {
             eliminate_own(block, &mut cells, |parameter| {
                 1e-10 * diagonal[parameter] + f64::MIN_POSITIVE
             });
-            add_shared(layout, block, &cells, &mut information, &mut gradient);
+            add_shared(block, &cells, &mut information, &mut gradient);
+            information.fill_upper_triangle_with_lower_triangle();
             (information.select_rows(&free).select_columns(&free), gradient.select_rows(&free))
         };
         let pulls: Vec<(DMatrix<f64>, DVector<f64>)> = layout.blocks.iter().map(pull).collect();

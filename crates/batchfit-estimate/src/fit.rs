@@ -9,7 +9,6 @@ use crate::noise::{self, NoiseModel, Signal};
 use crate::objective::likelihood::Term;
 use crate::objective::{Loss, Objective, Point, Scratch, per_reading};
 use crate::refine::{Optimum, ROUNDS, final_settings};
-use crate::solver::settings::NEAR;
 use crate::solver::{Minimum, Settings, minimise};
 use crate::variation::SharedErrors;
 use crate::{
@@ -19,6 +18,9 @@ use crate::{
 
 /// Another optimum replaces the best if it gains this much χ², ten times what its own fit leaves.
 const BETTER_BY: f64 = 0.01;
+
+/// An optimum this much χ² above the best has no bearing on any interval.
+const NO_RIVAL: f64 = 30.0;
 
 /// Settings of a fit.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -146,8 +148,7 @@ pub fn fit<'a>(
 
     let follow = |start: &Vec<f64>| {
         let start = [start, &optimum.minimum.position[parameters..]].concat();
-        let settings = Settings { damping: NEAR, ..Settings::RIVAL };
-        minimise(&optimum.objective, &start, settings, &mut Scratch::default())
+        follow_rival(&optimum, &start)
     };
     let others: Vec<Minimum> = optima[1..].par_iter().filter_map(follow).collect();
     let best = others.iter().min_by(|a, b| a.normal.cost.total_cmp(&b.normal.cost));
@@ -159,6 +160,17 @@ pub fn fit<'a>(
         fit.move_to(&position, true);
     }
     Ok(fit)
+}
+
+/// Another optimum under the final cost. Most of the way there needs no fine solution, and one that ends far above the
+/// best needs none at all.
+fn follow_rival(best: &Optimum<'_>, start: &[f64]) -> Option<Minimum> {
+    let scratch = &mut Scratch::default();
+    let near = minimise(&best.objective, start, Settings::ROUGH_RIVAL, scratch)?;
+    match near.stop.converged() && near.normal.cost > best.minimum.normal.cost + NO_RIVAL {
+        true => Some(near),
+        false => minimise(&best.objective, &near.position, Settings::RIVAL, scratch),
+    }
 }
 
 /// The variance behind the search's weights, if the only signal has constant estimated noise.
@@ -198,8 +210,7 @@ impl<'a> Fit<'a> {
         let old = std::mem::replace(&mut self.optimum, new);
         self.take_stock();
         self.others.push(old.minimum);
-        let (objective, scratch) = (&self.optimum.objective, &mut Scratch::default());
-        let again = |other: Minimum| minimise(objective, &other.position, Settings::RIVAL, scratch);
+        let again = |other: Minimum| follow_rival(&self.optimum, &other.position);
         self.others = std::mem::take(&mut self.others).into_iter().filter_map(again).collect();
     }
 
@@ -226,6 +237,15 @@ impl<'a> Fit<'a> {
     /// Why the final fit stopped.
     pub fn stop(&self) -> Stop {
         self.optimum.minimum.stop
+    }
+
+    /// Values close by at which the model fails, if that is what stopped the final fit. It is then no optimum.
+    pub fn wall(&self) -> Option<Vec<f64>> {
+        Some(self.values_at(self.optimum.minimum.wall.as_ref()?))
+    }
+
+    pub(crate) fn values_at(&self, position: &[f64]) -> Vec<f64> {
+        self.optimum.objective.point(position).values[..self.problem.parameters.len()].to_vec()
     }
 
     /// The parameters at an end of their range, beyond which χ² would still fall by `least_gain` for a factor of e.

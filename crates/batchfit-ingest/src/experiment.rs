@@ -58,6 +58,8 @@ pub struct Flask {
     pub biomass: Option<Quantity>,
     /// Whether the sheet calls it a control, as `abiotic` and `uninoculated` do.
     pub is_control: bool,
+    /// If its times are dates or clock times, the moment that they count from, in seconds from an arbitrary origin.
+    pub began: Option<f64>,
 }
 
 /// The scatter of the replicates that a reading is the mean of.

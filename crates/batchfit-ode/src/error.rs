@@ -1,5 +1,7 @@
 //! What can go wrong in reading a model and in solving it.
 
+use batchfit_units::words::number;
+
 /// A model that cannot be used.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[non_exhaustive]
@@ -54,13 +56,13 @@ pub enum ModelError {
 #[non_exhaustive]
 pub enum SolveError {
     /// A rate or an output is infinite or undefined.
-    #[error("the equations give no finite value at time {time}")]
+    #[error("the equations give no finite value at time {}", number(*time))]
     NotFinite {
         /// Where it happened.
         time: f64,
     },
     /// The solution changes too abruptly to follow.
-    #[error("the solution runs away at time {time} (step size {step:e})")]
+    #[error("the solution runs away at time {}", number(*time))]
     StepTooSmall {
         /// Where it happened.
         time: f64,
@@ -69,14 +71,14 @@ pub enum SolveError {
     },
     /// Each side of a switch drives the solution back to the other.
     #[error(
-        "an if() flips back and forth without end at time {time}; give it a smooth form, such as S / (K + S) for S > 0"
+        "an if() flips back and forth without end at time {}; give it a smooth form, such as S / (K + S) for S > 0", number(*time)
     )]
     Chatters {
         /// Where it began.
         time: f64,
     },
     /// The limit on steps was reached.
-    #[error("the solver reached its limit of {limit} steps at time {time}")]
+    #[error("the solver reached its limit of {limit} steps at time {}", number(*time))]
     TooManySteps {
         /// How far it came.
         time: f64,

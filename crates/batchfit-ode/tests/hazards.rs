@@ -229,6 +229,58 @@ fn powers_run_out_and_rates_start_from_zero_or_from_infinity() {
 }
 
 #[test]
+fn cells_grow_back_from_many_decades_below_their_peak() {
+    let times = [20.0, 50.0, 75.0, 100.0];
+    for (output, decades) in [("y", 4.0), ("y", 12.0), ("y", 20.0), ("z", 12.0)] {
+        // They die at first, and grow ever faster: ln y = ln y₀ − a·t·(1 − t/b).
+        let a = decades * 10_f64.ln() / 25.0;
+        for rate in ["a * (2 * t / b - 1) * y", "a * (2 * t / b - 1) * y * if(t < c, 1, 0)"] {
+            let solution = solve(rate, output, [a, END, 2.0 * END, 1e9], &times, &[]).unwrap();
+            let (found, by_a) = (solution.values(0)[3], solution.sensitivities(0, 0)[3]);
+            assert!(
+                (found / 1e9 - 1.0).abs() < 1e-3 && by_a.abs() < 1e-2 * found,
+                "{decades} {rate}: {found}, {by_a}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_parameter_follows_straight_lines_in_both_methods() {
+    let model = Model::parse(
+        "test.toml",
+        "format = 1\nparameters = { k = {}, u = {} }\nstates.y.rate = '-k * u * y'",
+    )
+    .unwrap();
+    let mut plan = Plan::new(["y", "u"]);
+    (plan.varied, plan.ramps) = (vec![0], vec![1]);
+    let (system, ramp) =
+        (model.compile(&plan).unwrap(), |value, slope| Change::Ramp { parameter: 1, value, slope });
+    let changes = [
+        (2.0, ramp(1.0, 0.5)),
+        (6.0, ramp(3.0, -1.0)),
+        (8.0, Change::Set { parameter: 1, value: 4.0 }),
+    ];
+    let events = changes.map(|(time, change)| Event { time, change });
+    let mut run = Run::new(&[0.1, 1.0, 50.0], &[0.1], &[1.0, 4.0, 7.0, 10.0]);
+    run.events = &events;
+    for is_check in [false, true] {
+        let mut accuracy = Accuracy::new(1e-9);
+        accuracy.is_check = is_check;
+        let solution = system.solve_one(&run, accuracy).unwrap();
+        assert_eq!(solution.values(1), [1.0, 2.0, 2.0, 4.0]);
+        for (sample, area) in [1.0, 5.0, 12.5, 22.0].into_iter().enumerate() {
+            let exact = 50.0 * f64::exp(-0.1 * area);
+            assert!(
+                (solution.values(0)[sample] - exact).abs()
+                    + (solution.sensitivities(0, 0)[sample] + 0.1 * area * exact).abs()
+                    < 1e-5
+            );
+        }
+    }
+}
+
+#[test]
 fn a_dose_puts_a_switch_back_on_its_other_side() {
     let dose = [Event { time: 30.0, change: Change::Add { state: 0, amount: 8.0 } }];
     let solution =

@@ -68,5 +68,5 @@ pub use present::Outcome;
 pub use progress::{Progress, Stage};
 pub use refit::{Refit, RefitOptions, Refitted, Status, refit};
 pub use scaffold::Draft;
-pub use study::{Study, read_model};
+pub use study::{Study, faults_of_model, read_model};
 pub use warning::{Severity, WarningKind};

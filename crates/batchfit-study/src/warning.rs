@@ -18,6 +18,10 @@ pub enum Severity {
 
 const MIXED: &str =
     "The model's equations mix units, so its constants may be wrong by their ratio.";
+const DIMENSION: &str =
+    "A formula of the model does not agree with its units, so it or they must be wrong.";
+const INEXACT: &str = "The model could not be solved accurately.";
+const WALLED: &str = "The fit stopped where the model cannot be solved, and not at its best.";
 const ADRIFT: &str = "The fit did not converge, so none of its numbers can be relied on.";
 const MISFIT: &str =
     "The model does not describe these data well, so the intervals are too narrow.";
@@ -64,6 +68,9 @@ macro_rules! kinds {
 
 kinds! {
     MixedUnits "mixed-units" Grave MIXED,
+    WrongDimension "wrong-dimension" Grave DIMENSION,
+    Inaccurate "inaccurate" Grave INEXACT,
+    Blocked "blocked" Grave WALLED,
     NotConverged "not-converged" Grave ADRIFT,
     Unsettled "unsettled" Grave ADRIFT,
     MergedRuns "merged-runs" Grave MISREAD,
@@ -74,6 +81,8 @@ kinds! {
     DecimalMark "decimal-mark" Grave MISREAD,
     AssumedMeaning "assumed-meaning" Grave MISREAD,
     DoseDiffers "dose-differs" Grave MISREAD,
+    AssumedStart "assumed-start" Grave MISREAD,
+    FaultyColumn "faulty-column" Grave MISREAD,
     LateEvent "late-event" Grave MISREAD,
     NoReaeration "no-reaeration" Grave NO_TEST,
     MissingProcess "missing-process" Grave MISFIT,
@@ -89,6 +98,7 @@ kinds! {
     LargeNoise "large-noise" Serious NOISY,
     SingleStart "single-start" Serious LUCKY,
     WeakComparison "weak-comparison" Finding,
+    Unsolvable "unsolvable" Finding,
     NotDetermined "not-determined" Finding,
     AtBound "at-bound" Finding,
     Confounded "confounded" Finding,

@@ -1,12 +1,6 @@
 //! Numbers and names inside sentences, headers and lines of TOML.
 
-use batchfit_units::words::shortest;
-pub use batchfit_units::words::{count, list, rounded};
-
-/// A number to three significant digits.
-pub fn number(value: f64) -> String {
-    shortest(rounded(value, 3), 1e-4..1e6)
-}
+pub use batchfit_units::words::{count, list, number, rounded};
 
 /// A number with its unit.
 pub fn quantity(value: f64, unit: Option<impl AsRef<str>>) -> String {

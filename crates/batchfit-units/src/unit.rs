@@ -171,6 +171,25 @@ impl Unit {
         self.dimension() == Dimension::default()
     }
 
+    /// The power of each kind of quantity in it, by its name. COD counts as a mass.
+    pub fn powers(&self) -> impl Iterator<Item = (&'static str, i32)> + use<> {
+        let Dimension { mass, amount, cod, others } = self.dimension();
+        let names = [
+            "length",
+            "time",
+            "carbon",
+            "nitrogen",
+            "count",
+            "absorbance",
+            "saturation",
+            "temperature",
+        ];
+        [("mass", mass + cod), ("moles", amount)]
+            .into_iter()
+            .chain(names.into_iter().zip(others))
+            .filter(|one| one.1 != 0)
+    }
+
     /// Whether it has no symbol at all.
     pub fn is_one(&self) -> bool {
         self.factors.is_empty()

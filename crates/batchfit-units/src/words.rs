@@ -44,3 +44,8 @@ pub fn some_of(items: impl IntoIterator<Item: Display>, shown: usize) -> String 
         more => format!("{first} and {more} more"),
     }
 }
+
+/// A number to three significant digits.
+pub fn number(value: f64) -> String {
+    shortest(rounded(value, 3), 1e-4..1e6)
+}

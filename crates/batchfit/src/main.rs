@@ -48,6 +48,9 @@ struct Cli {
 /// More threads than this only exhaust the machine.
 const MOST_THREADS: usize = 1024;
 
+/// What a shell reports for a program that Ctrl-C has stopped.
+const INTERRUPTED: i32 = 130;
+
 fn start_threads(count: NonZeroUsize) -> Result<(), Failure> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(count.get().min(MOST_THREADS));
     let pool = if count.get() == 1 { pool.use_current_thread() } else { pool };
@@ -57,6 +60,10 @@ fn start_threads(count: NonZeroUsize) -> Result<(), Failure> {
 }
 
 fn run(cli: Cli) -> Result<(), Failure> {
+    // Without the handler, Ctrl-C still stops the program, only without waiting.
+    let _ = ctrlc::try_set_handler(|| {
+        batchfit_study::store::between_writes(|| std::process::exit(INTERRUPTED))
+    });
     cli.threads.map_or(Ok(()), start_threads)?;
     cli.command.run(&Output { json: cli.json, out: cli.out, strict: cli.strict })
 }

@@ -75,6 +75,8 @@ pub struct Interval {
     pub profile: Vec<(f64, f64)>,
     /// Whether its profile still found clearly better fits after the fit had moved six times.
     pub unsettled: bool,
+    /// Each side that is open because the model fails out there, with values of all parameters at which it does.
+    pub unsolved: Vec<(Side, Vec<f64>)>,
     /// How many bootstrap refits failed.
     pub failed_refits: usize,
     /// The degrees of freedom of its error; `None` if that rests on nothing estimated.
@@ -193,6 +195,11 @@ impl Fit<'_> {
                 walk.limit;
             (interval.method, interval.rival) = (Method::Profile, interval.rival.or(rival));
             interval.unsettled |= walk.unsettled;
+            interval.unsolved.extend(
+                walk.wall
+                    .filter(|_| walk.limit.is_none())
+                    .map(|wall| (side, self.values_at(&wall))),
+            );
             interval.profile.extend(walk.points);
             interval.profile.sort_by(|a, b| a.0.total_cmp(&b.0));
             interval.profile.dedup_by_key(|point| point.0);

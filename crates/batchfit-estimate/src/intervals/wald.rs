@@ -112,6 +112,7 @@ impl Fit<'_> {
             at_bound,
             rival: None,
             unsettled: false,
+            unsolved: Vec::new(),
             profile: Vec::new(),
             failed_refits: 0,
             degrees,

@@ -65,7 +65,12 @@ impl NoiseModel {
                     [free(0.0, [least, most], constant), Term::Fixed(0.0)]
                 }
                 NoiseKind::LogNormal => {
-                    // The floor only keeps the logarithm of a prediction of zero finite.
+                    // The floor only keeps the logarithm of a prediction of zero finite, and so lies below every reading.
+                    let least = signal
+                        .measured()
+                        .map(|(value, _)| value * value)
+                        .filter(|&square| square > 0.0)
+                        .fold(least, f64::min);
                     let ratios = signal
                         .measured()
                         .map(|(value, r)| (value / r.predicted.hypot(least.sqrt())).ln().powi(2));

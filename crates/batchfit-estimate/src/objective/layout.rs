@@ -11,6 +11,8 @@ pub struct Block {
     pub parameters: Vec<usize>,
     /// How many of them are the run's own.
     pub own: usize,
+    /// The place of each of the others among the shared parameters, ascending.
+    pub places: Vec<usize>,
     /// The model's direction for each column; `None` for a noise parameter or a departure.
     pub directions: Vec<Option<usize>>,
     /// Where the block begins in [`Normal::blocks`].
@@ -74,8 +76,9 @@ impl Layout {
                 present.chain((model_parameters..all_parameters).map(|p| (p, None))).collect();
             columns.sort_by_key(|&(parameter, _)| shared_place[parameter]);
             let own = columns.iter().filter(|column| shared_place[column.0].is_none()).count();
+            let places = columns.iter().filter_map(|column| shared_place[column.0]).collect();
             let (parameters, directions) = columns.into_iter().unzip();
-            let block = Block { parameters, own, directions, offset: size };
+            let block = Block { parameters, own, places, directions, offset: size };
             size += block.width() * block.width();
             block
         };

@@ -44,6 +44,8 @@ pub(super) struct LevenbergMarquardt {
     /// The cost at which the present stretch began.
     earlier: f64,
     pub stop: Option<Stop>,
+    /// The last trial that could not be evaluated, and the iterations since.
+    failed: Option<(DVector<f64>, usize)>,
 }
 
 impl<'a> Solver<Cost<'a>, Iterate> for LevenbergMarquardt {
@@ -95,7 +97,15 @@ impl LevenbergMarquardt {
             last_gain: 0.0,
             idle: 0,
             stop: None,
+            failed: None,
         }
+    }
+
+    /// A position without a cost, if such positions are what stopped the descent.
+    pub fn wall(&self) -> Option<Vec<f64>> {
+        let (position, since) = self.failed.as_ref()?;
+        (matches!(self.stop, Some(Stop::Stalled { .. })) && *since < PATIENCE)
+            .then(|| position.as_slice().to_vec())
     }
 
     /// Proposes, evaluates, and accepts or rejects one step.
@@ -118,6 +128,10 @@ impl LevenbergMarquardt {
             }
         }
         cost.evaluate(&trial, &mut self.trial);
+        self.failed.iter_mut().for_each(|failed| failed.1 += 1);
+        if !self.trial.cost.is_finite() {
+            self.failed = Some((trial.clone(), 0));
+        }
         // With a parameter that can change sign, an uphill step may have crossed a pole.
         let all_positive =
             (0..objective.fixed_effects()).all(|index| Self::is_logarithmic(objective, index));

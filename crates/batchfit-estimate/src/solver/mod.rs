@@ -66,6 +66,8 @@ pub struct Minimum {
     pub position: Vec<f64>,
     pub normal: Normal,
     pub stop: Stop,
+    /// A position close by at which the model fails, if that is why the cost falls no further.
+    pub wall: Option<Vec<f64>>,
 }
 
 /// Minimises from `start`; `None` if the cost cannot be evaluated there.
@@ -97,6 +99,7 @@ pub fn minimise(
         result.solver.stop.unwrap_or(Stop::OutOfIterations { limit: settings.max_iterations });
     Some(Minimum {
         position: result.state.get_param()?.as_slice().to_vec(),
+        wall: result.solver.wall(),
         normal: result.solver.current,
         stop,
     })

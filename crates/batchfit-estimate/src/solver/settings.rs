@@ -50,6 +50,14 @@ impl Settings<'_> {
     pub const UNTHINNED: Self = Self { threshold: 0.1, max_iterations: 4, ..Self::REFIT };
     /// Another optimum, whose cost is set against the best and so needs a finer solution.
     pub const RIVAL: Self = Self { effort: accurate(1e-7), max_iterations: 100, ..Self::REFIT };
+    /// Most of the way to that.
+    pub const ROUGH_RIVAL: Self = Self {
+        effort: accurate(1e-5),
+        threshold: 0.1,
+        damping: NEAR,
+        max_iterations: 60,
+        ..Self::REFIT
+    };
     /// A point of a profile; likewise, but it may lie where the model is costly to solve.
     pub const PROFILE: Self = Self { effort: exploring(1e-7), ..Self::REFIT };
     /// A fresh start at a profile's limit, which need only show whether a good fit exists there.

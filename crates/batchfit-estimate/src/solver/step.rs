@@ -58,6 +58,25 @@ impl Stepper {
         true
     }
 
+    /// How the other parameters follow a small `shift` of one, if each is drawn back with this `damping`.
+    pub fn tangent(
+        layout: &Layout,
+        normal: &Normal,
+        (parameter, shift): (usize, f64),
+        damping: f64,
+    ) -> Option<Vec<f64>> {
+        let mut level = normal.clone();
+        for block in &layout.blocks {
+            let cells = &mut level.blocks[block.offset..][..block.width().pow(2)];
+            cells.chunks_exact_mut(block.width()).for_each(|row| row[block.width() - 1] = 0.0);
+        }
+        let count = normal.gradient.len();
+        let (mut stepper, mut step) =
+            (Self { held: vec![false; count], ..Self::default() }, vec![0.0; count]);
+        (stepper.held[parameter], step[parameter]) = (true, shift);
+        stepper.solve_free(layout, &level, &vec![damping; count], &mut step).then_some(step)
+    }
+
     fn solve_free(
         &mut self,
         layout: &Layout,
@@ -84,7 +103,7 @@ impl Stepper {
             if !eliminate_own(block, cells, |p| if self.held[p] { 1.0 } else { damping[p] }) {
                 return false;
             }
-            add_shared(layout, block, cells, &mut matrix, &mut right);
+            add_shared(block, cells, &mut matrix, &mut right);
         }
         let Some(factors) = Cholesky::new(matrix) else { return false };
         factors.solve_mut(&mut right);
@@ -104,41 +123,52 @@ impl Stepper {
     }
 }
 
-/// Gaussian elimination of the run's own columns, after adding `damping` to their diagonal.
+/// Gaussian elimination of the run's own columns, after adding `damping` to their diagonal. A block is symmetric, so
+/// only the cells from the diagonal to the right are read and kept.
 pub fn eliminate_own(block: &Block, cells: &mut [f64], damping: impl Fn(usize) -> f64) -> bool {
     let width = block.width();
-    for column in 0..block.own {
+    (0..block.own)
+        .for_each(|column| cells[column * (width + 1)] += damping(block.parameters[column]));
+    eliminate_first(block.own, width, cells)
+}
+
+#[multiversion::multiversion(targets("x86_64+avx+avx2"))]
+fn eliminate_first(count: usize, width: usize, cells: &mut [f64]) -> bool {
+    for column in 0..count {
         let (above, below) = cells.split_at_mut((column + 1) * width);
-        let pivot_row = &mut above[column * width + column..];
-        pivot_row[0] += damping(block.parameters[column]);
-        if pivot_row[0] <= 0.0 {
+        let pivot_row = &above[column * width..];
+        if pivot_row[column] <= 0.0 {
             return false;
         }
-        let per_pivot = 1.0 / pivot_row[0];
-        for row in below.chunks_exact_mut(width) {
-            let factor = row[column] * per_pivot;
-            row[column..]
-                .iter_mut()
-                .zip(&*pivot_row)
-                .for_each(|(cell, above)| *cell -= factor * above);
+        let per_pivot = 1.0 / pivot_row[column];
+        for (place, row) in (column + 1..width).zip(below.chunks_exact_mut(width)) {
+            let factor = pivot_row[place] * per_pivot;
+            if factor != 0.0 {
+                row[place..]
+                    .iter_mut()
+                    .zip(&pivot_row[place..])
+                    .for_each(|(cell, above)| *cell -= factor * above);
+            }
         }
     }
     true
 }
 
-/// Adds what is left of a block after [`eliminate_own`] to the system of the shared parameters.
+/// Adds what is left of a block after [`eliminate_own`] to the lower triangle of the shared parameters' system.
 pub fn add_shared(
-    layout: &Layout,
     block: &Block,
     cells: &[f64],
     matrix: &mut DMatrix<f64>,
     right: &mut DVector<f64>,
 ) {
-    let places = || {
-        block.parameters[block.own..].iter().filter_map(|&parameter| layout.shared_place[parameter])
-    };
-    for (i, row) in places().zip(cells.chunks_exact(block.width()).skip(block.own)) {
-        right[i] += row[block.width() - 1];
-        places().zip(&row[block.own..]).for_each(|(j, cell)| matrix[(j, i)] += cell);
+    let (size, rows) =
+        (matrix.nrows(), cells.chunks_exact(block.width()).enumerate().skip(block.own));
+    for (&place, (index, row)) in block.places.iter().zip(rows) {
+        right[place] += row[block.width() - 1];
+        let column = &mut matrix.as_mut_slice()[place * size..][..size];
+        block.places[index - block.own..]
+            .iter()
+            .zip(&row[index..])
+            .for_each(|(&other, cell)| column[other] += cell);
     }
 }

@@ -7,10 +7,9 @@
 
 use std::collections::BTreeSet;
 
-use argmin::core::{CostFunction, Error, Executor, State};
-use argmin::solver::brent::BrentOpt;
 use nalgebra::{Cholesky, DMatrix, DVector, Dyn};
 
+use super::line::Line;
 use crate::design::{VAGUE, eliminate};
 use crate::objective::effects::possible;
 use crate::refine::Optimum;
@@ -20,7 +19,7 @@ use crate::{Problem, Varying};
 /// The widest spread: a factor of e for a positive parameter, or so many times the size of another.
 const WIDEST: [f64; 2] = [1.0, 10.0];
 /// A fall in the criterion that is not worth another sweep, or a spread above zero.
-const NEGLIGIBLE: f64 = 1e-4;
+pub const NEGLIGIBLE: f64 = 1e-4;
 const MOST_SWEEPS: usize = 20;
 /// Whether a variance should leave zero is tried at this share of the noise variance.
 const NUDGE: f64 = 0.01;
@@ -71,14 +70,15 @@ impl Run {
             else {
                 continue;
             };
-            let pivot = column * (size + 1);
-            let d = 1.0 + s * cells[pivot + column];
-            (product, gain) = (product * d, gain + s * cells[pivot + size].powi(2) / d);
-            for row in (0..size).filter(|&row| row != column).map(|row| row * (size + 1)) {
-                let factor = s * cells[row + column] / d;
-                (0..=size).for_each(|at| cells[row + at] -= factor * cells[pivot + at]);
+            let (above, rest) = cells.split_at_mut(column * (size + 1));
+            let (pivot, below) = rest.split_at_mut(size + 1);
+            let per_d = (1.0 + s * pivot[column]).recip();
+            (product, gain) = (product / per_d, gain + s * pivot[size].powi(2) * per_d);
+            for row in above.chunks_exact_mut(size + 1).chain(below.chunks_exact_mut(size + 1)) {
+                let factor = s * row[column] * per_d;
+                row.iter_mut().zip(&*pivot).for_each(|(cell, pivot)| *cell -= factor * pivot);
             }
-            cells[pivot..=pivot + size].iter_mut().for_each(|cell| *cell /= d);
+            pivot.iter_mut().for_each(|cell| *cell *= per_d);
         }
         (f64::ln(product), gain)
     }
@@ -211,8 +211,8 @@ impl Linearised {
         for _ in 0..MOST_SWEEPS {
             let before = least;
             for &index in &free {
-                let line = Line { linear: self, variances: &variances, index };
-                let (variance, criterion) = line.least().unwrap_or((0.0, f64::MAX));
+                let (variance, criterion) =
+                    Line::new(self, &variances, index).least().unwrap_or((0.0, f64::MAX));
                 if criterion <= least + NEGLIGIBLE {
                     (variances[index], least) = (Some(variance), criterion);
                 }
@@ -263,44 +263,5 @@ impl Linearised {
 
     pub fn x_of(&self, index: usize, variance: f64) -> f64 {
         (variance / self.noise_variances[index]).ln_1p()
-    }
-}
-
-/// The criterion along one variance.
-#[derive(Clone, Copy)]
-struct Line<'a> {
-    linear: &'a Linearised,
-    variances: &'a [Option<f64>],
-    index: usize,
-}
-
-impl CostFunction for Line<'_> {
-    type Param = f64;
-    type Output = f64;
-
-    fn cost(&self, x: &f64) -> Result<f64, Error> {
-        let mut variances = self.variances.to_vec();
-        variances[self.index] = Some(self.linear.variance_at(self.index, *x));
-        Ok(self.linear.criterion(&variances))
-    }
-}
-
-impl Line<'_> {
-    fn least(self) -> Option<(f64, f64)> {
-        let Self { linear, index, .. } = self;
-        let solver =
-            BrentOpt::new(0.0, linear.x_of(index, linear.widest[index])).set_tolerance(1e-8, 2e-4);
-        let found = Executor::new(self, solver)
-            .configure(|state| state.max_iters(60))
-            .timer(false)
-            .run()
-            .ok()?;
-        let (x, least, at_zero) =
-            (*found.state.get_best_param()?, found.state.get_best_cost(), self.cost(&0.0).ok()?);
-        Some(if at_zero <= least + NEGLIGIBLE {
-            (0.0, at_zero)
-        } else {
-            (linear.variance_at(index, x), least)
-        })
     }
 }

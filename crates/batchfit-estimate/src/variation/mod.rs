@@ -5,6 +5,7 @@
 
 mod contrasts;
 mod degrees;
+mod line;
 mod linearised;
 mod spreads;
 

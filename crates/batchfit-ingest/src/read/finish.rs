@@ -66,6 +66,11 @@ impl Reader<'_> {
                 .map(|anchor| self.origins.get(&(run.clone(), anchor)).copied())
         };
         let origins: Vec<_> = self.runs.iter().map(origin).collect();
+        self.out
+            .flasks
+            .iter_mut()
+            .zip(&origins)
+            .for_each(|(flask, [date, clock])| flask.began = date.or(*clock));
         let marked = self.out.observations.iter_mut().zip(&self.marks);
         for (observation, anchor) in marked.filter_map(|(o, mark)| Some((o, mark.anchor?))) {
             observation.time = (observation.time

@@ -5,16 +5,16 @@
 use super::machine::Lanes;
 
 /// Adding this leaves the nearest whole number in the low bits.
-const ROUNDER: f64 = 6_755_399_441_055_744.0;
+pub const ROUNDER: f64 = 6_755_399_441_055_744.0;
 /// ln 2 in two parts, the first with enough trailing zeros that n times it is exact.
-const LN2_HIGH: f64 = 6.931_471_803_691_238e-1;
-const LN2_LOW: f64 = 1.908_214_929_270_587_7e-10;
+pub const LN2_HIGH: f64 = 6.931_471_803_691_238e-1;
+pub const LN2_LOW: f64 = 1.908_214_929_270_587_7e-10;
 /// Below this the result is taken as 0, which keeps slow subnormal numbers out of later products.
-const LEAST: f64 = -460.0;
-const GREATEST: f64 = 709.0;
+pub const LEAST: f64 = -460.0;
+pub const GREATEST: f64 = 709.0;
 
 /// 1/k! for k = 0 to 13.
-const SERIES: [f64; 14] = {
+pub const SERIES: [f64; 14] = {
     let (mut series, mut k) = ([1.0; 14], 1);
     while k < 14 {
         series[k] = series[k - 1] / k as f64;

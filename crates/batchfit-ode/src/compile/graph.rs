@@ -17,6 +17,8 @@ pub enum Leaf {
     Scale(usize),
     /// 1 or 0: the side of a switch that a run is held on until the solver finds it crossed.
     Side(usize),
+    /// For parameters that change in a straight line: the slope of each, and then the time that it counts from.
+    Ramp(usize),
     Time,
     Input(usize),
     /// A state, or after the states, a sensitivity.

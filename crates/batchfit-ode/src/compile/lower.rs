@@ -51,6 +51,26 @@ impl Lowered {
         self.rates = graph.rewrite(&self.rates, clamp);
         self.outputs = graph.rewrite(&self.outputs, clamp);
     }
+
+    /// Makes each of these parameters its value + slope·(t − since).
+    pub(super) fn add_ramps(&mut self, parameters: &[usize]) {
+        let graph = &mut self.graph;
+        for (index, &parameter) in parameters.iter().enumerate() {
+            let leaves = [
+                Leaf::Parameter(parameter),
+                Leaf::Ramp(2 * index),
+                Leaf::Ramp(2 * index + 1),
+                Leaf::Time,
+            ];
+            let [value, slope, since, time] = leaves.map(|leaf| graph.leaf(leaf));
+            let elapsed = graph.subtract(time, since);
+            let change = graph.multiply(slope, elapsed);
+            let line = graph.add(value, change);
+            for roots in [&mut self.rates, &mut self.outputs] {
+                *roots = graph.substitute(roots, |leaf| (leaf == leaves[0]).then_some(line));
+            }
+        }
+    }
 }
 
 impl Model {

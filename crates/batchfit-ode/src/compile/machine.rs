@@ -4,18 +4,20 @@
 //! cost of decoding it and lets the compiler use vector instructions. No lane affects another, and no
 //! multiplication is fused with an addition, so the results do not depend on the instruction set.
 
+use std::any::Any;
 use std::collections::{HashMap, VecDeque};
+use std::ops::{Deref, DerefMut};
+use std::sync::OnceLock;
 
 use super::graph::{Binary, Unary};
+use super::native::Native;
 
 /// One register.
 #[derive(Debug, Clone, Copy)]
-#[repr(align(32))]
+#[repr(transparent)]
 pub struct Lanes<const W: usize>(pub [f64; W]);
 
 impl<const W: usize> Lanes<W> {
-    pub const ZERO: Self = Self([0.0; W]);
-
     #[inline(always)]
     pub fn from_fn(value: impl Fn(usize) -> f64) -> Self {
         let mut lanes = [0.0; W];
@@ -23,6 +25,39 @@ impl<const W: usize> Lanes<W> {
             *slot = value(lane);
         }
         Self(lanes)
+    }
+}
+
+/// Registers that never straddle two lines of the cache.
+#[derive(Debug, Default)]
+pub struct Registers<const W: usize>(Vec<CacheLine>);
+
+#[derive(Debug, Clone, Copy)]
+#[repr(C, align(64))]
+struct CacheLine([f64; 8]);
+
+impl<const W: usize> Registers<W> {
+    /// Makes room for at least so many.
+    pub fn reserve(&mut self, count: usize) {
+        self.0.resize(self.0.len().max((count * W).div_ceil(8)), CacheLine([0.0; 8]));
+    }
+}
+
+impl<const W: usize> Deref for Registers<W> {
+    type Target = [Lanes<W>];
+
+    #[inline(always)]
+    fn deref(&self) -> &Self::Target {
+        // SAFETY: both types are nothing but `f64`s, and no more of those are taken than there are.
+        unsafe { std::slice::from_raw_parts(self.0.as_ptr().cast(), 8 * self.0.len() / W) }
+    }
+}
+
+impl<const W: usize> DerefMut for Registers<W> {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut Self::Target {
+        // SAFETY: as above.
+        unsafe { std::slice::from_raw_parts_mut(self.0.as_mut_ptr().cast(), 8 * self.0.len() / W) }
     }
 }
 
@@ -52,14 +87,62 @@ pub struct Instruction {
     pub operands: [u32; 3],
 }
 
-/// Instructions in batches of one code, each as its target and operands. A code is decoded once a batch.
-#[derive(Debug, Clone, Default)]
-pub struct Program(Vec<(Code, Vec<[u32; 4]>)>);
+impl Instruction {
+    pub fn run<const W: usize>(self, registers: &mut [Lanes<W>]) {
+        let [a, b, c] = self.operands.map(|operand| registers[operand as usize].0);
+        registers[self.target as usize] = match self.code {
+            Code::Unary(Unary::Exp) => super::exp::exp(&a),
+            Code::Unary(operation) => Lanes::from_fn(|lane| operation.apply(a[lane])),
+            Code::Binary(operation) => Lanes::from_fn(|lane| operation.apply(a[lane], b[lane])),
+            Code::MultiplyAdd => Lanes::from_fn(|lane| a[lane] * b[lane] + c[lane]),
+            Code::MultiplySubtract => Lanes::from_fn(|lane| a[lane] * b[lane] - c[lane]),
+            Code::SubtractProduct => Lanes::from_fn(|lane| c[lane] - a[lane] * b[lane]),
+        };
+    }
+}
+
+/// Instructions of one code, each as its target and operands. The interpreter decodes the code once.
+type Batch = (Code, Vec<[u32; 4]>);
+
+/// Each form is made on first use.
+#[derive(Debug, Default)]
+pub struct Program {
+    instructions: Vec<Instruction>,
+    /// The registers that are read afterwards.
+    kept: Vec<usize>,
+    batches: OnceLock<Vec<Batch>>,
+    single: OnceLock<Option<Native<1>>>,
+    narrow: OnceLock<Option<Native<4>>>,
+    wide: OnceLock<Option<Native<8>>>,
+}
 
 impl Program {
+    pub fn new(instructions: Vec<Instruction>, kept: Vec<usize>) -> Self {
+        Self { instructions, kept, ..Self::default() }
+    }
+
+    /// For a program that runs too seldom to be worth compiling.
+    #[inline(always)]
+    pub fn interpret<const W: usize>(&self, registers: &mut [Lanes<W>]) {
+        execute(self.batches.get_or_init(|| Self::batched(&self.instructions)), registers);
+    }
+
+    #[inline(always)]
+    pub fn run<const W: usize>(&self, registers: &mut [Lanes<W>]) {
+        let forms: [&dyn Any; 3] = [&self.single, &self.narrow, &self.wide];
+        let form =
+            forms.into_iter().find_map(<dyn Any>::downcast_ref::<OnceLock<Option<Native<W>>>>);
+        match form.and_then(|form| {
+            form.get_or_init(|| Native::new(&self.instructions, &self.kept)).as_ref()
+        }) {
+            Some(native) => native.run(registers),
+            None => self.interpret(registers),
+        }
+    }
+
     /// Each register is written once, so any order will do in which operands come first. This one takes
     /// the earliest instruction left, and with it all others of its code that are or become ready.
-    pub fn new(instructions: &[Instruction]) -> Self {
+    fn batched(instructions: &[Instruction]) -> Vec<Batch> {
         let writer: HashMap<u32, usize> =
             instructions.iter().enumerate().map(|(index, one)| (one.target, index)).collect();
         let (mut waiting, mut readers) =
@@ -91,17 +174,12 @@ impl Program {
             }
             batches.push((code, batch));
         }
-        Self(batches)
-    }
-
-    #[inline(always)]
-    pub fn run<const W: usize>(&self, registers: &mut [Lanes<W>]) {
-        execute(&self.0, registers);
+        batches
     }
 }
 
 #[multiversion::multiversion(targets("x86_64+avx+avx2"))]
-fn execute<const W: usize>(batches: &[(Code, Vec<[u32; 4]>)], registers: &mut [Lanes<W>]) {
+fn execute<const W: usize>(batches: &[Batch], registers: &mut [Lanes<W>]) {
     for (code, batch) in batches {
         macro_rules! each {
             (|$($operand:ident),+| $value:expr) => {

@@ -5,7 +5,7 @@
 //! so, and its rate is non-negative whenever it is zero. For such a state the clamp changes nothing
 //! in the exact solution; any other state is left as it is.
 
-use super::graph::{Binary, Graph, Id, Leaf, Node, Unary, ZERO};
+use super::graph::{Binary, Graph, Id, Leaf, Node, ONE, Unary, ZERO};
 
 /// Which states stay non-negative, given which parameters are.
 pub fn non_negative_states(
@@ -46,6 +46,50 @@ pub fn powers_that_run_out(graph: &mut Graph, rates: &[Id], parameters: &[bool])
         at_zero != speed && is_non_negative(graph, at_zero, parameters)
     };
     nodes.into_iter().filter(runs_out).collect()
+}
+
+/// Whether a trace of a state may multiply: its rate is made of the state times something that may be positive, as
+/// (mu − b)·X is. A trace of any other is soon outweighed, or stays a trace.
+pub fn can_regrow(graph: &Graph, rate: Id, state: usize, parameters: &[bool]) -> bool {
+    let graph = &mut graph.clone();
+    let leaf = graph.leaf(Leaf::State(state));
+    let clamped = graph.binary(Binary::Max, leaf, ZERO);
+    let rate = graph.rewrite(&[rate], |_, id, _| (id == clamped).then_some(leaf))[0];
+    let slope = graph.derivatives(&[rate], Leaf::State(state), ONE)[0];
+    let at_zero = graph.rewrite(&[slope], |_, id, _| (id == leaf).then_some(ZERO))[0];
+    may_be_positive(graph, at_zero, parameters)
+}
+
+/// Whether a node has a term that is added and not taken away. The factors that only scale a term
+/// are taken to be positive, whether or not that can be proved.
+fn may_be_positive(graph: &Graph, root: Id, parameters: &[bool]) -> bool {
+    // Whether each may be negative, and whether positive.
+    let mut signs = vec![[false; 2]; graph.nodes.len()];
+    for id in graph.reachable(&[root]) {
+        signs[id] = match graph.nodes[id] {
+            Node::Constant(bits) => [f64::from_bits(bits) < 0.0, f64::from_bits(bits) > 0.0],
+            Node::Leaf(Leaf::Parameter(index)) => [!parameters[index], true],
+            Node::Unary(Unary::Negate, a) => [signs[a][1], signs[a][0]],
+            Node::Unary(Unary::Sin | Unary::Cos | Unary::Ln, _) => [true; 2],
+            Node::Binary(Binary::Add | Binary::Min, a, b) => {
+                [0, 1].map(|sign| signs[a][sign] || signs[b][sign])
+            }
+            // A share such as 1 − exp(−t/τ).
+            Node::Binary(Binary::Subtract, ONE, b)
+                if matches!(graph.nodes[b], Node::Unary(Unary::Exp | Unary::Step, _)) =>
+            {
+                [false, true]
+            }
+            Node::Binary(Binary::Subtract, a, b) => {
+                [0, 1].map(|sign| signs[a][sign] || signs[b][1 - sign])
+            }
+            Node::Binary(Binary::Multiply, a, b) => [0, 1]
+                .map(|sign| signs[a][1] && signs[b][sign] || signs[a][0] && signs[b][1 - sign]),
+            Node::Binary(Binary::Unless0, _, b) => signs[b],
+            _ => [false, true],
+        };
+    }
+    signs[root][1]
 }
 
 /// For a node in which each state that stays non-negative is clamped already.

@@ -8,6 +8,8 @@ use std::sync::OnceLock;
 use super::graph::{Graph, Id, Leaf, ONE, ZERO};
 use super::landmarks::{Forcing, Marks, forcing};
 use super::lower::Lowered;
+use super::sign::can_regrow;
+use super::step::Step;
 use super::switches::hold;
 use super::tape::{Layout, Tape};
 use crate::{Model, ModelError, Scale};
@@ -26,6 +28,8 @@ pub struct Plan {
     pub signed: Vec<usize>,
     /// States or parameters that each run supplies as columns, before the model's own inputs.
     pub inputs: Vec<String>,
+    /// The parameters that a [`Change::Ramp`](crate::Change::Ramp) may set going.
+    pub ramps: Vec<usize>,
     /// The number of collocation points in a sphere.
     pub points: usize,
 }
@@ -40,6 +44,7 @@ impl Plan {
             computed: vec![],
             signed: vec![],
             inputs: vec![],
+            ramps: vec![],
             points: 16,
         }
     }
@@ -49,6 +54,7 @@ impl Plan {
 #[derive(Debug)]
 pub struct System {
     pub(crate) varied: Vec<usize>,
+    pub(crate) ramps: Vec<usize>,
     /// Each output, followed by its sensitivities.
     pub(crate) outputs: Tape,
     pub(crate) dynamics: Option<Dynamics>,
@@ -72,8 +78,11 @@ pub(crate) struct Dynamics {
     /// Whether the rates depend on time itself.
     pub is_forced: bool,
     pub hazards: Option<Hazards>,
+    /// For each state, whether it may multiply again after it has nearly died out.
+    pub can_regrow: Vec<bool>,
     graph: Graph,
     rate_nodes: Vec<Id>,
+    step: OnceLock<Step>,
     jacobian: OnceLock<Jacobian>,
 }
 
@@ -106,6 +115,7 @@ impl Model {
             .map(|(index, p)| p.spec.scale != Some(Scale::Linear) && !plan.signed.contains(&index))
             .collect();
         lowered.clamp_states(&positive);
+        lowered.add_ramps(&plan.ramps);
         let kept = keep_needed_states(&mut lowered);
         let Lowered { mut graph, initial, mut rates, outputs } = lowered;
         let mut used = vec![false; self.parameters.len()];
@@ -116,6 +126,11 @@ impl Model {
         }
 
         let (states, own_states) = (rates.len(), self.file.states.len());
+        let can_regrow = (0..states)
+            .map(|state| {
+                kept[state] < own_states && can_regrow(&graph, rates[state], state, &positive)
+            })
+            .collect();
         let forcing = forcing(&mut graph, &rates);
         let switches = hold(
             &mut graph,
@@ -173,6 +188,7 @@ impl Model {
             parameters: used.len(),
             scales,
             sides: switches.len(),
+            ramps: plan.ramps.len(),
         };
         let lines = if let Forcing::Any(lines) = &forcing { &lines[..] } else { &[] };
         let hazards =
@@ -200,11 +216,19 @@ impl Model {
             known_stiff: kept.iter().any(|&state| state >= own_states),
             is_forced: !matches!(forcing, Forcing::None),
             hazards,
+            can_regrow,
+            step: OnceLock::new(),
             graph,
             rate_nodes: all_rates,
             jacobian: OnceLock::new(),
         });
-        Ok(System { varied: plan.varied.clone(), outputs, dynamics, used })
+        Ok(System {
+            varied: plan.varied.clone(),
+            ramps: plan.ramps.clone(),
+            outputs,
+            dynamics,
+            used,
+        })
     }
 }
 
@@ -216,6 +240,13 @@ impl System {
 }
 
 impl Dynamics {
+    /// Compiled on first use, like [`Self::jacobian`].
+    pub fn step(&self) -> &Step {
+        self.step.get_or_init(|| {
+            Step::new(self.graph.clone(), &self.rate_nodes, &self.owners, self.rates.layout)
+        })
+    }
+
     /// Compiled on first use, since most models never need the stiff method.
     pub fn jacobian(&self) -> &Jacobian {
         self.jacobian.get_or_init(|| {
@@ -295,6 +326,34 @@ fn chain(
 #[cfg(test)]
 mod tests {
     use crate::{Model, Plan, builtin_additions, builtin_models};
+
+    #[test]
+    fn only_cells_can_grow_back() {
+        for name in [
+            "haldane",
+            "monod+lag",
+            "aiba+gradual-lag+loss+inert",
+            "yano+induction",
+            "ph2mo",
+            "mixture",
+            "bead-reactor",
+            "luong+residual",
+            "teissier",
+            "contois",
+        ] {
+            let model = Model::builtin(name).unwrap();
+            let states = &model.file().states;
+            let dynamics = model.compile(&Plan::new(states.keys())).unwrap().dynamics.unwrap();
+            let found = Vec::from_iter(
+                states.keys().zip(dynamics.can_regrow).filter(|one| one.1).map(|one| one.0),
+            );
+            assert_eq!(
+                found,
+                Vec::from_iter(states.keys().filter(|state| *state == "X")),
+                "{name}"
+            );
+        }
+    }
 
     #[test]
     fn built_in_models_need_no_watch_and_so_are_solved_side_by_side() {

@@ -1,7 +1,7 @@
 //! Turns graph nodes into a straight-line program, and gives each a register.
 
 use super::graph::{Binary, Graph, Id, Leaf, Node};
-use super::machine::{Code, Instruction, Lanes, Program};
+use super::machine::{Code, Instruction, Lanes, Program, Registers};
 
 /// How many leaves of each kind there are. Registers begin with them, in the order of the fields.
 #[derive(Debug, Clone, Copy)]
@@ -11,6 +11,7 @@ pub struct Layout {
     pub parameters: usize,
     pub scales: usize,
     pub sides: usize,
+    pub ramps: usize,
 }
 
 impl Layout {
@@ -34,9 +35,13 @@ impl Layout {
         self.scale(self.scales) + index
     }
 
+    pub fn ramp(&self, index: usize) -> usize {
+        self.side(self.sides) + index
+    }
+
     /// The registers that [`Tape::run_setup`] reads.
     pub fn settings(&self) -> std::ops::Range<usize> {
-        self.parameter(0)..self.side(self.sides)
+        self.parameter(0)..self.ramp(2 * self.ramps)
     }
 
     fn register(&self, leaf: Leaf) -> usize {
@@ -47,11 +52,12 @@ impl Layout {
             Leaf::Parameter(index) => self.parameter(index),
             Leaf::Scale(index) => self.scale(index),
             Leaf::Side(index) => self.side(index),
+            Leaf::Ramp(index) => self.ramp(index),
         }
     }
 }
 
-#[derive(Debug, Clone)]
+#[derive(Debug)]
 pub struct Tape {
     pub layout: Layout,
     registers: usize,
@@ -113,14 +119,15 @@ impl Tape {
             let part = if varies[id] { &mut body } else { &mut setup };
             part.push(Instruction { code, target: register[id] as u32, operands });
         }
-        (tape.setup, tape.body) = (Program::new(&setup), Program::new(&body));
         tape.results = roots.iter().map(|&root| register[root]).collect();
+        (tape.setup, tape.body) =
+            (Program::new(setup, Vec::new()), Program::new(body, tape.results.clone()));
         tape
     }
 
     /// Sizes `registers` for this tape and loads its constants.
-    pub fn prepare<const W: usize>(&self, registers: &mut Vec<Lanes<W>>) {
-        registers.resize(self.registers.max(registers.len()), Lanes::ZERO);
+    pub fn prepare<const W: usize>(&self, registers: &mut Registers<W>) {
+        registers.reserve(self.registers);
         for &(register, value) in &self.constants {
             registers[register] = Lanes([value; W]);
         }
@@ -129,12 +136,18 @@ impl Tape {
     /// Must follow every change of a parameter, a scale or a side.
     #[inline(always)]
     pub fn run_setup<const W: usize>(&self, registers: &mut [Lanes<W>]) {
-        self.setup.run(registers);
+        self.setup.interpret(registers);
     }
 
     #[inline(always)]
     pub fn run<const W: usize>(&self, registers: &mut [Lanes<W>]) {
         self.body.run(registers);
+    }
+
+    /// For a tape that runs once in a solve.
+    #[inline(always)]
+    pub fn run_once<const W: usize>(&self, registers: &mut [Lanes<W>]) {
+        self.body.interpret(registers);
     }
 }
 

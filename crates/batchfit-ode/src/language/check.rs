@@ -68,7 +68,7 @@ impl Model {
         Ok(formula)
     }
 
-    pub(super) fn declared_names(&self) -> impl Iterator<Item = &str> {
+    pub(crate) fn declared_names(&self) -> impl Iterator<Item = &str> {
         let file = &self.file;
         let variables = [&file.states, &file.terms, &file.outputs, &file.derived];
         (self.parameters.iter().map(|parameter| &parameter.name))
@@ -95,8 +95,7 @@ impl Model {
             return Err(self.error("", "a model needs [states] or [outputs]"));
         }
         if !file.states.is_empty() && !file.inputs.is_empty() {
-            let problem =
-                "a model with [states] has no inputs; make them parameters with given = true";
+            let problem = "a model with [states] has no inputs; make them parameters with given = true. A study can then have one follow a column, as in T = { column = \"Temperature\", between = \"linear\" }";
             return Err(self.error("inputs", problem));
         }
         Ok(())

@@ -14,12 +14,14 @@ use crate::{SolveError, System};
 const FEWEST_STEPS: f64 = 16.0;
 /// A run that is still at zero is sized by its rates at so many even times, and at as many landmarks.
 const SIZING_TIMES: u32 = 32;
+/// A check ends its steps at no more samples than this.
+const CHECKED_SAMPLES: usize = 200;
 /// So many crossings in a row without progress are chatter.
 const CHATTER: usize = 30;
 
 enum Method<'a> {
-    Explicit(DormandPrince),
-    Implicit(Rosenbrock<'a>),
+    Explicit(DormandPrince<'a>),
+    Implicit(Box<Rosenbrock<'a>>),
 }
 
 struct Solver<'a, 'b> {
@@ -29,7 +31,7 @@ struct Solver<'a, 'b> {
     watch: Option<Watch<'a>>,
     method: Method<'a>,
     steps: usize,
-    max_steps: usize,
+    accuracy: Accuracy,
 }
 
 pub fn integrate(
@@ -44,15 +46,14 @@ pub fn integrate(
     track.reset(course.values.len(), run);
     let watch = dynamics.hazards.as_ref().map(|hazards| Watch::new(hazards, &course));
     let method = match is_stiff {
-        true => Method::Implicit(Rosenbrock::new(&course)),
+        true => Method::Implicit(Rosenbrock::new(&course).into()),
         false => Method::Explicit(DormandPrince::new(&course)),
     };
-    let mut solver =
-        Solver { run, track, course, watch, method, steps: 0, max_steps: accuracy.max_steps };
+    let mut solver = Solver { run, track, course, watch, method, steps: 0, accuracy };
     loop {
         let Solver { track, course, watch, .. } = &mut solver;
         while let Some(event) = track.take_event(run, course.time) {
-            course.apply(system, event.change);
+            course.apply(system, event);
         }
         if track.record_at(run, course.time, |component| course.values[component]) {
             return Ok(());
@@ -81,9 +82,14 @@ impl Solver<'_, '_> {
         let span = if self.course.time > from { 0.0 } else { stop };
         while self.course.time < stop {
             let time = self.course.time;
-            if let Some(failure) =
-                failure(time, proposed, span, self.steps, self.max_steps, error.is_finite())
-            {
+            if let Some(failure) = failure(
+                time,
+                proposed,
+                span,
+                self.steps,
+                self.accuracy.max_steps,
+                error.is_finite(),
+            ) {
                 return Err(failure);
             }
             let mut limit = stop;
@@ -92,6 +98,9 @@ impl Solver<'_, '_> {
                     watch.next_landmark(&self.course, time, stop),
                     proposed.min(stop / FEWEST_STEPS),
                 );
+            }
+            if self.accuracy.is_check {
+                limit = limit.min(self.checked_sample_after(time));
             }
             let end = if time + 1.01 * proposed >= limit { limit } else { time + proposed };
             let most = if error <= 1.0 { f64::INFINITY } else { 1.0 };
@@ -113,13 +122,21 @@ impl Solver<'_, '_> {
                 }
                 // The side that is held may have no value beyond its switch, as √(S − c) has none.
                 let ahead = stop.min(time + INSTANT * stop);
-                self.course.extrapolate(ahead - time);
-                if error.is_nan() && self.crosses(ahead) {
-                    return Ok(());
+                if error.is_nan() {
+                    self.course.extrapolate(ahead - time);
+                    if self.crosses(ahead) {
+                        return Ok(());
+                    }
                 }
             }
         }
         Ok(())
+    }
+
+    fn checked_sample_after(&self, time: f64) -> f64 {
+        let (times, stride) = (self.run.times, self.run.times.len().div_ceil(CHECKED_SAMPLES));
+        let next = times.partition_point(|&sample| sample <= time * (1.0 + INSTANT));
+        times.get(next.next_multiple_of(stride)).copied().unwrap_or(f64::INFINITY)
     }
 
     /// The mean square of a step's weighed errors, and the factor on the next step.
@@ -130,7 +147,7 @@ impl Solver<'_, '_> {
             Method::Explicit(method) => {
                 let error = method.attempt(&mut self.course, step);
                 if is_stiff(method.limited_steps, stop - end, step) {
-                    self.method = Method::Implicit(Rosenbrock::new(&self.course));
+                    self.method = Method::Implicit(Rosenbrock::new(&self.course).into());
                 }
                 (error, step_factor(error, 5))
             }

@@ -1,18 +1,16 @@
 //! Step size control that both methods share.
-//!
-//! A state's error is weighed against tolerance·(|y| + 0.01·peak), where peak is the greatest size
-//! that it has had. So no absolute tolerance is needed, and the steps do not depend on the units.
 
 use crate::SolveError;
 
-/// The share of a state's peak below which its error counts as absolute.
-pub const FLOOR: f64 = 0.01;
-/// Sensitivities steer a search and size an interval, which takes fewer digits than a residual.
-pub const SENSITIVITY_SLACK: f64 = 30.0;
 /// This share of the span is no progress.
 pub const INSTANT: f64 = 1e-9;
 /// The peak of a state that has nothing to be measured by.
 pub const LEAST_PEAK: f64 = 1e-100;
+
+/// A peak that follows its state is at most this many times as large.
+const HEADROOM: f64 = 1e3;
+/// It follows no further than to one molecule in a mole.
+const DEEPEST: f64 = 1e-24;
 
 /// The peak of a state that starts at zero. It borrows from the smallest other state, since the largest
 /// may be in cells per litre.
@@ -24,6 +22,18 @@ pub fn borrowed_peak(states: impl Iterator<Item = f64>) -> f64 {
 /// The peak after a stop, where a dose may have raised it.
 pub fn raised_peak(peak: f64, value: f64, borrowed: f64) -> f64 {
     Some(peak.max(value.abs())).filter(|&peak| peak > 0.0).unwrap_or(borrowed)
+}
+
+/// The peak after a step. What is left of a state that can grow back decides when it does, so its peak follows it
+/// down. `highest` is the peak that it would otherwise have.
+#[inline(always)]
+pub fn peak_after(highest: f64, value: f64, can_regrow: bool) -> f64 {
+    let (followed, least) = (HEADROOM * value.abs(), DEEPEST * highest);
+    match () {
+        () if !can_regrow || followed >= highest || value == 0.0 => highest,
+        () if followed > least => followed,
+        () => least,
+    }
 }
 
 /// A first step from the fastest relative rate of change.

@@ -1,11 +1,10 @@
 //! Where a run that is solved on its own stands, and the step that it has last tried.
 
-use super::control::{
-    FLOOR, LEAST_PEAK, SENSITIVITY_SLACK, borrowed_peak, first_step, raised_peak, runs_out,
-};
-use super::{Change, Run};
+use super::control::{LEAST_PEAK, borrowed_peak, first_step, peak_after, raised_peak, runs_out};
+use super::{Change, Event, Run};
 use crate::compile::Dynamics;
-use crate::compile::machine::Lanes;
+use crate::compile::machine::Registers;
+use crate::compile::step::{FLOOR, SENSITIVITY_SLACK, dense_value};
 use crate::compile::tape::Tape;
 use crate::{SolveError, System};
 
@@ -21,12 +20,12 @@ const SPENT: f64 = 1e-6;
 /// A tape with its own registers, on one lane.
 pub struct Program<'a> {
     tape: &'a Tape,
-    registers: Vec<Lanes<1>>,
+    pub registers: Registers<1>,
 }
 
 impl<'a> Program<'a> {
     fn new(system: &System, tape: &'a Tape, run: &Run<'_>) -> Self {
-        let mut registers = Vec::new();
+        let mut registers = Registers::default();
         tape.prepare(&mut registers);
         system.load(tape, run, 0..1, &mut registers);
         tape.run_setup(&mut registers);
@@ -35,16 +34,18 @@ impl<'a> Program<'a> {
 
     /// Another tape of the same system, with the same parameters and sides.
     pub fn beside(&self, tape: &'a Tape) -> Self {
-        let mut registers = self.registers[..tape.layout.settings().end].to_vec();
+        let mut registers = Registers::default();
         tape.prepare(&mut registers);
+        registers[tape.layout.settings()]
+            .copy_from_slice(&self.registers[self.tape.layout.settings()]);
         tape.run_setup(&mut registers);
         Self { tape, registers }
     }
 
     /// Takes up the parameters and sides of another program, if they have changed.
     pub fn follow(&mut self, leader: &Program<'_>) {
-        let settings = self.tape.layout.settings();
-        let (own, new) = (&mut self.registers[settings.clone()], &leader.registers[settings]);
+        let own = &mut self.registers[self.tape.layout.settings()];
+        let new = &leader.registers[leader.tape.layout.settings()];
         if own.iter().zip(new).any(|(own, new)| own.0 != new.0) {
             own.copy_from_slice(new);
             self.tape.run_setup(&mut self.registers);
@@ -60,30 +61,37 @@ impl<'a> Program<'a> {
         self.tape.run_setup(&mut self.registers);
     }
 
-    pub fn evaluate(
-        &mut self,
-        time: f64,
-        components: &[f64],
-    ) -> impl Iterator<Item = f64> + use<'_, 'a> {
+    pub fn run(&mut self, time: f64, components: &[f64]) {
         for (register, &value) in self.registers.iter_mut().zip(components) {
             register.0[0] = value;
         }
         self.registers[self.tape.layout.time()].0[0] = time;
         self.tape.run(&mut self.registers);
-        self.tape.results.iter().map(|&result| self.registers[result].0[0])
+    }
+
+    pub fn evaluate(
+        &mut self,
+        time: f64,
+        components: &[f64],
+    ) -> impl Iterator<Item = f64> + use<'_, 'a> {
+        self.run(time, components);
+        let registers = &*self.registers;
+        self.tape.results.iter().map(|&result| registers[result].0[0])
     }
 }
 
 pub struct Course<'a> {
     pub dynamics: &'a Dynamics,
     pub rates: Program<'a>,
-    tolerance: f64,
+    pub tolerance: f64,
     pub time: f64,
     pub values: Vec<f64>,
+    /// What each state's error is weighed against, and the greatest size that it has had.
     pub peaks: Vec<f64>,
+    highest: Vec<f64>,
     /// The components at the end of the step.
     pub new: Vec<f64>,
-    /// The coefficients of each within it, as [`Track::record_step`](super::track::Track::record_step) takes them.
+    /// The coefficients of each within it, as [`dense_value`] takes them.
     pub dense: Vec<[f64; 5]>,
 }
 
@@ -97,16 +105,17 @@ impl<'a> Course<'a> {
             tolerance,
             time: 0.0,
             peaks: vec![0.0; dynamics.states],
+            highest: vec![0.0; dynamics.states],
             new: values.clone(),
             dense: vec![[0.0; 5]; values.len()],
             values,
         }
     }
 
-    pub fn apply(&mut self, system: &System, change: Change) {
-        system.set(self.rates.tape, change, 0..1, &mut self.rates.registers);
+    pub fn apply(&mut self, system: &System, event: Event) {
+        system.set(self.rates.tape, event, 0..1, &mut self.rates.registers);
         self.rates.tape.run_setup(&mut self.rates.registers);
-        if let Change::Add { state, amount } = change
+        if let Change::Add { state, amount } = event.change
             && let Some(component) = self.dynamics.component_of_state[state]
         {
             self.values[component] += amount;
@@ -174,7 +183,7 @@ impl<'a> Course<'a> {
             Vec::from_iter(self.rates.evaluate(self.time, &self.values).take(self.peaks.len()));
         let is_spent = |&state: &usize| {
             runs_out(self.values[state], old[state], stop)
-                && self.values[state] < SPENT * self.peaks[state]
+                && self.values[state] < SPENT * self.highest[state]
         };
         let Some(spent) = (0..old.len()).find(is_spent) else { return false };
         let left = -self.values[spent] / old[spent];
@@ -214,7 +223,7 @@ impl<'a> Course<'a> {
     pub fn interpolate(&self, time: f64, end: f64, values: &mut [f64]) {
         let x = (time - self.time) / (end - self.time);
         for (value, c) in values.iter_mut().zip(&self.dense) {
-            *value = c[0] + x * (c[1] + (1.0 - x) * (c[2] + x * (c[3] + (1.0 - x) * c[4])));
+            *value = dense_value(c, x);
         }
     }
 
@@ -232,9 +241,9 @@ impl<'a> Course<'a> {
     pub fn advance(&mut self, end: f64) {
         self.time = end;
         self.values.copy_from_slice(&self.new);
-        self.peaks
-            .iter_mut()
-            .zip(&self.values)
-            .for_each(|(peak, value)| *peak = peak.max(value.abs()));
+        for (state, (peak, highest)) in self.peaks.iter_mut().zip(&mut self.highest).enumerate() {
+            *highest = highest.max(*peak).max(self.values[state].abs());
+            *peak = peak_after(*highest, self.values[state], self.dynamics.can_regrow[state]);
+        }
     }
 }

@@ -7,8 +7,10 @@
 mod alone;
 mod control;
 mod course;
+mod culprit;
 mod dormand_prince;
 mod explicit;
+mod lu;
 mod outputs;
 mod stiff;
 mod track;
@@ -72,6 +74,15 @@ pub enum Change {
         /// The value.
         value: f64,
     },
+    /// Sets one of the plan's [`ramps`](crate::Plan::ramps), and lets it go on in a straight line.
+    Ramp {
+        /// Its place among the model's parameters.
+        parameter: usize,
+        /// The value at the time of the event.
+        value: f64,
+        /// Its change in a unit of time.
+        slope: f64,
+    },
 }
 
 /// How closely to follow the solution, and how long to try.
@@ -82,12 +93,15 @@ pub struct Accuracy {
     pub tolerance: f64,
     /// The most steps for one run.
     pub max_steps: usize,
+    /// Whether to solve by the implicit method, with a step that ends at every sample or at some hundreds of them.
+    /// That shares no step and little interpolation with the usual solve, and so can check it.
+    pub is_check: bool,
 }
 
 impl Accuracy {
     /// This tolerance, and the limit of 200,000 steps.
     pub fn new(tolerance: f64) -> Self {
-        Self { tolerance, max_steps: 200_000 }
+        Self { tolerance, max_steps: 200_000, is_check: false }
     }
 }
 
@@ -122,7 +136,7 @@ impl System {
             let ends = &mut outcomes;
             match &self.dynamics {
                 None => ends.fill(Outcome::Done),
-                Some(dynamics) if dynamics.known_stiff => {}
+                Some(dynamics) if dynamics.known_stiff || accuracy.is_check => {}
                 Some(dynamics) if dynamics.hazards.is_some() => ends.fill(Outcome::Alone),
                 Some(dynamics) if group.len() <= 4 => {
                     explicit::integrate(self, dynamics, group, accuracy, narrow, tracks, ends)
@@ -176,17 +190,27 @@ impl System {
         for (register, &value) in registers[tape.layout.parameter(0)..].iter_mut().zip(values) {
             register.0[lanes.clone()].fill(value);
         }
+        let ramps = &mut registers[tape.layout.ramp(0)..tape.layout.settings().end];
+        ramps.iter_mut().for_each(|register| register.0[lanes.clone()].fill(0.0));
     }
 
-    /// Applies a [`Change::Set`]. The parameter's own value no longer matters, so its scale is zero.
+    /// Applies an event that sets a parameter. The parameter's own value no longer matters, so its scale is zero.
     fn set<const W: usize>(
         &self,
         tape: &Tape,
-        change: Change,
+        event: Event,
         lanes: std::ops::Range<usize>,
         registers: &mut [Lanes<W>],
     ) {
-        let Change::Set { parameter, value } = change else { return };
+        let (parameter, value, slope) = match event.change {
+            Change::Set { parameter, value } => (parameter, value, 0.0),
+            Change::Ramp { parameter, value, slope } => (parameter, value, slope),
+            Change::Add { .. } => return,
+        };
+        if let Some(index) = self.ramps.iter().position(|&ramp| ramp == parameter) {
+            registers[tape.layout.ramp(2 * index)].0[lanes.clone()].fill(slope);
+            registers[tape.layout.ramp(2 * index + 1)].0[lanes.clone()].fill(event.time);
+        }
         registers[tape.layout.parameter(parameter)].0[lanes.clone()].fill(value);
         if let Some(direction) = self.varied.iter().position(|&varied| varied == parameter) {
             registers[tape.layout.scale(direction)].0[lanes].fill(0.0);

@@ -2,7 +2,7 @@
 
 use super::Run;
 use super::track::{PADDING, Track};
-use crate::compile::machine::Lanes;
+use crate::compile::machine::{Lanes, Registers};
 use crate::{SolveError, System};
 
 pub const WIDTH: usize = 16;
@@ -34,7 +34,7 @@ impl Solution {
 
 #[derive(Debug, Default)]
 pub struct Scratch {
-    registers: Vec<Lanes<WIDTH>>,
+    registers: Registers<WIDTH>,
     solution: Solution,
 }
 
@@ -62,7 +62,7 @@ pub fn evaluate<'a>(
             first = end;
         }
         if let Some(event) = event {
-            system.set(tape, event.change, 0..WIDTH, registers);
+            system.set(tape, *event, 0..WIDTH, registers);
         }
     }
     for column in (0..tape.results.len()).map(|index| solution.column(index)) {
@@ -100,7 +100,7 @@ fn evaluate_span(
                 }
             }
         }
-        tape.run(registers);
+        tape.run_once(registers);
         for (column, &result) in
             values.chunks_exact_mut(run.times.len() + PADDING).zip(&tape.results)
         {

@@ -4,9 +4,9 @@
 //! of states and sensitivities together is block triangular with the states' own J all along the
 //! diagonal, so one factorisation serves every sensitivity.
 
-use nalgebra::{DMatrix, DVector};
-
 use super::course::{Course, Program};
+use super::lu::Factors;
+use crate::compile::step::dense_value;
 
 /// An error of interpolation is not carried on to later steps, so it may be larger.
 const INTERPOLATION_SLACK: f64 = 10.0;
@@ -52,100 +52,141 @@ const DENSE: [&[f64]; 2] = [
     ],
 ];
 
+/// The right sides that are solved for at once.
+const SIDES: usize = 4;
+
 pub struct Rosenbrock<'a> {
     jacobian: Program<'a>,
-    /// The six stages of each component.
-    stages: Vec<[f64; 6]>,
+    factors: Factors,
+    /// The derivatives of the rates by time, and those of the sensitivities' rates by each state in turn.
+    by_time: Vec<f64>,
+    coupling: Vec<f64>,
+    /// The six stages of all components.
+    stages: [Vec<f64>; 6],
+    sides: Vec<[f64; SIDES]>,
 }
 
-fn weigh(weights: &[f64], stages: &[f64; 6]) -> f64 {
-    weights.iter().zip(stages).map(|(weight, stage)| weight * stage).sum()
+#[inline(always)]
+fn add_multiple(sum: &mut [f64], factor: f64, other: &[f64]) {
+    sum.iter_mut().zip(other).for_each(|(sum, other)| *sum += factor * other);
 }
 
 impl<'a> Rosenbrock<'a> {
     pub fn new(course: &Course<'a>) -> Self {
-        let jacobian = course.rates.beside(&course.dynamics.jacobian().tape);
-        Self { jacobian, stages: vec![[0.0; 6]; course.values.len()] }
+        let (states, components) = (course.dynamics.states, course.values.len());
+        Self {
+            jacobian: course.rates.beside(&course.dynamics.jacobian().tape),
+            factors: Factors::new(states),
+            by_time: vec![0.0; components],
+            coupling: vec![0.0; states * (components - states)],
+            stages: std::array::from_fn(|_| vec![0.0; components]),
+            sides: vec![[0.0; SIDES]; states],
+        }
     }
 
     /// Fills the course's `new` and `dense`, and returns the mean square of the weighed errors.
     pub fn attempt(&mut self, course: &mut Course<'_>, step: f64, interpolated: bool) -> f64 {
-        self.jacobian.follow(&course.rates);
-        let (states, components) = (course.dynamics.states, course.values.len());
-        let mut matrix = DMatrix::from_diagonal_element(states, states, 1.0 / (step * GAMMA));
-        let (mut by_time, mut coupling) = (vec![0.0; components], Vec::new());
-        let entries = &course.dynamics.jacobian().entries;
-        for (&(row, column), slope) in
-            entries.iter().zip(self.jacobian.evaluate(course.time, &course.values))
-        {
-            match column {
-                None => by_time[row] = slope,
-                Some(column) if row < states => matrix[(row, column)] -= slope,
-                Some(column) => coupling.push((row, column, slope)),
-            }
-        }
-        let factors = matrix.lu();
-        let (mut right, mut block) = (vec![0.0; components], DVector::zeros(states));
-        for stage in 0..6 {
-            for ((new, old), stages) in course.new.iter_mut().zip(&course.values).zip(&self.stages)
-            {
-                *new = old + weigh(A[stage], stages);
-            }
-            let slopes = course.rates.evaluate(course.time + FRACTIONS[stage] * step, &course.new);
-            for (i, slope) in slopes.enumerate() {
-                right[i] = slope
-                    + weigh(C[stage], &self.stages[i]) / step
-                    + step * BY_TIME[stage] * by_time[i];
-            }
-            block.copy_from_slice(&right[..states]);
-            if !factors.solve_mut(&mut block) {
-                return f64::NAN;
-            }
-            (0..states).for_each(|state| self.stages[state][stage] = block[state]);
-            coupling.iter().for_each(|&(row, column, slope)| right[row] += slope * block[column]);
-            for direction in &course.dynamics.directions {
-                block
-                    .iter_mut()
-                    .zip(direction)
-                    .for_each(|(value, at)| *value = at.map_or(0.0, |i| right[i]));
-                factors.solve_mut(&mut block);
-                for (&value, i) in
-                    block.iter().zip(direction).filter_map(|(value, &at)| Some((value, at?)))
-                {
-                    self.stages[i][stage] = value;
-                }
-            }
-        }
-        course.new.iter_mut().zip(&self.stages).for_each(|(new, stages)| *new += stages[5]);
-        for (component, stages) in self.stages.iter().enumerate() {
-            let (old, new) = (course.values[component], course.new[component]);
-            course.dense[component] =
-                [old, new - old, weigh(DENSE[0], stages), weigh(DENSE[1], stages), 0.0];
-        }
-        let mut error = course.mean_square(self.stages.iter().map(|stages| stages[5]), 1.0);
-        // A very fast state is right at the end of any step, so only the defect of the dense output can show
-        // that a step is too long to interpolate in.
-        for x in [0.3, 0.7].into_iter().filter(|_| interpolated) {
-            let (values, slopes): (Vec<f64>, Vec<f64>) = course
-                .dense
-                .iter()
-                .map(|&[c0, c1, c2, c3, _]| {
-                    let bend = c2 + x * c3;
-                    (
-                        c0 + x * (c1 + (1.0 - x) * bend),
-                        (c1 + (1.0 - 2.0 * x) * bend + x * (1.0 - x) * c3) / step,
-                    )
-                })
-                .unzip();
-            let rates = course.rates.evaluate(course.time + x * step, &values);
-            block
-                .iter_mut()
-                .zip(rates.zip(slopes))
-                .for_each(|(defect, (rate, slope))| *defect = rate - slope);
-            factors.solve_mut(&mut block);
-            let inside = course.mean_square(block.iter().copied(), INTERPOLATION_SLACK);
-            error = if inside > error { inside } else { error };
-        }
-        error
+        attempt(self, course, step, interpolated)
     }
+
+    #[inline(always)]
+    fn linearise(&mut self, course: &Course<'_>, step: f64) {
+        let (states, sensitivities) =
+            (course.dynamics.states, course.values.len() - course.dynamics.states);
+        self.jacobian.follow(&course.rates);
+        let slopes = self.jacobian.evaluate(course.time, &course.values);
+        let matrix = self.factors.reset(1.0 / (step * GAMMA));
+        for (&(row, column), slope) in course.dynamics.jacobian().entries.iter().zip(slopes) {
+            match column {
+                None => self.by_time[row] = slope,
+                Some(column) if row < states => matrix[column * states + row] -= slope,
+                Some(column) => self.coupling[column * sensitivities + row - states] = slope,
+            }
+        }
+        self.factors.factorise();
+    }
+
+    #[inline(always)]
+    fn stage(&mut self, course: &mut Course<'_>, step: f64, stage: usize) {
+        let (earlier, [own, ..]) = self.stages.split_at_mut(stage) else { return };
+        course.new.copy_from_slice(&course.values);
+        A[stage]
+            .iter()
+            .zip(&*earlier)
+            .for_each(|(&weight, k)| add_multiple(&mut course.new, weight, k));
+        let rates = course.rates.evaluate(course.time + FRACTIONS[stage] * step, &course.new);
+        own.iter_mut().zip(rates).for_each(|(own, rate)| *own = rate);
+        C[stage].iter().zip(&*earlier).for_each(|(&weight, k)| add_multiple(own, weight / step, k));
+        add_multiple(own, step * BY_TIME[stage], &self.by_time);
+
+        let (of_states, of_sensitivities) = own.split_at_mut(course.dynamics.states);
+        self.factors.solve::<1>(of_states.as_chunks_mut().0);
+        for (&k, slopes) in
+            of_states.iter().zip(self.coupling.chunks_exact(of_sensitivities.len().max(1)))
+        {
+            add_multiple(of_sensitivities, k, slopes);
+        }
+        for directions in course.dynamics.directions.chunks(SIDES) {
+            for (side, components) in directions.iter().enumerate() {
+                self.sides
+                    .iter_mut()
+                    .zip(components)
+                    .for_each(|(row, at)| row[side] = at.map_or(0.0, |at| own[at]));
+            }
+            self.factors.solve(&mut self.sides);
+            for (side, components) in directions.iter().enumerate() {
+                self.sides.iter_mut().zip(components).for_each(|(row, at)| {
+                    let value = std::mem::take(&mut row[side]);
+                    at.iter().for_each(|&at| own[at] = value);
+                });
+            }
+        }
+    }
+
+    /// A very fast state is right at the end of any step, so only the defect of the dense output can show that a
+    /// step is too long to interpolate in. `x` is a share of the step.
+    #[inline(always)]
+    fn error_within(&mut self, course: &mut Course<'_>, step: f64, x: f64) -> f64 {
+        let [values, defects, ..] = &mut self.stages;
+        values.iter_mut().zip(&course.dense).for_each(|(value, c)| *value = dense_value(c, x));
+        let (rates, defects) = (
+            course.rates.evaluate(course.time + x * step, values),
+            &mut defects[..course.dynamics.states],
+        );
+        for ((defect, rate), &[_, c1, c2, c3, _]) in
+            defects.iter_mut().zip(rates).zip(&course.dense)
+        {
+            *defect = rate - (c1 + (1.0 - 2.0 * x) * (c2 + x * c3) + x * (1.0 - x) * c3) / step;
+        }
+        self.factors.solve::<1>(defects.as_chunks_mut().0);
+        course.mean_square(defects.iter().copied(), INTERPOLATION_SLACK)
+    }
+}
+
+#[multiversion::multiversion(targets("x86_64+avx+avx2"))]
+fn attempt(method: &mut Rosenbrock, course: &mut Course, step: f64, interpolated: bool) -> f64 {
+    method.linearise(course, step);
+    for stage in 0..6 {
+        method.stage(course, step, stage);
+    }
+    let stages = &method.stages;
+    add_multiple(&mut course.new, 1.0, &stages[5]);
+    for (component, dense) in course.dense.iter_mut().enumerate() {
+        let [bend, twist] = DENSE.map(|weights| {
+            weights.iter().zip(stages).map(|(weight, k)| weight * k[component]).sum()
+        });
+        *dense = [
+            course.values[component],
+            course.new[component] - course.values[component],
+            bend,
+            twist,
+            0.0,
+        ];
+    }
+    let mut error = course.mean_square(stages[5].iter().copied(), 1.0);
+    for x in [0.3, 0.7].into_iter().filter(|_| interpolated) {
+        let inside = method.error_within(course, step, x);
+        error = if inside > error { inside } else { error };
+    }
+    error
 }

@@ -1,6 +1,7 @@
 //! A run's progress through its samples and events, and its components at the sample times.
 
 use super::{Event, Run};
+use crate::compile::step::dense_value;
 
 /// Samples are written this many at a time.
 const BLOCK: usize = 4;
@@ -57,8 +58,7 @@ impl Track {
         run.times.get(self.next_sample).is_some_and(|&sample| sample < end)
     }
 
-    /// Records the samples before `until` in the step from `start` to `end`, from
-    /// y(θ) = c₀ + θ(c₁ + (1 − θ)(c₂ + θ(c₃ + (1 − θ)c₄))).
+    /// Records the samples before `until` in the step from `start` to `end`, from each component's dense output.
     #[inline(always)]
     pub fn record_step(
         &mut self,
@@ -77,7 +77,7 @@ impl Track {
                 let c = coefficients(component);
                 let mut block = [0.0; BLOCK];
                 for (value, x) in block.iter_mut().zip(theta) {
-                    *value = c[0] + x * (c[1] + (1.0 - x) * (c[2] + x * (c[3] + (1.0 - x) * c[4])));
+                    *value = dense_value(&c, x);
                 }
                 column[self.next_sample..][..BLOCK].copy_from_slice(&block);
             }

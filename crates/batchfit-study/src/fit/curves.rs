@@ -1,7 +1,7 @@
 //! Fitted curves with their confidence and prediction bands, by the delta method.
 
 use batchfit_estimate::{Finding, Series};
-use batchfit_ode::{Event, Solution};
+use batchfit_ode::{Change, Event, Solution};
 use batchfit_report::result::{Axis, Band, Curve, RateCurve, Readings};
 use indexmap::IndexMap;
 use rayon::prelude::*;
@@ -24,13 +24,15 @@ pub struct SignalCurve {
     pub curve: Curve,
 }
 
-/// Even steps from zero to `end`, and both sides of each event.
+/// Even steps from zero to `end`, and both sides of each event that is a jump.
 pub fn plotting_times(end: f64, samples: usize, events: &[Event]) -> Vec<f64> {
     let pieces = (3 * samples).clamp(PIECES[0], PIECES[1]);
     let even = (0..=pieces).map(|piece| end * (piece as f64 / pieces as f64));
     let around = events
         .iter()
-        .filter(|event| event.time > 0.0 && event.time <= end)
+        .filter(|event| {
+            event.time > 0.0 && event.time <= end && !matches!(event.change, Change::Ramp { .. })
+        })
         .flat_map(|event| [event.time * (1.0 - 1e-9), event.time]);
     let mut times: Vec<f64> = even.chain(around).collect();
     times.sort_by(f64::total_cmp);

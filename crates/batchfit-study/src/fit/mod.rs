@@ -10,8 +10,10 @@ mod limits;
 mod optima;
 mod options;
 mod replicates;
+mod second_solve;
 mod shared_errors;
 mod undetermined;
+mod unsolvable;
 mod variation;
 
 use batchfit_estimate::{EstimateError, Fit, NoiseKind};
@@ -86,6 +88,15 @@ impl<'a> Fitted<'a> {
     ) -> Result<FitResult<'a>> {
         let progress = &self.problem.predictor.progress;
         let mut values = progress.unless_cancelled(estimates::find(&mut self))?;
+        let mut inaccurate = second_solve::disagreement(&self)?;
+        if inaccurate.is_some() && self.problem.predictor.evaluator.refine() {
+            let refined = Self::search(self.problem, &self.options);
+            if let Ok(refined) = progress.unless_cancelled(Ok(refined))? {
+                self = refined;
+                values = progress.unless_cancelled(estimates::find(&mut self))?;
+                inaccurate = second_solve::disagreement(&self)?;
+            }
+        }
         widen(&self, &mut values)?;
         let (parameters, derived) = values.split_at(self.fit.values().len());
         let [parameters, derived] = [parameters, derived].map(|all| estimates::entries(&self, all));
@@ -94,6 +105,8 @@ impl<'a> Fitted<'a> {
             (variation::spreads(&self), groups::differences(&self, &parameters)?);
         let warnings = [
             self.experiment.warnings.clone(),
+            Vec::from_iter(inaccurate),
+            unsolvable::warnings(&self, &values),
             optima::too_few_levels(&self),
             undetermined::warnings(&self, &values),
             Vec::from_iter(estimates::failed_refits(&values)),
@@ -191,14 +204,10 @@ fn explain(problem: &FitProblem<'_>, cause: EstimateError) -> Error {
             format!("{fix} Known noise can be stated under [noise].")
         }
         EstimateError::NoStart { first, .. } => {
-            let (evaluator, scales) = (&problem.predictor.evaluator, vec![1.0; first.len()]);
-            let detail = problem.runs().filter(|run| !run.0.held_out).find_map(|(run, grid, _)| {
-                let error =
-                    evaluator.solve(run, first, &scales, &grid.times, &grid.inputs).err()?;
-                Some(format!("In run {} of the first, {error}. ", run.name))
-            });
+            let detail =
+                problem.failure(first).map(|failure| format!("This is the first. {failure} "));
             detail.unwrap_or_default()
-                + "Look for a division by zero or a logarithm of zero, and check the fixed values."
+                + "Check the formulas and the fixed values, or give the constants a start."
         }
         _ => "There is nothing to fit.".to_owned(),
     };

@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::fit::Fitted;
 use crate::problem::{Experiment, FitProblem, Treatment};
 use crate::study::LoadedStudy;
+use crate::study::file::Between;
 use crate::wording::{count, list};
 
 fn refuse(loaded: &LoadedStudy, problems: &[String]) -> Result<()> {
@@ -29,6 +30,9 @@ pub fn before_fit(problem: &FitProblem<'_>) -> Result<()> {
     let (dataset, mut problems) = (&loaded.dataset, Vec::new());
     if let Some(name) = loaded.model.file().sphere.as_ref().map(|sphere| &sphere.name) {
         problems.push(format!("The model's [sphere] is a partial differential equation for {name}, and SBML has only ordinary ones."));
+    }
+    for (name, course) in loaded.courses.iter().filter(|one| one.1.between == Between::Linear) {
+        problems.push(format!("{name} follows \"{}\" in straight lines, and the export has only steps. To export with those, write between = \"steps\".", course.column));
     }
     for entry in loaded.study.entries().filter(|entry| entry.table.varies == Some(true)) {
         problems.push(format!(

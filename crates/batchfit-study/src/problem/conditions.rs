@@ -50,9 +50,13 @@ impl Experiment<'_> {
         let model = &self.loaded.model;
         let input = model.file().inputs.iter().position(|input| input == name);
         let mut values = match (model.parameter_index(name), input) {
-            (Some(parameter), _) => Vec::from_iter(
-                self.fitted_runs().iter().filter_map(|run| run.value(parameter, &[])),
-            ),
+            (Some(parameter), _) => Vec::from_iter(self.fitted_runs().iter().flat_map(|run| {
+                let course = self.loaded.course(parameter, &run.name).ok().flatten().into_iter();
+                course
+                    .flat_map(|course| course.1)
+                    .map(|point| point.1)
+                    .chain(run.value(parameter, &[]))
+            })),
             (_, Some(input)) => self.rows().map(|row| row.1.values[input]).collect(),
             _ => Vec::new(),
         };

@@ -51,6 +51,9 @@ pub(super) fn read_table(
     let convert = |value: &Option<Value>| {
         value.as_ref().map(|value| loaded.working_value(keys, index, value)).transpose()
     };
+    if table.column.is_some() {
+        return Ok(Treatment::Missing);
+    }
     let signed = parameter.spec.scale == Some(Scale::Linear)
         || parameter.state.is_some()
         || inherited.min.is_some_and(|min| min < 0.0);

@@ -1,7 +1,9 @@
 //! Evaluates formulas of the model for an experiment's runs, in working units.
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use batchfit_estimate::OwnValue;
-use batchfit_ode::{Accuracy, Run, Solution, SolveError, System};
+use batchfit_ode::{Accuracy, Model, Plan, Run, Solution, SolveError, System};
 
 use super::{Experiment, RunSetup, Source};
 use crate::error::Result;
@@ -12,6 +14,14 @@ const NEARLY_INFINITE: f64 = 1e100;
 
 /// The accuracy of everything that is reported.
 const TOLERANCE: f64 = 1e-8;
+/// That of a check is this share of it.
+const CHECKED: f64 = 0.1;
+/// Refining multiplies every tolerance by this.
+const REFINED: f64 = 1e-3;
+/// A guess that needs more steps than this from one event to the next is not worth following.
+const EXPLORING_STEPS: usize = 5000;
+/// However many events a run has, it may take this many steps for each.
+const STEPS_PER_EVENT: usize = 20;
 
 /// A formula, with the value in the equations that one working unit of it has.
 pub type Output<'a> = (&'a str, f64);
@@ -22,7 +32,8 @@ pub type Values<'a> = (&'a [f64], &'a [f64], &'a [OwnValue]);
 #[derive(Debug)]
 pub struct Evaluator {
     pub system: System,
-    varied: Vec<usize>,
+    plan: Plan,
+    is_refined: AtomicBool,
     /// For each of the model's parameters, its factor and whether it is an initial value.
     parameters: Vec<(f64, bool)>,
     /// The factor of each input.
@@ -46,7 +57,8 @@ impl Experiment<'_> {
             inputs: plan.inputs.iter().chain(&model.file().inputs).map(factor).collect(),
             outputs: outputs.len(),
             parameters: parameters.map(|(p, unit)| (unit.factor, p.state.is_some())).collect(),
-            varied: plan.varied,
+            plan,
+            is_refined: AtomicBool::new(false),
         })
     }
 
@@ -64,12 +76,40 @@ impl Experiment<'_> {
         finer
     }
 
+    /// The same experiment for evaluators without sensitivities.
+    pub fn without_slopes(&self) -> Self {
+        Self { varied: Vec::new(), ..self.clone() }
+    }
+
     pub fn points(&self) -> usize {
         self.plan.points
     }
 }
 
 impl Evaluator {
+    /// Makes every later solve far tighter. False if they are so already.
+    pub fn refine(&self) -> bool {
+        !self.is_refined.swap(true, Ordering::Relaxed)
+    }
+
+    /// For runs with up to so many events.
+    pub fn accuracy(&self, tolerance: f64, exploring: bool, events: usize) -> Accuracy {
+        let is_refined = self.is_refined.load(Ordering::Relaxed);
+        let mut accuracy = Accuracy::new(if is_refined { REFINED * tolerance } else { tolerance });
+        if exploring && !is_refined {
+            accuracy.max_steps = accuracy.max_steps.min(EXPLORING_STEPS * (1 + events));
+        }
+        accuracy.max_steps += STEPS_PER_EVENT * events;
+        accuracy
+    }
+
+    /// The accuracy of a second solve, tighter than this evaluator's own and by another method.
+    pub fn accuracy_of_check(&self, setup: &RunSetup) -> Accuracy {
+        let mut accuracy = self.accuracy(CHECKED * TOLERANCE, false, setup.events.len());
+        accuracy.is_check = true;
+        accuracy
+    }
+
     /// The parameters that the formulas depend on.
     pub fn used(&self) -> impl Iterator<Item = usize> {
         (0..self.parameters.len()).filter(|&parameter| self.system.uses(parameter))
@@ -82,7 +122,7 @@ impl Evaluator {
 
     /// How many numbers [`Self::arguments`] appends.
     pub fn argument_count(&self) -> usize {
-        self.parameters.len() + self.varied.len()
+        self.parameters.len() + self.plan.varied.len()
     }
 
     /// Appends a run's parameters and then the scales of their derivatives, in the units of the equations.
@@ -105,7 +145,7 @@ impl Evaluator {
                 Source::Computed | Source::Absent => 0.0,
             },
         ));
-        arguments.extend(self.varied.iter().map(|&parameter| match run.sources[parameter] {
+        arguments.extend(self.plan.varied.iter().map(|&parameter| match run.sources[parameter] {
             Source::Free(index) => {
                 scale(index).map_or(0.0, |scale| scale * self.parameters[parameter].0)
             }
@@ -154,13 +194,44 @@ impl Evaluator {
         times: &[f64],
         inputs: &[Vec<f64>],
     ) -> Result<Solution, SolveError> {
+        let accuracy = self.accuracy(TOLERANCE, false, setup.events.len());
+        self.with_run(setup, values, (times, inputs), |run| self.system.solve_one(run, accuracy))
+    }
+
+    pub fn with_run<T>(
+        &self,
+        setup: &RunSetup,
+        values: Values<'_>,
+        (times, inputs): (&[f64], &[Vec<f64>]),
+        work: impl FnOnce(&Run<'_>) -> T,
+    ) -> T {
         let mut arguments = Vec::new();
         self.arguments(setup, values, &mut arguments);
         let mut inputs = self.inner_inputs(inputs);
         // Formulas of the parameters alone are given no columns for the model's inputs.
         inputs.resize(self.inputs.len(), vec![0.0; times.len()]);
-        self.system
-            .solve_one(&self.run(setup, &arguments, times, &inputs), Accuracy::new(TOLERANCE))
+        work(&self.run(setup, &arguments, times, &inputs))
+    }
+
+    /// Why a run cannot be solved, with the formula at fault, as sentences that begin in lower case.
+    pub fn failure(
+        &self,
+        model: &Model,
+        setup: &RunSetup,
+        values: &[f64],
+        samples: (&[f64], &[Vec<f64>]),
+        exploring: bool,
+    ) -> Option<String> {
+        // Slopes are by relative changes, as in a search.
+        self.with_run(setup, (values, values, &[]), samples, |run| {
+            let error = self
+                .system
+                .solve_one(run, self.accuracy(TOLERANCE, exploring, setup.events.len()))
+                .err()?;
+            let culprit =
+                model.culprit(&self.plan, run, error).map(|culprit| format!(" {culprit}"));
+            Some(format!("{error}.{}", culprit.unwrap_or_default()))
+        })
     }
 
     /// The formulas for one set of inputs; NaN if they cannot be evaluated.
@@ -183,7 +254,7 @@ impl Evaluator {
 
     /// The sensitivities of one output at one sample.
     pub fn slopes(&self, solution: &Solution, output: usize, sample: usize) -> Vec<f64> {
-        (0..self.varied.len())
+        (0..self.plan.varied.len())
             .map(|direction| solution.sensitivities(output, direction)[sample])
             .collect()
     }

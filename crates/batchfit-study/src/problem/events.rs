@@ -1,9 +1,10 @@
-//! A run's doses, steps and end of fill, in the units of the equations.
+//! A run's doses, steps, followed columns and end of fill, in the units of the equations.
 
 use batchfit_ode::{Change, Event, Parameter, Role, Value};
 
 use crate::error::Result;
 use crate::study::LoadedStudy;
+use crate::study::file::Between;
 use crate::warning::{Warning, WarningKind};
 use crate::wording::quantity;
 
@@ -26,6 +27,9 @@ pub fn of_run(loaded: &LoadedStudy, run: &str) -> Result<Vec<Event>> {
         }
         let time = loaded.working_time(&["fill", "duration"], &fill.duration)?;
         events.push(Event { time, change: Change::Set { parameter, value: 0.0 } });
+    }
+    for parameter in loaded.courses.keys().filter_map(|name| model.parameter_index(name)) {
+        events.extend(of_course(loaded, parameter, run)?);
     }
     let specs = (1..).zip(&study.file.events);
     for (number, spec) in specs.filter(|(_, spec)| spec.run.as_deref().is_none_or(|own| own == run))
@@ -61,7 +65,11 @@ pub fn of_run(loaded: &LoadedStudy, run: &str) -> Result<Vec<Event>> {
             time,
             change: Change::Set { parameter, value: time * units.parameters[parameter].factor },
         }));
-        let is_settable = |p: &&Parameter| p.state.is_none() && p.spec.default_formula().is_none();
+        let is_settable = |p: &&Parameter| {
+            p.state.is_none()
+                && p.spec.default_formula().is_none()
+                && !loaded.courses.contains_key(&p.name)
+        };
         for (name, value) in &spec.set {
             let index = model.parameter_index(name);
             let Some(parameter) = index.filter(|&index| is_settable(&loaded.parameter(index)))
@@ -74,6 +82,27 @@ pub fn of_run(loaded: &LoadedStudy, run: &str) -> Result<Vec<Event>> {
         }
     }
     events.sort_by(|a, b| a.time.total_cmp(&b.time));
+    Ok(events)
+}
+
+/// An event wherever a followed column changes its value or its slope.
+fn of_course(loaded: &LoadedStudy, parameter: usize, run: &str) -> Result<Vec<Event>> {
+    let Some((between, points)) = loaded.course(parameter, run)? else { return Ok(Vec::new()) };
+    let (factor, mut events) = (loaded.units.parameters[parameter].factor, Vec::new());
+    let mut held = Some(points[0].1);
+    for (index, &(time, value)) in points.iter().enumerate() {
+        let next = points.get(index + 1).filter(|_| between == Between::Linear);
+        let slope = next
+            .filter(|next| next.0 > time)
+            .map_or(0.0, |next| (next.1 - value) / (next.0 - time));
+        let change = match slope {
+            0.0 if held == Some(value) => continue,
+            0.0 => Change::Set { parameter, value: factor * value },
+            _ => Change::Ramp { parameter, value: factor * value, slope: factor * slope },
+        };
+        held = (slope == 0.0).then_some(value);
+        events.push(Event { time, change });
+    }
     Ok(events)
 }
 

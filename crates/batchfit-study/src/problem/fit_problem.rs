@@ -7,15 +7,13 @@ use batchfit_estimate::{
     Effort, Memory, Model, Observer, OwnValues, Prediction, Problem, RunData, Series,
 };
 use batchfit_ingest::Observation;
-use batchfit_ode::{Accuracy, Role, Solution, Workspace};
+use batchfit_ode::{Role, Solution, Workspace};
 
 use super::{Evaluator, Experiment, RunSetup, Source, Variation, clipped, events, means, ranges};
 use crate::error::Result;
 use crate::progress::Progress;
 use crate::study::LoadedStudy;
 
-/// A guess that needs more steps than this for a run without events is not worth following.
-const EXPLORING_STEPS: usize = 5000;
 /// Up to this many rows, the order along a single input is used to look for a pattern in the residuals.
 const ORDERED_ROWS: usize = 40;
 
@@ -138,6 +136,16 @@ impl<'a> FitProblem<'a> {
         self.to_fit.runs.iter().flat_map(|run| &run.series)
     }
 
+    /// The first run that cannot be solved at some values, and why, in sentences.
+    pub fn failure(&self, values: &[f64]) -> Option<String> {
+        let (evaluator, model) = (&self.predictor.evaluator, &self.experiment.loaded.model);
+        self.runs().filter(|run| !run.0.held_out).find_map(|(run, grid, _)| {
+            let failure =
+                evaluator.failure(model, run, values, (&grid.times, &grid.inputs), true)?;
+            Some(format!("In run {}, {failure}", run.name))
+        })
+    }
+
     /// The fitted runs and then those held out, each with where it was sampled and what was read.
     pub fn runs(&self) -> impl Iterator<Item = (&RunSetup, &Grid, &RunData)> {
         let data = self.to_fit.runs.iter().chain(&self.held_out.runs);
@@ -221,11 +229,8 @@ impl Model for Predictor {
             return runs.for_each(|run| receive(run, None));
         }
         let (evaluator, setups) = (&self.evaluator, &self.runs[runs.clone()]);
-        let mut accuracy = Accuracy::new(effort.tolerance);
-        if effort.exploring {
-            let stages = 1 + setups.iter().map(|setup| setup.events.len()).max().unwrap_or(0);
-            accuracy.max_steps = accuracy.max_steps.min(EXPLORING_STEPS * stages);
-        }
+        let events = setups.iter().map(|setup| setup.events.len()).max().unwrap_or(0);
+        let accuracy = evaluator.accuracy(effort.tolerance, effort.exploring, events);
         memory.with(|(workspace, arguments): &mut (Workspace, Vec<f64>)| {
             arguments.clear();
             for (run, setup) in runs.clone().zip(setups) {

@@ -21,7 +21,8 @@ use indexmap::IndexMap;
 
 use crate::error::{Error, Result};
 use crate::estimates::described;
-use crate::study::LoadedStudy;
+use crate::study::file::Between;
+use crate::study::{Course, LoadedStudy};
 use crate::warning::Warning;
 use crate::wording::{titled, toml_key};
 pub use derived::Derived;
@@ -137,8 +138,15 @@ impl<'a> Experiment<'a> {
         let all = || 0..model.parameters().len();
         let has_formula = |p: usize| loaded.parameter(p).spec.default_formula().is_some();
         plan.computed = all().filter(|&p| has_formula(p) && !settings.mentions(p)).collect();
-        let is_signed =
-            |&p: &usize| settings.may_be_negative(p) || ranges::starts_negative(loaded, p);
+        let course = |p: usize| loaded.courses.get(&loaded.parameter(p).name);
+        let is_signed = |&p: &usize| {
+            settings.may_be_negative(p)
+                || ranges::starts_negative(loaded, p)
+                || course(p).is_some_and(Course::is_ever_negative)
+        };
+        plan.ramps = all()
+            .filter(|&p| course(p).is_some_and(|course| course.between == Between::Linear))
+            .collect();
         plan.signed = all().filter(is_signed).collect();
         let system = model.compile(&plan)?;
 
@@ -187,6 +195,9 @@ impl<'a> Experiment<'a> {
         let off = if file.role(Role::Biomass).is_some() { Role::Biomass } else { Role::TopRate };
         if run.is_sterile && file.names(off).iter().any(|own| own == stem) {
             return Ok(Source::Fixed(0.0));
+        }
+        if let Some((_, points)) = self.loaded.course(parameter, &run.name)? {
+            return Ok(Source::Fixed(points[0].1));
         }
         let (bounds, own) = match self.settings.treatment(self.loaded, parameter, &run.name) {
             Treatment::Fixed { value, .. } => return Ok(Source::Fixed(value)),
@@ -250,7 +261,7 @@ impl<'a> Experiment<'a> {
             .spec
             .condition
             .as_ref()
-            .map(|name| format!(" Or give the data a column \"{name}\"."));
+            .map(|name| format!(" Or give the data a column \"{name}\". If that changes during a run, write {} = {{ column = \"{name}\", between = \"linear\" }} under [parameters].", spec.name));
         let (study, problem) = (&self.loaded.study, problem + &column.unwrap_or_default());
         let bare = study.text.is_none().then(|| format!(
             " The model {} needs it, and `batchfit init {}` writes a study to put it in. --model chooses another model, and `batchfit models` lists them.",
@@ -289,7 +300,9 @@ impl<'a> Experiment<'a> {
         let mut fixed = Vec::new();
         let all = 0..self.loaded.model.parameters().len();
         for parameter in all.filter(|&one| {
-            self.settings.mentions(one) || self.loaded.parameter(one).spec.condition.is_some()
+            let declared = self.loaded.parameter(one);
+            (self.settings.mentions(one) || declared.spec.condition.is_some())
+                && !self.loaded.courses.contains_key(&declared.name)
         }) {
             let same = is_uniform(&self.runs, parameter);
             let living = self.runs.iter().enumerate().filter(|run| !run.1.is_sterile);

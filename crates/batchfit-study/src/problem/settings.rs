@@ -33,7 +33,7 @@ pub enum Treatment {
         bounds: Bounds,
         per_run: bool,
     },
-    /// The study must state it and does not.
+    /// Each run must bring its own, as a condition or a column.
     Missing,
 }
 

@@ -7,6 +7,7 @@
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
+use std::sync::{PoisonError, RwLock};
 
 use batchfit_report::Report;
 use batchfit_report::result::InputFile;
@@ -20,6 +21,15 @@ use crate::files::{NamedFile, sha256, sha256_of};
 const LOCK: &str = ".batchfit/lock";
 const LEDGER: &str = ".batchfit/files.sha256";
 const STAGING: &str = ".batchfit/staging";
+
+/// Each write of this program holds it, shared, while a folder is half replaced.
+static REPLACING: RwLock<()> = RwLock::new(());
+
+/// Does something, such as ending the program, at a moment when no results folder is half replaced.
+pub fn between_writes<T>(action: impl FnOnce() -> T) -> T {
+    let _alone = REPLACING.write().unwrap_or_else(PoisonError::into_inner);
+    action()
+}
 
 /// A results folder that no other batchfit is writing to.
 #[derive(Debug)]
@@ -80,6 +90,7 @@ impl Folder {
         let old = ledger(&self.path);
         let new = Ledger::of(files);
         let plan = self.plan(files, &old, inputs)?;
+        let _replacing = REPLACING.read().unwrap_or_else(PoisonError::into_inner);
         let placed = self.stage(&plan.changed).and_then(|()| {
             let notes = self.keep(&plan.kept)?;
             self.record(&old.union(&new))?;

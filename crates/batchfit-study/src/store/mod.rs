@@ -17,6 +17,7 @@ use crate::files::stored::RESULT;
 pub use crate::files::stored::{FITS, Stored};
 use crate::files::{NamedFile, folder_of, safe_name};
 use folder::Folder;
+pub use folder::between_writes;
 pub(crate) use folder::is_complete;
 
 /// The usual name of a result's folder: the study's name for a fit, and with the command added for

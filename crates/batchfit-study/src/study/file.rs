@@ -63,7 +63,7 @@ pub struct StudyFile {
 pub type Setting = Short<Value, SettingTable>;
 
 /// How a parameter is treated.
-#[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
+#[derive(Debug, Clone, Default, PartialEq, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct SettingTable {
     /// The least value allowed.
@@ -92,6 +92,20 @@ pub struct SettingTable {
     pub run: Option<String>,
     /// The group in that result, if it was fitted for each.
     pub group: Option<String>,
+    /// A column of the data that it follows in time, such as a logged temperature or a feed.
+    pub column: Option<String>,
+    /// What it does between the rows of that column.
+    pub between: Option<Between>,
+}
+
+/// Each value holds until the next, or changes to it in a straight line.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, JsonSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Between {
+    #[serde(alias = "step", alias = "stepwise")]
+    Steps,
+    #[serde(alias = "interpolated")]
+    Linear,
 }
 
 /// Noise that is estimated: a constant, a percentage of the prediction, both, or a constant in the logarithms.
@@ -311,6 +325,7 @@ impl From<NoiseModel> for NoiseTable {
 impl SettingTable {
     /// Whether it leaves nothing to fit.
     pub fn is_fixed(&self) -> bool {
-        self.within.is_none() && (self.value.is_some() || self.from.is_some())
+        self.within.is_none()
+            && (self.value.is_some() || self.from.is_some() || self.column.is_some())
     }
 }

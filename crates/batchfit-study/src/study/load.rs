@@ -9,12 +9,12 @@ use batchfit_report::result::{Axis, InputFile};
 use batchfit_units::Quantity;
 use indexmap::IndexMap;
 
-use super::Study;
 use super::day::LoggedDay;
 use super::earlier::EarlierResult;
 use super::file::{NoiseModel, SettingTable, Short};
 use super::signals::{input_columns, wanted};
 use super::units::Units;
+use super::{Course, Study};
 use crate::error::Result;
 
 /// A study with its model, its data and its working units.
@@ -35,6 +35,8 @@ pub struct LoadedStudy {
     pub sterile: BTreeSet<usize>,
     /// The oxygen logs whose pulses have become the runs.
     pub days: Arc<[LoggedDay]>,
+    /// The columns that parameters follow, by the name of each parameter.
+    pub courses: Arc<IndexMap<String, Course>>,
 }
 
 /// One entry of `[parameters]` or `[runs]`.
@@ -86,6 +88,7 @@ impl Study {
         let (mut study, earlier) = self.with_earlier_values()?;
         study.check_names(&model)?;
         let signals = model.signals().filter(|_| readings).map(|one| wanted(&model, one));
+        let signals = signals.chain(study.followed_columns(&model)?);
         let inputs = input_columns(&model).map(|one| wanted(&model, one));
         let request =
             study.request(Some(&model), signals.collect(), inputs.collect(), model.is_timed())?;
@@ -93,6 +96,7 @@ impl Study {
         let mut dataset =
             if has_data { batchfit_ingest::read(&request)? } else { Dataset::default() };
         let constants = request.constants;
+        let courses = Arc::new(study.take_courses(&mut dataset)?);
         let days = study.split_days(&model, &mut dataset, &constants)?;
         let model = if days.is_empty() { model } else { study.model()? };
         let units = Units::resolve(&study, &model, &dataset)?;
@@ -108,6 +112,7 @@ impl Study {
             left_out: BTreeSet::new(),
             sterile: BTreeSet::new(),
             days: days.into(),
+            courses,
         };
         loaded.set_controls_apart();
         let LoadedStudy { study, model, dataset, units, .. } = &mut loaded;
@@ -186,6 +191,7 @@ impl LoadedStudy {
             left_out: BTreeSet::new(),
             sterile: BTreeSet::new(),
             days: Arc::default(),
+            courses: Arc::default(),
         })
     }
 

@@ -1,6 +1,8 @@
 //! A study: its file, its model and its data.
 
+mod column_faults;
 mod conditions;
+mod courses;
 pub mod day;
 mod doses;
 mod earlier;
@@ -25,6 +27,7 @@ use crate::error::{Error, Result};
 use crate::files::{self, is_toml, read_text};
 use crate::warning::Warning;
 use crate::wording::list;
+pub use courses::Course;
 pub use doses::Dose;
 pub use earlier::stated;
 use file::StudyFile;
@@ -61,6 +64,13 @@ pub struct Study {
 /// A built-in model by its name, or a model file by its path.
 pub fn read_model(name: &str) -> Result<Model> {
     Study::default().with_model(name).model()
+}
+
+/// What is wrong with a model whatever the data: declarations that do not fit, and formulas of the wrong dimension.
+pub fn faults_of_model(model: &Model) -> Vec<String> {
+    let dimensions =
+        units::Units::default().wrong_dimensions(model).into_iter().map(|warning| warning.message);
+    model.misfits().iter().map(ToString::to_string).chain(dimensions).collect()
 }
 
 impl Study {

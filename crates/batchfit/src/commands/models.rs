@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use batchfit_ode::{Builtin, builtin_additions, builtin_models};
-use batchfit_study::{is_toml, read_model};
+use batchfit_study::{faults_of_model, is_toml, read_model};
 use serde_json::json;
 
 use crate::failure::Result;
@@ -23,9 +23,12 @@ pub struct Args {
 pub fn run(args: &Args, output: &Output) -> Result {
     let Some(name) = &args.name else { return list(output) };
     let model = read_model(name)?;
-    model.misfits().iter().for_each(|misfit| remark(&format!("warning: {misfit}")));
-    if is_toml(Path::new(name)) && model.misfits().is_empty() {
-        remark(&format!("{name} is a sound model file."));
+    let faults = faults_of_model(&model);
+    faults.iter().for_each(|fault| remark(&format!("warning: {fault}")));
+    if is_toml(Path::new(name)) && faults.is_empty() {
+        remark(&format!(
+            "{name} is a sound model file. `batchfit check` also tries its dimensions against the units of the data."
+        ));
     }
     if output.json {
         output.print_json(&json!({ "name": name, "title": model.file().name, "equations": model.equations(), "text": model.text() }))

@@ -34,6 +34,8 @@ pub struct Heading {
     pub stride: f64,
     /// How the position of every parameter moves with x.
     pub drift: Vec<f64>,
+    /// The distance in x over which that was seen.
+    pub advance: f64,
     /// About one standard error of x.
     pub scale: f64,
 }
@@ -104,6 +106,7 @@ impl Bracket {
             let (advance, slope) = (point.x - self.inside.x, self.slope_to(&point));
             let moved = point.position.iter().zip(&self.inside.position);
             self.heading.drift = moved.map(|(new, old)| (new - old) / advance).collect();
+            self.heading.advance = advance;
             let most = (GROWTH * advance).max(self.heading.scale / 2.0).min(self.longest_stride);
             let to_goal = if slope > 0.0 { (self.goal - point.root()) / slope } else { most };
             self.heading.stride = to_goal.min(most);

@@ -21,6 +21,10 @@ pub const WELL_WITHIN: f64 = 0.9;
 const CHALLENGES: usize = 4;
 /// A limit takes about five refits, and an open side about ten.
 const MAX_REFITS: usize = 40;
+/// A side is open once its rise is under this share of the threshold, these factors beyond the estimate and the
+/// typical range.
+const FLAT: f64 = 0.1;
+const FAR_OUT: [f64; 2] = [100.0, 10.0];
 /// A function's side is open once it has moved by this many e-folds without a rise.
 const FURTHEST: f64 = 25.0;
 /// The same for a value of either sign, in first strides.
@@ -41,8 +45,8 @@ pub struct ProfilePoint {
     lag: f64,
     rise: f64,
     position: Vec<f64>,
-    /// Whether the rise may be too high: an end of the search holds some parameter back, or the refit
-    /// did not finish.
+    /// Whether the rise may be too high: an end of the search or a failing model holds some parameter back, or
+    /// the refit did not finish.
     held_back: bool,
 }
 
@@ -63,6 +67,8 @@ pub struct Walk<'a> {
     may_move: bool,
     /// Whether it came upon a better optimum that the fit may no longer move to.
     pub unsettled: bool,
+    /// The last position that failed, unless a refit beyond it has succeeded since.
+    pub wall: Option<Vec<f64>>,
     scratch: Scratch,
     /// The limit so far, unless the side is open.
     pub limit: Option<f64>,
@@ -91,6 +97,7 @@ impl<'a> Walk<'a> {
             goal: threshold.sqrt(),
             may_move,
             unsettled: false,
+            wall: None,
             scratch: Scratch::default(),
             limit: None,
             points: Vec::new(),
@@ -190,6 +197,19 @@ impl<'a> Walk<'a> {
         origin.x + if self.positive { FURTHEST } else { FURTHEST_STRIDES * stride }
     }
 
+    /// Whether a parameter's profile has hardly risen, far from both its estimate and its typical range. Were it
+    /// to rise as a parabola from there, the limit would lie a million times from the estimate.
+    fn is_flat_far_out(&self, point: &ProfilePoint) -> bool {
+        let Target::Parameter(index) = self.target else { return false };
+        let (parameter, end) = (&self.fit.problem.parameters[index], usize::from(self.sign > 0.0));
+        let beyond = |value: f64, factor: f64| point.x > self.x_of(value) + f64::ln(factor);
+        self.positive
+            && !parameter.stated[end]
+            && point.rise < FLAT * self.goal * self.goal
+            && beyond(self.fit.point.values[index], FAR_OUT[0])
+            && beyond(parameter.typical[end], FAR_OUT[1])
+    }
+
     /// The limit, unless the side is open.
     fn outwards_from(&mut self, origin: ProfilePoint) -> Result<Option<f64>, Better> {
         let heading = self.first_heading(&origin);
@@ -209,6 +229,9 @@ impl<'a> Walk<'a> {
                     break;
                 }
                 self.forget_rejections_before(point.x);
+                if self.is_flat_far_out(&point) {
+                    return Ok(None);
+                }
             }
             bracket.narrow(point);
         }

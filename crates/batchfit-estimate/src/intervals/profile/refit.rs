@@ -2,9 +2,10 @@
 
 use super::bracket::Heading;
 use super::{Better, ProfilePoint, WELL_WITHIN, Walk};
-use crate::Target;
 use crate::objective::{Penalty, Point};
+use crate::solver::step::Stepper;
 use crate::solver::{Minimum, Settings, minimise};
+use crate::{Fit, Target};
 
 /// The slope of the cost by the logarithm of a parameter at an end of the search, above which that end
 /// is what makes the cost rise.
@@ -17,6 +18,12 @@ const STIFFNESS: f64 = 30.0;
 const FIRST_STRIDE: f64 = 0.6;
 /// The stride in logarithms where the covariance is no guide: a factor of two.
 const BLIND_STRIDE: f64 = 0.7;
+/// The share of a stride over which a tangent is taken.
+const NUDGE: f64 = 1e-3;
+/// The χ² that a parameter pays for following a ridge by a factor of e, so that of all flat ways the shortest is taken.
+const RIDGE_DAMPING: f64 = 1e-4;
+/// The powers of the target that a parameter on a ridge goes with.
+const RIDGE_POWERS: std::ops::Range<f64> = 0.4..2.5;
 /// A rise beyond this multiple of the threshold may be a bad guess and not the profile.
 const SUSPECT_RISE: f64 = 1.5;
 
@@ -27,8 +34,14 @@ impl Walk<'_> {
         let value = self.value_at(origin.x);
         let fallback = if self.positive { BLIND_STRIDE } else { value.abs().max(1e-6) };
         let mut drift = vec![0.0; origin.position.len()];
+        let blind = |drift: Vec<f64>| Heading {
+            stride: fallback,
+            drift: self.along_ridge().unwrap_or(drift),
+            advance: NUDGE * fallback,
+            scale: fallback,
+        };
         let Some((value, run, slopes)) = fit.slopes_of(self.target, &fit.point) else {
-            return Heading { stride: fallback, drift, scale: fallback };
+            return blind(drift);
         };
         let per_value = if self.positive { 1.0 / value } else { 1.0 };
         let error =
@@ -36,7 +49,7 @@ impl Walk<'_> {
         let Some(error) =
             error.filter(|&error| error > 0.0 && (error < fallback || !self.positive))
         else {
-            return Heading { stride: fallback, drift, scale: fallback };
+            return blind(drift);
         };
         // Each parameter follows its regression on the target: Cov(parameter, target)/Var(target).
         let block = &optimum.objective.layout.blocks[run];
@@ -45,19 +58,68 @@ impl Walk<'_> {
             drift[parameter] = self.sign * covariance * per_value / (error * error);
         }
         let longest = if self.positive { fallback } else { f64::INFINITY };
-        Heading { stride: (FIRST_STRIDE * self.goal * error).min(longest), drift, scale: error }
+        Heading {
+            stride: (FIRST_STRIDE * self.goal * error).min(longest),
+            drift,
+            advance: NUDGE * error,
+            scale: error,
+        }
+    }
+
+    /// The drift where the cost is flat in the target, and the covariance is no guide. Parameters at a limit stay.
+    fn along_ridge(&self) -> Option<Vec<f64>> {
+        let (Target::Parameter(parameter), Fit { optimum, point, .. }) = (self.target, self.fit)
+        else {
+            return None;
+        };
+        let (objective, Minimum { normal, position, .. }) = (&optimum.objective, &optimum.minimum);
+        let shift = self.sign * if self.positive { point.values[parameter] } else { 1.0 }
+            / point.scales[parameter];
+        let mut drift =
+            Stepper::tangent(&objective.layout, normal, (parameter, shift), RIDGE_DAMPING)?;
+        (0..drift.len())
+            .filter(|&index| objective.bound_at(index, position).is_some())
+            .for_each(|index| drift[index] = 0.0);
+        Some(drift)
+    }
+
+    /// Where the parameters will be, `reach` further on. One that moves about in proportion to the target, as along a
+    /// ridge, is followed in its logarithm, which its position is not outside the typical range.
+    fn guess(
+        &self,
+        from: &ProfilePoint,
+        Heading { drift, advance, .. }: &Heading,
+        reach: f64,
+    ) -> Vec<f64> {
+        let objective = &self.fit.optimum.objective;
+        let moved = |(index, (&position, &drift)): (usize, (&f64, &f64))| {
+            let [before, now] = [position - drift * advance, position]
+                .map(|at| objective.coordinates[index].value(at));
+            let power = (now / before).ln() / advance;
+            let is_positive =
+                self.fit.problem.parameters.get(index).is_some_and(|one| one.positive);
+            match self.positive
+                && is_positive
+                && reach != 0.0
+                && RIDGE_POWERS.contains(&power.abs())
+            {
+                true => objective.position_of(index, now * (power * reach).exp()),
+                false => position + drift * reach,
+            }
+        };
+        from.position.iter().zip(drift).enumerate().map(moved).collect()
     }
 
     /// Refits with the target held at `x`.
     pub(super) fn visit(
         &mut self,
         from: &ProfilePoint,
-        Heading { drift, scale, .. }: &Heading,
+        heading: &Heading,
         x: f64,
     ) -> Result<Option<ProfilePoint>, Better> {
         let objective = &self.fit.optimum.objective;
         let (target, sign, positive) = (self.target, self.sign, self.positive);
-        let stiffness = STIFFNESS / scale;
+        let stiffness = STIFFNESS / heading.scale;
         let aim = x + from.lag / stiffness;
         let row = move |point: &Point| {
             let Target::Derived(_, function) = target else { return None };
@@ -76,15 +138,17 @@ impl Walk<'_> {
                 settings.penalty = Some(&penalty);
             }
         }
-        let mut best: Option<(f64, Minimum)> = None;
+        let (mut best, mut failed): (Option<(f64, Minimum)>, _) = (None, None);
         // The second try begins without the guess of where the other parameters have moved.
-        for reach in [x - from.x, 0.0] {
-            let mut start: Vec<f64> =
-                from.position.iter().zip(drift).map(|(old, drift)| old + drift * reach).collect();
+        let has_guess = heading.drift.iter().any(|&drift| drift != 0.0);
+        for reach in has_guess.then_some(x - from.x).into_iter().chain([0.0]) {
+            let mut start = self.guess(from, heading, reach);
             if let Some(parameter) = settings.held {
                 start[parameter] = objective.position_of(parameter, self.value_at(x));
             }
-            if let Some(minimum) = minimise(objective, &start, settings, &mut self.scratch)
+            let found = minimise(objective, &start, settings, &mut self.scratch);
+            failed = Some(start).filter(|_| found.is_none());
+            if let Some(minimum) = found
                 && best.as_ref().is_none_or(|best| minimum.normal.cost < best.1.normal.cost)
             {
                 best = Some((
@@ -98,6 +162,14 @@ impl Walk<'_> {
                 break;
             }
         }
+        let is_passed = |wall: &Vec<f64>| {
+            self.fit
+                .value_of(target, &objective.point(wall))
+                .is_none_or(|value| self.x_of(value) <= x)
+        };
+        self.wall = best.as_ref().map_or(failed, |best| {
+            best.1.wall.clone().or(self.wall.clone().filter(|wall| !is_passed(wall)))
+        });
         best.map_or(Ok(None), |(penalty, minimum)| self.record(&minimum, penalty))
     }
 
@@ -132,6 +204,7 @@ impl Walk<'_> {
                     .is_some_and(|side| !parameter.stated[side as usize])
         };
         let held_back = !minimum.stop.converged()
+            || minimum.wall.is_some()
             || fit.problem.parameters.iter().enumerate().any(is_held_back);
         if !held_back {
             self.points.push((value, rise.max(0.0)));

@@ -27,6 +27,9 @@ pub fn fit(growth: &Growth<'_>, progress: &Progress) -> Result<RateLaw, Warning>
     let not_fitted =
         |kind: WarningKind, reason| kind.saying(format!("The rate law was not fitted: {reason}."));
     let failed = |error: Error| not_fitted(WarningKind::NoRateLaw, error.to_string());
+    if let Some(name) = growth.loaded.courses.keys().next() {
+        return Err(not_fitted(WarningKind::NoRateLaw, format!("{name} changes during the runs")));
+    }
     let law =
         growth.loaded.model.rate_law().map_err(|why| not_fitted(WarningKind::NoRateLaw, why))?;
     let constants =

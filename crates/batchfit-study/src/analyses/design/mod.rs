@@ -77,6 +77,10 @@ impl PlannedStudy {
         let (model, mut study) = (study.model()?, study.clone());
         let mut signals = Vec::from_iter(IndexSet::<_>::from_iter(options.signals.clone()));
         signals.iter().try_for_each(|name| study.check_signal(&model, &[], name))?;
+        if let Some(entry) = study.entries().find(|entry| entry.table.column.is_some()) {
+            let problem = "nothing tells what this column will do in new runs. To plan, give the parameter a value in its place";
+            return Err(study.error(&entry.keys(), problem));
+        }
         if study.file.data.is_empty() {
             if signals.is_empty() {
                 signals = rough::usual_signals(&study, &model);

@@ -75,10 +75,13 @@ pub fn simulate<'a>(
     let mut generator = Generator::new(options, loaded, &signals, earlier)?;
     for run in &experiment.runs {
         let grid = progress.unless_cancelled(times::grid(loaded, run, &options.times))?;
-        let solution = solve(&evaluator, run, &grid.times, &grid.inputs)?;
+        let solution = solve(&loaded.model, &evaluator, run, &grid.times, &grid.inputs)?;
         let end = grid.times.last().filter(|_| loaded.model.is_timed());
         let fine = end.map(|&end| plotting_times(end, FINE, &run.events));
-        let smooth = fine.as_ref().map(|times| solve(&evaluator, run, times, &[])).transpose()?;
+        let smooth = fine
+            .as_ref()
+            .map(|times| solve(&loaded.model, &evaluator, run, times, &[]))
+            .transpose()?;
         for (index, &signal) in signals.iter().enumerate() {
             let (measured, below_limit) = generator.disturb(index, solution.values(index));
             let (x, y) = (loaded.horizontal_axis(), loaded.axis(signal));
@@ -129,14 +132,18 @@ pub fn simulate<'a>(
 }
 
 fn solve(
+    model: &batchfit_ode::Model,
     evaluator: &Evaluator,
     run: &RunSetup,
     times: &[f64],
     inputs: &[Vec<f64>],
 ) -> Result<Solution> {
-    let explain =
-        |error| format!("in run {}, {error}. Check the values of the parameters.", run.name);
-    evaluator.solve(run, &[], &[], times, inputs).map_err(|error| Error::NoResult(explain(error)))
+    evaluator.solve(run, &[], &[], times, inputs).map_err(|error| {
+        let why = evaluator
+            .failure(model, run, &[], (times, inputs), false)
+            .unwrap_or(format!("{error}."));
+        Error::NoResult(format!("in run {}, {why} Check the values of the parameters.", run.name))
+    })
 }
 
 fn run_names<'a>(loaded: &'a LoadedStudy, times: &'a [Times]) -> Vec<&'a str> {

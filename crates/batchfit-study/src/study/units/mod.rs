@@ -4,6 +4,7 @@
 //! first that the data give, else the first that a value in the study gives. Every other unit is a
 //! product of these. The equations take a variable in its working unit unless the model declares another.
 
+mod dimensions;
 mod expression;
 mod resolve;
 mod scales;

@@ -12,7 +12,7 @@ use batchfit_units::{Compound, Unit};
 use indexmap::IndexMap;
 
 /// A variable as the model declares it.
-struct Declared<'a> {
+pub(super) struct Declared<'a> {
     unit: Option<&'a str>,
     compound: Option<&'a str>,
 }
@@ -71,6 +71,7 @@ impl Units {
         units.parameters = each.collect();
         units.warn_of_mixed_states(model);
         units.warn_of_mixed_scales(model);
+        units.warnings.extend(units.wrong_dimensions(model));
         Ok(units)
     }
 
@@ -159,7 +160,7 @@ impl Units {
 }
 
 /// Time, the signals and inputs, and each parameter without a unit that another's unit names.
-fn declared_variables(model: &Model) -> IndexMap<String, Declared<'_>> {
+pub(super) fn declared_variables(model: &Model) -> IndexMap<String, Declared<'_>> {
     let file = model.file();
     let free = || Declared { unit: None, compound: None };
     let mut variables = IndexMap::new();

@@ -6,6 +6,8 @@ EXE := $(if $(filter Windows_NT,$(OS)),.exe)
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 BATCHFIT := $(TARGET)/release/batchfit$(EXE)
 
+BEAD := --locked --manifest-path tests/bench/bead/Cargo.toml --target-dir $(TARGET)/bead
+
 .PHONY: example build tools test lint fits coverage bench dist
 
 example: build
@@ -25,6 +27,8 @@ test: tools
 lint: tools
 	$(CARGO) fmt --all --check
 	$(CARGO) clippy --release --workspace --all-targets --locked -- -D warnings
+	$(CARGO) fmt --check --manifest-path tests/bench/bead/Cargo.toml
+	$(CARGO) clippy $(BEAD) -- -D warnings
 
 # Refits each study under data/ whose files have changed.
 fits: build
@@ -37,9 +41,10 @@ coverage: build
 	$(PYTHON) tests/validation/verdicts.py $(BATCHFIT)
 	$(PYTHON) tests/validation/days.py $(BATCHFIT)
 
-# The speed of one solve, one iteration and one fit; how it scales; and COPASI and SciPy beside it.
+# The speed of one solve, one iteration and one fit; how it scales; and diffsol, COPASI and SciPy beside it.
 bench: build $(TARGET)/bench-venv
 	$(CARGO) bench --workspace --locked --bench '*'
+	$(CARGO) run --release $(BEAD)
 	$(PYTHON) tests/bench/scaling.py $(BATCHFIT)
 	$(TARGET)/bench-venv/bin/python tests/bench/compare.py --batchfit $(BATCHFIT)
 

@@ -2,7 +2,7 @@
 
     python3 scaling.py BINARY [PART...]
 
-The parts are everyday, variation, threads, runs, points and days. All data are simulated. Needs Python 3 on a Unix system.
+The parts are everyday, variation, threads, runs, wells, points and days. All data are simulated. Needs Python 3 on a Unix system.
 """
 
 import os
@@ -17,6 +17,8 @@ from functools import partial
 from pathlib import Path
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "data" / "phenol"
+WORKBOOK = Path(__file__).resolve().parent / "book-triplicates-hplc" / "book.xlsx"
+WELLS = Path(__file__).resolve().parent / "slow-sacrificed-wells" / "study.toml"
 HALDANE = 'mu_max = "0.31 1/h"\nKs = "26.2 mg/L"\nKI = 255\nY = 0.592\nb = "0.057 1/d"\n'
 PH2MO = "a = 0.687\nb = 2\nc = 0.0205\nd = 1.91\ne = 2.92\ntau = 0.05\n"
 RESPIROMETER = (
@@ -67,6 +69,16 @@ def flasks(binary: Path, folder: Path, runs: int) -> Path:
     )
     flags = ("--times", "0:24:2,30,36,48,72,96,120", "--noise", "S=0.5+2%", "--noise", "X=0.3+2%")
     return simulate(binary, folder, "haldane", f"{HALDANE}[runs]\n{starts}", "", *flags)
+
+
+def wells(_: Path, folder: Path, count: int) -> Path:
+    """The eight wells again and again, each copy with a little more noise of its own."""
+    (header, *rows), noise = (WELLS.parent / "samples.csv").read_text().splitlines(), partial(random.Random(1).gauss, 0, 0.01)
+    cells = [row.split(",") for row in rows]
+    copies = (f"{well}-{copy},{time},{s},{x and float(x) + noise()}" for copy in range(count // 8) for well, time, s, x in cells)
+    (folder / "samples.csv").write_text("\n".join([header, *copies]))
+    (folder / "study.toml").write_text(WELLS.read_text())
+    return folder / "study.toml"
 
 
 def oxygen_log(binary: Path, folder: Path, rows: int) -> Path:
@@ -132,6 +144,8 @@ def threads(binary: Path) -> None:
             )
             alone = single[0] - single[1]
             print(f"{title:42}{alone:8.3f} s  {alone / (double[0] - double[1]):5.2f}x on two threads", flush=True)
+    alone, together = (measure(binary, "fit", WORKBOOK, "--threads", count, repeats=3).seconds for count in "12")
+    print(f"{'the whole analysis of the workbook':42}{alone:8.3f} s  {alone / together:5.2f}x on two threads", flush=True)
 
 
 PARTS: dict[str, Callable[[Path], None]] = {
@@ -139,6 +153,7 @@ PARTS: dict[str, Callable[[Path], None]] = {
     "variation": variation,
     "threads": threads,
     "runs": lambda binary: growth(binary, "runs", [20, 200, 2000], flasks),
+    "wells": lambda binary: growth(binary, "wells", [8, 80], wells),
     "points": lambda binary: growth(binary, "oxygen readings", [10_000, 100_000, 1_000_000], oxygen_log),
     "days": lambda binary: growth(binary, "hours logged each second", [6, 24, 96], day, "our"),
 }

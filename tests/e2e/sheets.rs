@@ -670,3 +670,24 @@ fn a_dose_after_the_unit_in_a_title_leaves_the_unit() {
     );
     assert_eq!(values(&read), [50.0, 30.0, 10.0, 50.0, 25.0, 5.0]);
 }
+
+#[test]
+fn bare_numbers_in_a_map_of_a_plate_stay_with_their_wells() {
+    let map =
+        "Layout\n,1,2,3\nA,BLK,100,300\nB,BLK,100,300\n\n\nOD600\nTime (h),A1,A2,A3,B1,B2,B3\n";
+    let rows = [0, 2, 4]
+        .map(|time| format!("{time}{}\n", format!(",0.05,0.{0},0.{0}", time + 1).repeat(2)));
+    let read = read(&format!("{map}{}", rows.concat()));
+    assert!(
+        ["marked 100", "marked 300"].iter().all(|label| read.to_string().contains(label)),
+        "{read}"
+    );
+    assert!(values(&read).len() == 12 && (values(&read)[0] - 0.05).abs() < 1e-9, "{read}");
+}
+
+#[test]
+fn any_genus_before_sp_is_a_strain() {
+    let scratch = Scratch::new();
+    scratch.write("a.csv", "Phenol (mg/L)\nTime (h),Bacillus sp. B2,Klebsiella sp. K9\n0,100,100\n4,60,50\n8,20,10\n12,9,4\n");
+    assert!(scratch.json(&["check", "a.csv"])["notes"].to_string().contains("differ in Strain"));
+}

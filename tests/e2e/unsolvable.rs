@@ -77,11 +77,8 @@ fn a_pulse_that_the_first_solve_misses_is_found_by_the_second() {
     let exact =
         |_, t: f64| decay(0, t) * if t == 30.0 { -0.25 } else { -0.5 * f64::from(t > 30.0) }.exp();
     let result = saved(model, "", 1, exact).json(&["fit", "study.toml"]);
-    if (result["parameters"][0]["estimate"].as_f64().unwrap() - 0.05).abs() > 0.002 {
-        assert!(
-            result["reliable"] == false && message(&result, "inaccurate").contains("in run R0")
-        );
-    }
+    assert_eq!(result["reliable"], false);
+    assert!(message(&result, "inaccurate").contains("in run R0"));
 }
 
 #[test]

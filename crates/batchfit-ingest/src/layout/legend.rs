@@ -18,6 +18,9 @@ const MOST_ROWS: usize = 2000;
 const MOST_COLUMNS: usize = 100;
 const MOST_DETAILS: usize = 12;
 
+/// The header of what a list says of a flask, if that is no known condition.
+const CONTENTS: &str = "Contents";
+
 type Entry = BTreeMap<Factor, String>;
 
 #[derive(Default)]
@@ -87,7 +90,7 @@ impl Legend {
 
     /// The header of one of its conditions in a table, which may have treatments of its own.
     pub(super) fn header(factor: Factor) -> &'static str {
-        if factor == Factor::Treatment { "Contents" } else { factor.name() }
+        if factor == Factor::Treatment { CONTENTS } else { factor.name() }
     }
 
     fn in_rows(sheet: &Sheet, rows: &[usize], flasks: &HashSet<&str>) -> Self {
@@ -189,6 +192,10 @@ impl Legend {
             {
                 vec![(Factor::Treatment, format!("biomass = {value} {unit}"))]
             }
+            // A bare number in a map of a plate may be a dose or a sample's number, and sets wells apart either way.
+            (Some(_), None, None) if header.text == CONTENTS => {
+                vec![(Factor::Treatment, format!("marked {text}"))]
+            }
             (Some(_), None | Some(Factor::Treatment), _) => Vec::new(),
             (Some(value), Some(factor), Some(unit)) => vec![(factor, format!("{value} {unit}"))],
             (Some(value), Some(factor), None) => vec![(factor, value.to_string())],
@@ -250,6 +257,6 @@ fn plate_title(sheet: &Sheet, row: usize) -> Option<Header> {
         (found, Some(unit)) if is_map || found.is_some() => {
             Header::new(&format!("Dose ({unit})"), 0)
         }
-        (found, _) => found.unwrap_or_else(|| Header::new(if is_map { "Contents" } else { "" }, 0)),
+        (found, _) => found.unwrap_or_else(|| Header::new(if is_map { CONTENTS } else { "" }, 0)),
     })
 }

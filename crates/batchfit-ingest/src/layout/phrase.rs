@@ -222,6 +222,7 @@ impl Phrase {
                 (Factor::Strain, written(count), count)
             }
             None if GENUS.include(own)
+                || own.starts_with(char::is_uppercase) && Words("sp spp").include(next)
                 || own.len() == 2
                     && own.ends_with('.')
                     && own.starts_with(char::is_uppercase)

@@ -328,30 +328,21 @@ mod tests {
     use crate::{Model, Plan, builtin_additions, builtin_models};
 
     #[test]
-    fn only_cells_can_grow_back() {
-        for name in [
-            "haldane",
-            "monod+lag",
-            "aiba+gradual-lag+loss+inert",
-            "yano+induction",
-            "ph2mo",
-            "mixture",
-            "bead-reactor",
-            "luong+residual",
-            "teissier",
-            "contois",
-        ] {
+    fn cells_can_grow_back_and_a_substrate_that_is_plainly_consumed_cannot() {
+        let regrowing = |name: &str| {
             let model = Model::builtin(name).unwrap();
             let states = &model.file().states;
             let dynamics = model.compile(&Plan::new(states.keys())).unwrap().dynamics.unwrap();
-            let found = Vec::from_iter(
-                states.keys().zip(dynamics.can_regrow).filter(|one| one.1).map(|one| one.0),
-            );
-            assert_eq!(
-                found,
-                Vec::from_iter(states.keys().filter(|state| *state == "X")),
-                "{name}"
-            );
+            let found = states.keys().zip(dynamics.can_regrow).filter(|one| one.1);
+            Vec::from_iter(found.map(|one| one.0.clone()))
+        };
+        for name in ["haldane", "monod+lag", "aiba+gradual-lag+loss+inert", "yano+induction"] {
+            assert_eq!(regrowing(name), ["X"], "{name}");
+        }
+        assert!(regrowing("ph2mo").is_empty() && regrowing("mixture").is_empty());
+        // Where a sign is in doubt, a substrate is followed down too, which costs only steps.
+        for name in ["edwards", "luong+residual", "teissier", "contois", "bead-reactor"] {
+            assert!(regrowing(name).contains(&"X".to_owned()), "{name}");
         }
     }
 

@@ -99,3 +99,14 @@ fn a_misplaced_comparison_and_a_switch_that_chatters_say_what_to_write() {
         "{message}"
     );
 }
+
+#[test]
+fn a_constant_beyond_a_switch_that_no_run_reaches_is_named() {
+    let model = "parameters = { k1.unit = '1/time', k2.unit = '1/time' }\nstates.S.rate = '-if(S < 500, k1, k2) * S'";
+    let result = saved(model, "", 1, |_, t| 100.0 * (-0.08 * t).exp()).json(&["fit", "study.toml"]);
+    assert_eq!(
+        [0, 1].map(|index| result["parameters"][index]["determined"] == true),
+        [true, false]
+    );
+    assert!(result["warnings"].to_string().contains("a side of an if() that no run reaches"));
+}

@@ -16,8 +16,8 @@ use crate::{
     Varying, alone, search,
 };
 
-/// Another optimum replaces the best if it gains this much χ², ten times what its own fit leaves.
-const BETTER_BY: f64 = 0.01;
+/// Another optimum replaces the best if it gains this much χ², ten times what a fine or a rough fit leaves.
+const BETTER_BY: [f64; 2] = [0.01, 0.2];
 
 /// An optimum this much χ² above the best has no bearing on any interval.
 const NO_RIVAL: f64 = 30.0;
@@ -152,8 +152,9 @@ pub fn fit<'a>(
     };
     let others: Vec<Minimum> = optima[1..].par_iter().filter_map(follow).collect();
     let best = others.iter().min_by(|a, b| a.normal.cost.total_cmp(&b.normal.cost));
+    let least_gain = BETTER_BY[usize::from(options.is_rough)];
     let better = best
-        .filter(|other| other.normal.cost < optimum.minimum.normal.cost - BETTER_BY)
+        .filter(|other| other.normal.cost < optimum.minimum.normal.cost - least_gain)
         .map(|other| other.position.clone());
     let mut fit = Fit { others, search, ..Fit::at(problem, options, optimum) };
     if let Some(position) = better {
@@ -162,12 +163,13 @@ pub fn fit<'a>(
     Ok(fit)
 }
 
-/// Another optimum under the final cost. Most of the way there needs no fine solution, and one that ends far above the
-/// best needs none at all.
+/// Another optimum under the final cost. Most of the way there needs no fine solution, and a rough fit or one that ends far
+/// above the best needs none at all.
 fn follow_rival(best: &Optimum<'_>, start: &[f64]) -> Option<Minimum> {
     let scratch = &mut Scratch::default();
     let near = minimise(&best.objective, start, Settings::ROUGH_RIVAL, scratch)?;
-    match near.stop.converged() && near.normal.cost > best.minimum.normal.cost + NO_RIVAL {
+    let is_far = near.stop.converged() && near.normal.cost > best.minimum.normal.cost + NO_RIVAL;
+    match is_far || best.objective.is_rough {
         true => Some(near),
         false => minimise(&best.objective, &near.position, Settings::RIVAL, scratch),
     }
@@ -257,6 +259,11 @@ impl<'a> Fit<'a> {
             (gain.abs() > least_gain).then_some((index, side))
         };
         self.values().iter().enumerate().filter_map(held).collect()
+    }
+
+    /// Whether a small change of a parameter moves any prediction.
+    pub fn has_effect(&self, parameter: usize) -> bool {
+        self.optimum.minimum.normal.diagonal[parameter] > 0.0
     }
 
     /// How many readings were fitted.

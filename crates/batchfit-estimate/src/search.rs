@@ -55,8 +55,13 @@ pub fn search(
         let parallel = size < 2 * rayon::current_num_threads();
         let descend = |scratch: &mut Scratch, index: usize| {
             let start = objective.position(&start_values(parameters, index, options.seed));
-            let mut minimum =
-                descend(thinned.as_ref().unwrap_or(objective), &start, parallel, scratch);
+            let mut minimum = descend(
+                thinned.as_ref().unwrap_or(objective),
+                &start,
+                parallel,
+                options.is_rough,
+                scratch,
+            );
             if thinned.is_some() {
                 let settings = Settings { parallel, ..Settings::UNTHINNED };
                 minimum =
@@ -98,6 +103,7 @@ fn descend(
     objective: &Objective<'_>,
     start: &[f64],
     parallel: bool,
+    is_rough: bool,
     scratch: &mut Scratch,
 ) -> Option<Minimum> {
     let fine = Settings { parallel, ..Settings::START };
@@ -106,6 +112,9 @@ fn descend(
     }
     let rough =
         minimise(objective, start, Settings { parallel, ..Settings::ROUGH_START }, scratch)?;
+    if is_rough {
+        return Some(rough);
+    }
     minimise(objective, &rough.position, Settings { damping: NEAR, ..fine }, scratch)
 }
 

@@ -60,5 +60,5 @@ pub use describe::{ColumnDescription, Description, Role, describe, survey};
 pub use error::{IngestError, Place};
 pub use experiment::{Factor, Flask, Setting, Spread};
 pub use layout::Measure;
-pub use read::read;
+pub use read::{read, read_with_logs};
 pub use spec::{CalibrationSpec, DataSpec, Exclusion};

@@ -8,7 +8,7 @@ use rayon::prelude::*;
 
 use crate::solver::Minimum;
 use crate::{Fit, Observer};
-use profile::{Better, WELL_WITHIN, Walk};
+use profile::{Better, ProfilePoint, WELL_WITHIN, Walk};
 
 /// How often a profile may find a better optimum and have everything start again from there.
 const REFITS: usize = 6;
@@ -164,15 +164,15 @@ impl Fit<'_> {
                     Method::Profile | Method::Bootstrap => true,
                 }
         };
-        let sides: Vec<(usize, Side)> = (0..targets.len())
+        let mut sides: Vec<(usize, Side)> = (0..targets.len())
             .filter(needs_profile)
             .flat_map(|index| [(index, Side::Lower), (index, Side::Upper)])
             .collect();
         observer.stage("profiling", sides.len());
-        let walk = |&(index, side): &(usize, Side)| {
+        let walk = |&(index, side): &(usize, Side), known: &[ProfilePoint]| {
             let (target, &Interval { positive, threshold, .. }) =
                 (targets[index].0, &intervals[index]);
-            let mut walk = Walk::new(self, target, positive, side, threshold, may_move)?;
+            let mut walk = Walk::new(self, target, positive, side, threshold, may_move, known)?;
             let rival = rivals
                 .iter()
                 .try_fold(None, |found, rival| Ok(walk.include_optimum(rival)?.or(found)))?;
@@ -183,9 +183,21 @@ impl Fit<'_> {
             observer.advance();
             Ok((walk, rival))
         };
-        let mut walks = unless_better(sides.par_iter().with_max_len(1).map(walk).collect())?;
-        let accepted: Vec<_> =
-            walks.iter_mut().flat_map(|walk| std::mem::take(&mut walk.0.accepted)).collect();
+        // A weak value of one run lies on the ridge of some shared constant, which need be walked only once.
+        let follows = |&(index, _): &(usize, Side)| {
+            let shared = &self.optimum.objective.layout.shared_place;
+            is_weak(index)
+                && matches!(targets[index].0, Target::Parameter(own) if shared[own].is_none())
+        };
+        sides.sort_by_key(follows);
+        let (mut walks, mut accepted) = (Vec::new(), Vec::new());
+        for stage in sides.chunk_by(|a, b| follows(a) == follows(b)) {
+            let each = stage.par_iter().with_max_len(1).map(|side| walk(side, &accepted));
+            for mut done in unless_better(each.collect())? {
+                accepted.append(&mut done.0.accepted);
+                walks.push(done);
+            }
+        }
         let each = walks.par_iter_mut().with_max_len(1);
         unless_better(each.map(|walk| walk.0.include_accepted(&accepted)).collect())?;
 

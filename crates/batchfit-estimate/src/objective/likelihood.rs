@@ -14,6 +14,9 @@ use super::coordinate::Coordinate;
 /// Degrees of freedom of the Student distribution behind the robust loss.
 pub const ROBUST_DEGREES: f64 = 4.0;
 
+/// No reading is taken to tell less of the noise than this share of what one can, so that steps stay finite.
+const LEAST_TELLING: f64 = 0.01;
+
 /// A quantity of the noise model: a number, or the parameter at this index.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Term {
@@ -161,7 +164,9 @@ impl NoiseValues {
             let [of_mean, of_spread] = [nu + 1.0, 2.0 * nu].map(|top| (top / (nu + 3.0)).sqrt());
             ((nu + 1.0) * (e * e / nu).ln_1p(), (nu + 1.0) / (nu + e * e), of_mean, of_spread)
         } else {
-            (e * e, 1.0, 1.0, std::f64::consts::SQRT_2)
+            // What the fit absorbs tells nothing of the noise, unless the reading is missed after all.
+            let telling = (1.0 - leverage).max((e * e).clamp(LEAST_TELLING, 1.0));
+            (e * e, 1.0, 1.0, (2.0 * telling).sqrt())
         };
         let gain = on_mean * per_sd;
         let mean = Row {

@@ -1,5 +1,7 @@
 //! Builds one run's block of the normal equations, a few hundred rows at a time.
 
+use std::ops::Range;
+
 use super::layout::Block;
 use super::likelihood::{Contribution, NoiseTerms, NoiseValues, Term};
 use crate::{Prediction, Series};
@@ -7,13 +9,15 @@ use crate::{Prediction, Series};
 const CAPACITY: usize = 256;
 /// Columns are this far apart; a power of two would make them compete for the same cache lines.
 const STRIDE: usize = CAPACITY + 8;
+const SPARE: usize = 4;
 
 /// Weighted rows that wait to be multiplied out, by columns.
 #[derive(Debug, Default)]
 pub struct Rows {
     columns: Vec<f64>,
     count: usize,
-    contributions: Vec<Contribution>,
+    /// Room for [`SPARE`] more columns: factors on the slopes, and slopes in the order of the readings.
+    spare: Vec<f64>,
 }
 
 /// A series with the model's prediction for its run.
@@ -26,6 +30,34 @@ pub struct Compared<'a> {
 impl<'a> Compared<'a> {
     pub fn column(&self, column: usize) -> &'a [f64] {
         self.prediction.column(self.series.signal, column)
+    }
+
+    /// A column at some readings. A logger gives one reading for each sample, and then no look-up is needed.
+    #[inline(always)]
+    fn at<'b>(
+        &self,
+        column: usize,
+        (samples, is_consecutive): (&[u32], bool),
+        room: &'b mut [f64],
+    ) -> &'b [f64]
+    where
+        'a: 'b,
+    {
+        let (source, room) = (self.column(column), &mut room[..samples.len()]);
+        if is_consecutive {
+            return &source[samples[0] as usize..][..samples.len()];
+        }
+        room.iter_mut().zip(samples).for_each(|(value, &sample)| *value = source[sample as usize]);
+        room
+    }
+
+    #[inline(always)]
+    fn samples(&self, span: Range<usize>) -> (&'a [u32], bool) {
+        let samples = &self.series.samples[span];
+        (
+            samples,
+            samples.windows(2).fold(true, |all, pair| all & (pair[1] == pair[0].wrapping_add(1))),
+        )
     }
 
     /// The contribution of one reading; `predicted` is column 0.
@@ -61,6 +93,7 @@ impl<'a> Compared<'a> {
 impl Rows {
     pub fn begin(&mut self, block: &Block, products: &mut [f64]) {
         self.columns.resize(block.width() * STRIDE, 0.0);
+        self.spare.resize(SPARE * STRIDE, 0.0);
         self.count = 0;
         products.fill(0.0);
     }
@@ -78,7 +111,7 @@ impl Rows {
         let mut first = 0;
         while first < series.values.len() {
             let span = first..series.values.len().min(first + CAPACITY - self.count);
-            weigh(block, compared, weights, span.clone(), &mut self.columns[self.count..]);
+            weigh(self, block, compared, weights, span.clone());
             self.count += span.len();
             first = span.end;
             if self.count == CAPACITY {
@@ -87,68 +120,26 @@ impl Rows {
         }
     }
 
-    /// Adds the rows of the likelihood, and returns its cost and the sum of squared innovations.
+    /// Adds the rows of the likelihood, and returns its cost and the sum of squared innovations. It is given the
+    /// values and scales of the parameters, and the leverages of the readings.
     pub fn add_likelihood(
         &mut self,
         block: &Block,
         compared: Compared<'_>,
         terms: &NoiseTerms,
-        [values, scales, leverages]: [&[f64]; 3],
+        given: [&[f64]; 3],
         products: &mut [f64],
     ) -> (f64, f64) {
-        let (series, noise, predicted) = (compared.series, terms.at(values), compared.column(0));
-        let correlated = terms.terms[2] != Term::Fixed(1.0);
-        let (mut cost, mut squares) = (0.0, 0.0);
-        let mut logarithm = (1.0, 0.0);
-        for first in (0..series.values.len()).step_by(CAPACITY / 2) {
-            let span = first..series.values.len().min(first + CAPACITY / 2);
+        let (count, mut sums) = (compared.series.values.len(), (0.0, 0.0));
+        for first in (0..count).step_by(CAPACITY / 2) {
+            let span = first..count.min(first + CAPACITY / 2);
             if self.count + 2 * span.len() > CAPACITY {
                 self.flush(block, products);
             }
-            self.contributions.clear();
-            for index in span.clone() {
-                let part =
-                    compared.contribution(predicted, index, &noise, correlated, leverages[index]);
-                if part.variance != logarithm.0 {
-                    logarithm = (part.variance, part.variance.ln());
-                }
-                cost += part.misfit + (1.0 - leverages[index]) * logarithm.1;
-                squares += part.innovation * part.innovation;
-                self.contributions.push(part);
-            }
-            for (column, cells) in self.columns.chunks_exact_mut(STRIDE).enumerate() {
-                let (means, spreads) =
-                    cells[self.count..][..2 * span.len()].split_at_mut(span.len());
-                let cells = means.iter_mut().zip(spreads).zip(&self.contributions);
-                let parameter = block.parameters.get(column).copied();
-                let term =
-                    terms.terms.iter().position(|&term| Some(term) == parameter.map(Term::Free));
-                match (block.directions.get(column), parameter.zip(term)) {
-                    (None, _) => cells.for_each(|((m, s), part)| {
-                        (*m, *s) = (part.mean.residual, part.spread.residual)
-                    }),
-                    (Some(None), None) => cells.for_each(|((m, s), _)| (*m, *s) = (0.0, 0.0)),
-                    (Some(None), Some((parameter, term))) => cells.for_each(|((m, s), part)| {
-                        (*m, *s) = (
-                            part.mean.by_noise[term] * scales[parameter],
-                            part.spread.by_noise[term] * scales[parameter],
-                        );
-                    }),
-                    (Some(Some(direction)), _) => {
-                        let slopes = compared.column(1 + direction);
-                        let mut before = slopes[series.samples[first.saturating_sub(1)] as usize];
-                        for (((m, s), part), &sample) in cells.zip(&series.samples[span.clone()]) {
-                            let slope = slopes[sample as usize];
-                            *m = part.mean.by_prediction * slope + part.mean.by_previous * before;
-                            *s = part.spread.by_prediction * slope;
-                            before = slope;
-                        }
-                    }
-                }
-            }
+            score(self, block, compared, terms, given, span.clone(), &mut sums);
             self.count += 2 * span.len();
         }
-        (cost, squares)
+        sums
     }
 
     /// Adds the products of the waiting rows to the block.
@@ -163,34 +154,13 @@ impl Rows {
 }
 
 #[multiversion::multiversion(targets("x86_64+avx+avx2"))]
-fn weigh(
-    block: &Block,
-    compared: Compared,
-    weights: &[f64],
-    span: std::ops::Range<usize>,
-    columns: &mut [f64],
-) {
-    let series = compared.series;
-    let (samples, count) = (&series.samples[span.clone()], span.len());
-    // A logger gives one reading for each sample, and then no look-up is needed.
-    let consecutive =
-        samples.windows(2).fold(true, |all, pair| all & (pair[1] == pair[0].wrapping_add(1)));
-    let mut gathered = [0.0; CAPACITY];
-    let mut effective = [0.0; CAPACITY];
-    let (gathered, effective) = (&mut gathered[..count], &mut effective[..count]);
+fn weigh(rows: &mut Rows, block: &Block, compared: Compared, weights: &[f64], span: Range<usize>) {
+    let (series, samples, count) = (compared.series, compared.samples(span.clone()), span.len());
+    let (effective, room) = rows.spare.split_at_mut(count);
     for column in (0..block.width()).rev() {
         let direction = block.directions.get(column).copied().flatten();
-        let source = compared.column(direction.map_or(0, |direction| 1 + direction));
-        let source = if consecutive {
-            &source[samples[0] as usize..][..count]
-        } else {
-            gathered
-                .iter_mut()
-                .zip(samples)
-                .for_each(|(value, &sample)| *value = source[sample as usize]);
-            &*gathered
-        };
-        let cells = &mut columns[column * STRIDE..][..count];
+        let source = compared.at(direction.map_or(0, |direction| 1 + direction), samples, room);
+        let cells = &mut rows.columns[column * STRIDE + rows.count..][..count];
         if direction.is_some() {
             cells
                 .iter_mut()
@@ -200,7 +170,7 @@ fn weigh(
             continue;
         }
         let (values, weights) = (&series.values[span.clone()], &weights[span.clone()]);
-        let below = &series.below_limit[span.clone()];
+        let (below, source) = (&series.below_limit[span.clone()], &source[..count]);
         for i in 0..count {
             let residual = values[i] - source[i];
             effective[i] = if below[i] & (residual > 0.0) { 0.0 } else { weights[i] };
@@ -209,20 +179,92 @@ fn weigh(
     }
 }
 
+/// Writes the rows of some readings' means, and then those of their spreads.
 #[multiversion::multiversion(targets("x86_64+avx+avx2"))]
+fn score(
+    rows: &mut Rows,
+    block: &Block,
+    compared: Compared,
+    terms: &NoiseTerms,
+    given: [&[f64]; 3],
+    span: Range<usize>,
+    sums: &mut (f64, f64),
+) {
+    let ([values, scales, leverages], count) = (given, span.len());
+    let (noise, predicted) = (terms.at(values), compared.column(0));
+    let correlated = terms.terms[2] != Term::Fixed(1.0);
+    let ([by_prediction, by_previous, of_spread, room], _) = rows.spare.as_chunks_mut::<STRIDE>()
+    else {
+        unreachable!("`begin` has made room for {SPARE} columns")
+    };
+    let columns = &mut rows.columns[rows.count..];
+    for column in (0..block.parameters.len()).filter(|&column| block.directions[column].is_none()) {
+        columns[column * STRIDE..][..2 * count].fill(0.0);
+    }
+    let free = terms.terms.map(|term| match term {
+        Term::Free(parameter) => Some((block.column_of(parameter)? * STRIDE, scales[parameter])),
+        Term::Fixed(_) => None,
+    });
+    let (residuals, mut logarithm) = (block.parameters.len() * STRIDE, (1.0, 0.0));
+    for (row, index) in span.clone().enumerate() {
+        let Contribution { mean, spread, misfit, variance, innovation } =
+            compared.contribution(predicted, index, &noise, correlated, leverages[index]);
+        if variance != logarithm.0 {
+            logarithm = (variance, variance.ln());
+        }
+        sums.0 += misfit + (1.0 - leverages[index]) * logarithm.1;
+        sums.1 += innovation * innovation;
+        (columns[residuals + row], columns[residuals + count + row]) =
+            (mean.residual, spread.residual);
+        for (term, free) in free.iter().enumerate() {
+            if let &Some((column, scale)) = free {
+                columns[column + row] = mean.by_noise[term] * scale;
+                columns[column + count + row] = spread.by_noise[term] * scale;
+            }
+        }
+        (by_prediction[row], by_previous[row], of_spread[row]) =
+            (mean.by_prediction, mean.by_previous, spread.by_prediction);
+    }
+    // With the reading before the first, if there is one.
+    let earlier = span.start.min(1);
+    let samples = compared.samples(span.start - earlier..span.end);
+    for (column, direction) in block.directions.iter().enumerate() {
+        let Some(direction) = direction else { continue };
+        let all = compared.at(1 + direction, samples, room);
+        let (means, spreads) = columns[column * STRIDE..][..2 * count].split_at_mut(count);
+        for (cells, factors) in [(&mut *means, &*by_prediction), (spreads, &*of_spread)] {
+            let each = cells.iter_mut().zip(factors).zip(&all[earlier..]);
+            each.for_each(|((cell, factor), slope)| *cell = factor * slope);
+        }
+        if correlated {
+            let each = means[1 - earlier..].iter_mut().zip(&by_previous[1 - earlier..]).zip(all);
+            each.for_each(|((cell, factor), before)| *cell += factor * before);
+        }
+    }
+}
+
+/// Four columns at a time share the loads of a fifth, and their sums do not wait for each other.
+#[multiversion::multiversion(targets(
+    "x86_64+avx512f+avx512dq+avx512vl+avx512bw",
+    "x86_64+avx+avx2"
+))]
 fn add_products(columns: &[f64], width: usize, rows: usize, products: &mut [f64]) {
     let column = |index: usize| columns[index * STRIDE..][..rows].as_chunks::<8>().0;
     for i in 0..width {
-        for j in 0..=i {
-            let mut sums = [0.0; 8];
-            for (a, b) in column(i).iter().zip(column(j)) {
-                for lane in 0..8 {
-                    sums[lane] += a[lane] * b[lane];
+        for first in (0..=i).step_by(4) {
+            let others = [0, 1, 2, 3].map(|next| column((first + next).min(i)));
+            let mut sums = [[0.0; 8]; 4];
+            for (chunk, a) in column(i).iter().enumerate() {
+                for (sum, b) in sums.iter_mut().zip(others) {
+                    *sum = std::array::from_fn(|lane| sum[lane] + a[lane] * b[chunk][lane]);
                 }
             }
-            let halves: [f64; 4] = std::array::from_fn(|lane| sums[lane] + sums[lane + 4]);
-            products[i * width + j] += halves.iter().sum::<f64>();
-            products[j * width + i] = products[i * width + j];
+            // Without this the compiler spreads each sum over four registers, to suit the additions below.
+            for (j, sum) in (first..=i).zip(std::hint::black_box(&sums)) {
+                let halves: [f64; 4] = std::array::from_fn(|lane| sum[lane] + sum[lane + 4]);
+                products[i * width + j] += (halves[0] + halves[2]) + (halves[1] + halves[3]);
+                products[j * width + i] = products[i * width + j];
+            }
         }
     }
 }

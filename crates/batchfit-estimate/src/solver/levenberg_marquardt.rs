@@ -8,6 +8,7 @@ use argmin::core::{Error, KV, Problem, Solver, TerminationReason, TerminationSta
 use argmin_math::{ArgminAdd, ArgminDot, ArgminMinMax};
 use nalgebra::DVector;
 
+use super::secant::Secant;
 use super::step::Stepper;
 use super::{Cost, Iterate, Stop};
 use crate::objective::Objective;
@@ -27,6 +28,13 @@ const STRETCH: u64 = 100;
 const CREEP: f64 = 1e-3;
 /// How many steps may follow one that went uphill.
 const CORRECTIONS: usize = 2;
+/// A step that gains this many times its promise met less curvature than H has. One that was lengthened for that
+/// reason need only gain the second.
+const FLATTER: [f64; 2] = [1.3, 0.7];
+/// Greater gains than this are made where the curvature changes from step to step.
+const NEAR_THE_END: f64 = 1.0;
+/// Noise that waits is let go once a step of the others promises less than this, or after so many steps.
+const NOISE_WAITS: (f64, u64) = (2.0, 12);
 
 pub(super) struct LevenbergMarquardt {
     pub current: Normal,
@@ -46,6 +54,9 @@ pub(super) struct LevenbergMarquardt {
     pub stop: Option<Stop>,
     /// The last trial that could not be evaluated, and the iterations since.
     failed: Option<(DVector<f64>, usize)>,
+    secant: Option<Secant>,
+    /// While the noise waits, the limits that it then gets.
+    later_limits: Option<[DVector<f64>; 2]>,
 }
 
 impl<'a> Solver<Cost<'a>, Iterate> for LevenbergMarquardt {
@@ -61,7 +72,7 @@ impl<'a> Solver<Cost<'a>, Iterate> for LevenbergMarquardt {
         let (Some(cost), Some(position)) = (problem.problem.as_mut(), state.take_param()) else {
             return Err(Error::msg("the solver needs a problem and a start"));
         };
-        let position = self.iterate(cost, position);
+        let position = self.iterate(cost, position, state.iter);
         if (state.iter + 1).is_multiple_of(STRETCH) {
             let threshold = (10.0 * STRETCH as f64 * cost.settings.threshold).min(CREEP);
             let gain = std::mem::replace(&mut self.earlier, self.current.cost) - self.current.cost;
@@ -98,6 +109,17 @@ impl LevenbergMarquardt {
             idle: 0,
             stop: None,
             failed: None,
+            secant: None,
+            later_limits: None,
+        }
+    }
+
+    /// Holds the noise until the curves are near their readings. It would otherwise swell to cover the misses of a
+    /// poor start, and then take many steps to shrink, or stay there.
+    pub fn let_noise_wait(&mut self, noise: std::ops::Range<usize>, start: &DVector<f64>) {
+        self.later_limits = (!noise.is_empty()).then(|| self.limits.clone());
+        for index in noise {
+            self.limits.iter_mut().for_each(|limit| limit[index] = start[index]);
         }
     }
 
@@ -109,17 +131,25 @@ impl LevenbergMarquardt {
     }
 
     /// Proposes, evaluates, and accepts or rejects one step.
-    fn iterate(&mut self, cost: &mut Cost<'_>, position: DVector<f64>) -> DVector<f64> {
-        let (objective, threshold) = (cost.objective, cost.settings.threshold);
+    fn iterate(&mut self, cost: &mut Cost<'_>, position: DVector<f64>, count: u64) -> DVector<f64> {
+        let (objective, threshold) = (cost.objective, cost.threshold(&self.current));
         let unit = cost.unit(&self.current);
         self.update_scales(objective, &position);
-        let Some(expected) = self.propose(objective, &position) else {
+        let mut proposed = self.propose(objective, &position);
+        let is_near = proposed.is_none_or(|expected| expected < NOISE_WAITS.0.max(threshold));
+        if let Some(limits) = self.later_limits.take_if(|_| is_near || count >= NOISE_WAITS.1) {
+            (self.limits, self.idle) = (limits, 0);
+            proposed = self.propose(objective, &position);
+        }
+        let Some(mut expected) = proposed else {
             self.stop = Some(
                 self.convergence(objective, &position, unit, threshold)
                     .unwrap_or(Stop::Stalled { threshold }),
             );
             return position;
         };
+        let further = self.lengthen(&position);
+        expected += further.unwrap_or(0.0);
         let trial = self.moved(&position);
         if expected <= threshold * unit {
             self.stop = self.convergence(objective, &position, unit, threshold);
@@ -149,6 +179,10 @@ impl LevenbergMarquardt {
             self.stop = Some(Stop::Stalled { threshold });
         }
         if ratio > 1e-4 {
+            let is_flatter = ratio > FLATTER[usize::from(further.is_some())];
+            self.secant = (is_flatter && !unresolved && gain < NEAR_THE_END * unit).then(|| {
+                Secant::new(&objective.layout, &trial - &position, [&self.current, &self.trial])
+            });
             std::mem::swap(&mut self.current, &mut self.trial);
             self.lambda = (self.lambda * (1.0 - (2.0 * ratio - 1.0).powi(3)).max(0.1)).max(1e-30);
             (self.growth, self.last_gain) = (2.0, expected);
@@ -157,6 +191,22 @@ impl LevenbergMarquardt {
             self.shorten(objective, &position);
             position
         }
+    }
+
+    /// Adds some of the last step to this one, and returns the further gain that this promises.
+    fn lengthen(&mut self, position: &DVector<f64>) -> Option<f64> {
+        let secant = self.secant.take()?;
+        let room = |index: usize, is_up: bool| {
+            let room = self.limits[usize::from(is_up)][index] - position[index] - self.step[index];
+            room.clamp(-0.5 * LONGEST_STEP, 0.5 * LONGEST_STEP)
+        };
+        let (further, gain) = secant.further(
+            &self.current.gradient,
+            |index| self.lambda * self.scales[index],
+            room,
+        )?;
+        self.step += further;
+        Some(gain)
     }
 
     /// A long step along a curved valley ends on its wall. The normal equations there are already at hand,

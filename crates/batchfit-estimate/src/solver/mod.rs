@@ -1,6 +1,7 @@
 //! Local minimisation of an objective, run by argmin.
 
 mod levenberg_marquardt;
+mod secant;
 pub mod settings;
 pub mod step;
 
@@ -14,6 +15,11 @@ use crate::objective::layout::Normal;
 use crate::objective::{Loss, Objective, Scratch};
 use levenberg_marquardt::LevenbergMarquardt;
 pub use settings::Settings;
+
+/// A fit that need only end on the right side of some cost leaves gains below this share of its distance from it,
+/// which counts up to so many units.
+const SHARE_OF_DISTANCE: f64 = 0.005;
+const FURTHEST_VERDICT: f64 = 20.0;
 
 /// Why a fit stopped. Gains are in units of χ².
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -91,7 +97,10 @@ pub fn minimise(
         return None;
     }
     let first_cost = current.cost;
-    let solver = LevenbergMarquardt::new(current, [lower, upper], settings.damping);
+    let mut solver = LevenbergMarquardt::new(current, [lower, upper], settings.damping);
+    if settings.noise_waits {
+        solver.let_noise_wait(objective.model_parameters..objective.fixed_effects(), &start);
+    }
     let configure =
         |state: Iterate| state.param(start).cost(first_cost).max_iters(settings.max_iterations);
     let result = Executor::new(cost, solver).configure(configure).timer(false).run().ok()?;
@@ -120,6 +129,14 @@ impl Cost<'_> {
         let scratch = alone.then_some(&mut *self.scratch);
         let Settings { effort, penalty, .. } = self.settings;
         self.objective.evaluate(position.as_slice(), effort, penalty, scratch, normal);
+    }
+
+    /// The gain that is not worth a step from here.
+    fn threshold(&self, normal: &Normal) -> f64 {
+        let Settings { threshold, verdict_at, .. } = self.settings;
+        let distance =
+            verdict_at.map_or(0.0, |cost| (normal.cost - cost).abs().min(FURTHEST_VERDICT));
+        threshold.max(SHARE_OF_DISTANCE * distance)
     }
 
     /// The cost that one unit of χ² stands for. Weights need not be true to scale; a likelihood is.

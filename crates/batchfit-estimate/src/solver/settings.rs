@@ -16,6 +16,10 @@ pub struct Settings<'a> {
     /// A parameter that stays where it starts.
     pub held: Option<usize>,
     pub penalty: Option<&'a Penalty<'a>>,
+    /// Whether the start has about the right noise, which then stays until the rest has caught up.
+    pub noise_waits: bool,
+    /// The cost that the result is set against. Far from it, a rough result tells as much as a fine one.
+    pub verdict_at: Option<f64>,
 }
 
 /// The first λ of a start that is a guess, of one in the right valley, and of one beside its optimum.
@@ -41,6 +45,8 @@ impl Settings<'_> {
         parallel: false,
         held: None,
         penalty: None,
+        noise_waits: false,
+        verdict_at: None,
     };
     /// A start of the search, which must tell optima apart that differ by one unit.
     pub const START: Self = Self { effort: exploring(1e-6), damping: FAR, ..Self::REFIT };
@@ -56,12 +62,14 @@ impl Settings<'_> {
         threshold: 0.1,
         damping: NEAR,
         max_iterations: 60,
+        noise_waits: true,
         ..Self::REFIT
     };
     /// A point of a profile; likewise, but it may lie where the model is costly to solve.
-    pub const PROFILE: Self = Self { effort: exploring(1e-7), ..Self::REFIT };
+    pub const PROFILE: Self = Self { effort: exploring(1e-7), noise_waits: true, ..Self::REFIT };
     /// A fresh start at a profile's limit, which need only show whether a good fit exists there.
-    pub const CHALLENGE: Self = Self { threshold: 1e-2, max_iterations: 60, ..Self::START };
+    pub const CHALLENGE: Self =
+        Self { threshold: 1e-2, max_iterations: 60, noise_waits: true, ..Self::START };
     /// A trial of another model, whose gain counts from about one unit.
     pub const TRIAL: Self =
         Self { threshold: 0.05, max_iterations: 25, damping: NEAR, ..Self::START };

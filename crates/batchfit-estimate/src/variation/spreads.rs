@@ -1,5 +1,7 @@
 //! The spreads with their intervals, each run's own values, and a run that lies beyond the spread.
 
+use rayon::prelude::*;
+
 use super::linearised::{AtBounds, Linearised};
 use crate::statistics::{likelihood_ratio_tail, normal_quantile};
 use crate::{Fit, Interval, OwnValue, Target, Varying};
@@ -68,7 +70,7 @@ impl Fit<'_> {
                 spare_runs: linear.spare_runs(&best, index) as usize,
             }
         };
-        self.sds().map(spread).collect()
+        Vec::from_iter(self.sds()).into_par_iter().map(spread).collect()
     }
 
     /// Which of some constants the readings most call to vary if it alone did, with its spread and the chance

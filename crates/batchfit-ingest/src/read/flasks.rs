@@ -262,7 +262,8 @@ impl Reader<'_> {
         let mut signals = vec![Vec::new(); self.runs.len()];
         for one in &self.out.observations {
             let own = &mut signals[one.run as usize];
-            own.extend((!own.contains(&one.signal)).then_some(one.signal));
+            let is_new = (one.signal as usize) < self.first_log && !own.contains(&one.signal);
+            own.extend(is_new.then_some(one.signal));
         }
         let only = |signal: u32| {
             Vec::from_iter(
@@ -276,7 +277,7 @@ impl Reader<'_> {
             )
         };
         let lone = (0..)
-            .zip(&self.wanted)
+            .zip(&self.wanted[..self.first_log])
             .map(|(signal, wanted)| (&wanted.name, only(signal)))
             .filter(|one| !one.1.is_empty());
         if let [(first, these), (second, those), ..] = &Vec::from_iter(lone)[..] {

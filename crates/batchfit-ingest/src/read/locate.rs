@@ -156,8 +156,11 @@ impl Search<'_> {
             } else {
                 "Map it in the study"
             };
-            let fix =
+            let mut fix =
                 format!("{} {advice}: signals.{name} = {{ column = \"…\" }}", table.listing());
+            if first < signals && self.request.data.len() > 1 && self.request.timed {
+                fix += ". If this file logs a condition, let a constant follow it under [parameters]: T = { column = \"…\", between = \"linear\" }";
+            }
             return Err(table.missing(names, fix));
         }
         plan.sources.sort_by_key(|source| source.slot);

@@ -36,6 +36,13 @@ use crate::wording::{choices, quoted, some_of};
 
 /// Reads every table of a request into calibrated observations in common units.
 pub fn read(request: &Request) -> Result<Dataset, IngestError> {
+    read_with_logs(request, &[])
+}
+
+/// The same, and also the columns in `logs`. They come out as signals, but may be of no flask, as an incubator's
+/// temperature is.
+pub fn read_with_logs(request: &Request, logs: &[Wanted]) -> Result<Dataset, IngestError> {
+    let request = &Request { signals: [&request.signals, logs].concat(), ..request.clone() };
     if request.data.is_empty() {
         return Err(IngestError::setting(
             "[[data]]",
@@ -45,6 +52,7 @@ pub fn read(request: &Request) -> Result<Dataset, IngestError> {
     let wanted: Vec<_> = request.signals.iter().chain(&request.inputs).collect();
     let mut reader = Reader {
         request,
+        first_log: request.signals.len() - logs.len(),
         out: Dataset { time_unit: request.time_unit.clone(), ..Dataset::default() },
         slots: wanted.iter().map(|wanted| Slot::new(wanted)).collect(),
         wanted,
@@ -69,6 +77,8 @@ struct Reader<'a> {
     request: &'a Request<'a>,
     /// The signals, then the inputs. An index into these is called a slot.
     wanted: Vec<&'a Wanted>,
+    /// The signals from this one on are logs.
+    first_log: usize,
     slots: Vec<Slot>,
     out: Dataset,
     runs: IndexSet<String>,

@@ -2,7 +2,7 @@
 //!
 //! Nodes only refer to earlier ones, so every pass over the graph is a plain loop.
 
-use std::collections::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
 pub type Id = usize;
 

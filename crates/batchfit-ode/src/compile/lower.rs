@@ -1,6 +1,6 @@
 //! From formulas to a graph, with a sphere expanded into one state for each collocation point.
 
-use std::collections::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
 use super::collocation::Collocation;
 use super::graph::{Binary, Graph, Id, Leaf, Node, Unary, ZERO};

@@ -5,9 +5,11 @@
 //! multiplication is fused with an addition, so the results do not depend on the instruction set.
 
 use std::any::Any;
-use std::collections::{HashMap, VecDeque};
+use std::collections::VecDeque;
 use std::ops::{Deref, DerefMut};
 use std::sync::OnceLock;
+
+use foldhash::HashMap;
 
 use super::graph::{Binary, Unary};
 use super::native::Native;

@@ -85,6 +85,9 @@ fn may_be_positive(graph: &Graph, root: Id, parameters: &[bool]) -> bool {
             }
             Node::Binary(Binary::Multiply, a, b) => [0, 1]
                 .map(|sign| signs[a][1] && signs[b][sign] || signs[a][0] && signs[b][1 - sign]),
+            Node::Binary(Binary::Max, a, ZERO) | Node::Binary(Binary::Max, ZERO, a) => {
+                [false, signs[a][1]]
+            }
             Node::Binary(Binary::Unless0, _, b) => signs[b],
             _ => [false, true],
         };

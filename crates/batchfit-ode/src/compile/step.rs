@@ -9,7 +9,7 @@ use super::tape::{Layout, Tape};
 /// The share of a state's peak below which its error counts as absolute.
 pub const FLOOR: f64 = 0.01;
 /// Sensitivities steer a search and size an interval, which takes fewer digits than a residual.
-pub const SENSITIVITY_SLACK: f64 = 30.0;
+const SENSITIVITY_SLACK: f64 = 30.0;
 
 const A2: [f64; 1] = [0.2];
 const A3: [f64; 2] = [3.0 / 40.0, 9.0 / 40.0];
@@ -69,6 +69,20 @@ pub struct Component {
 #[inline(always)]
 pub fn dense_value(c: &[f64; 5], theta: f64) -> f64 {
     c[0] + theta * (c[1] + (1.0 - theta) * (c[2] + theta * (c[3] + (1.0 - theta) * c[4])))
+}
+
+/// dy/dθ of [`dense_value`].
+#[inline(always)]
+pub fn dense_slope(c: &[f64; 5], theta: f64) -> f64 {
+    let (bend, twist) =
+        (c[2] + theta * (c[3] + (1.0 - theta) * c[4]), c[3] + (1.0 - 2.0 * theta) * c[4]);
+    c[1] + (1.0 - 2.0 * theta) * bend + theta * (1.0 - theta) * twist
+}
+
+/// The factor on the error that a state or a sensitivity may have, and the share of the peak that is added to its size.
+#[inline(always)]
+pub fn weights_of_error(is_state: bool) -> (f64, f64) {
+    if is_state { (1.0, FLOOR) } else { (SENSITIVITY_SLACK, 1.0) }
 }
 
 impl Step {
@@ -133,7 +147,7 @@ impl Step {
 }
 
 fn weighed_error(graph: &mut Graph, k: &[Id], ends: [Id; 2], peak: Id, is_state: bool) -> Id {
-    let (slack, floor) = if is_state { (1.0, FLOOR) } else { (SENSITIVITY_SLACK, 1.0) };
+    let (slack, floor) = weights_of_error(is_state);
     let [old, new] = ends.map(|value| graph.unary(Unary::Abs, value));
     let (larger, floor) = (graph.binary(Binary::Max, new, old), graph.scale(floor, peak));
     let size = graph.add(larger, floor);

@@ -73,8 +73,8 @@ pub(crate) struct Dynamics {
     pub directions: Vec<Vec<Option<usize>>>,
     pub initial: Tape,
     pub rates: Tape,
-    /// Diffusion is always stiff, so the explicit method need not be tried.
-    pub known_stiff: bool,
+    /// The states that are points in a sphere. Diffusion is always stiff, so the explicit method need not be tried.
+    pub in_sphere: std::ops::Range<usize>,
     /// Whether the rates depend on time itself.
     pub is_forced: bool,
     pub hazards: Option<Hazards>,
@@ -213,7 +213,7 @@ impl Model {
             directions,
             initial: Tape::new(&graph, &all_initial, layout),
             rates: Tape::new(&graph, &all_rates, layout),
-            known_stiff: kept.iter().any(|&state| state >= own_states),
+            in_sphere: kept.partition_point(|&state| state < own_states)..states,
             is_forced: !matches!(forcing, Forcing::None),
             hazards,
             can_regrow,
@@ -336,14 +336,15 @@ mod tests {
             let found = states.keys().zip(dynamics.can_regrow).filter(|one| one.1);
             Vec::from_iter(found.map(|one| one.0.clone()))
         };
-        for name in ["haldane", "monod+lag", "aiba+gradual-lag+loss+inert", "yano+induction"] {
+        let plain = ["haldane", "monod+lag", "aiba+gradual-lag+loss+inert", "yano+induction"];
+        for name in plain.into_iter().chain(["luong+residual", "teissier", "contois"]) {
             assert_eq!(regrowing(name), ["X"], "{name}");
         }
         assert!(regrowing("ph2mo").is_empty() && regrowing("mixture").is_empty());
-        // Where a sign is in doubt, a substrate is followed down too, which costs only steps.
-        for name in ["edwards", "luong+residual", "teissier", "contois", "bead-reactor"] {
-            assert!(regrowing(name).contains(&"X".to_owned()), "{name}");
-        }
+        // Edwards' rate is negative where KI is below Ks, and the substrate then does multiply.
+        assert_eq!(regrowing("edwards"), ["S", "X"]);
+        // That a bead gives back less than it takes is beyond a rule of signs. Following S down costs only steps.
+        assert_eq!(regrowing("bead-reactor")[..2], ["S", "X"]);
     }
 
     #[test]

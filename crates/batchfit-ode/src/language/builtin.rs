@@ -4,6 +4,9 @@
 //! (`aiba`, `aiba-rate`, `aiba-uptake`), and `additions/` follow a plus sign (`haldane+lag`). A file
 //! without `format` replaces some definitions of the model that its name begins with.
 
+use std::collections::BTreeMap;
+use std::sync::{LazyLock, Mutex, PoisonError};
+
 use include_dir::{Dir, include_dir};
 use indexmap::IndexMap;
 
@@ -30,6 +33,26 @@ const USUAL: [&str; 8] = [
 /// The frame whose models go by the name of their law alone.
 const PLAIN_FRAME: &str = "growth";
 
+/// What was made for each key. The search for a model asks for the same few dozen hundreds of times.
+struct Memo<T>(Mutex<BTreeMap<String, T>>);
+
+impl<T: Clone> Memo<T> {
+    const fn new() -> Self {
+        Self(Mutex::new(BTreeMap::new()))
+    }
+
+    fn get(&self, key: &str, make: impl FnOnce() -> T) -> T {
+        let all = || self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        // The lock is let go before making, which may ask for another.
+        let known = all().get(key).cloned();
+        known.unwrap_or_else(|| {
+            let made = make();
+            all().insert(key.to_owned(), made.clone());
+            made
+        })
+    }
+}
+
 /// A built-in model or addition.
 #[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
@@ -47,6 +70,11 @@ pub struct Builtin {
 
 /// Every built-in model, the usual ones first.
 pub fn builtin_models() -> Vec<Builtin> {
+    static ALL: LazyLock<Vec<Builtin>> = LazyLock::new(list_models);
+    ALL.clone()
+}
+
+fn list_models() -> Vec<Builtin> {
     let titled = |name: String| {
         let ModelFile { name: title, family, .. } = base(&name).ok()?;
         Some(Builtin { title, usual: USUAL.contains(&&*name), name, family })
@@ -60,7 +88,12 @@ pub fn builtin_models() -> Vec<Builtin> {
 
 /// What can follow a model's name after a plus sign.
 pub fn builtin_additions() -> Vec<Builtin> {
-    let titled = |(name, text): (&str, &str)| {
+    static ALL: LazyLock<Vec<Builtin>> = LazyLock::new(list_additions);
+    ALL.clone()
+}
+
+fn list_additions() -> Vec<Builtin> {
+    let titled = |(name, text): (&str, &'static str)| {
         let file = read(name, text).ok()?;
         let usual = file.parameters.values().any(|spec| spec.process.is_some());
         Some(Builtin { name: name.to_owned(), title: file.name, usual, family: None })
@@ -71,12 +104,20 @@ pub fn builtin_additions() -> Vec<Builtin> {
 impl Model {
     /// The built-in model with this name, such as `haldane`, `aiba-rate` or `ph2mo+probe-lag`.
     pub fn builtin(name: &str) -> Result<Self, ModelError> {
+        static MADE: Memo<Result<Model, ModelError>> = Memo::new();
+        MADE.get(name, || Self::put_together(name))
+    }
+
+    fn put_together(name: &str) -> Result<Self, ModelError> {
         let (plain, additions) = name.split_once('+').unzip();
         let plain = plain.unwrap_or(name).trim();
+        if let Some(additions) = additions {
+            return Self { origin: name.to_owned(), ..Self::builtin(plain)? }
+                .with_additions(additions);
+        }
         let file = base(plain)?;
         let whole = find("", plain).filter(|text| text.contains("format = "));
-        let model = Self::checked(name, whole.map_or_else(|| file.to_toml(), str::to_owned), file)?;
-        additions.map_or(Ok(model.clone()), |additions| model.with_additions(additions))
+        Self::checked(name, whole.map_or_else(|| file.to_toml(), str::to_owned), file)
     }
 
     /// The same model with some [additions](builtin_additions), as in `lag` or `lag+probe-lag`.
@@ -151,8 +192,10 @@ fn model_names() -> Vec<String> {
     framed_laws().map(|law| law.0).chain(files("").map(|entry| entry.0.to_owned())).collect()
 }
 
-fn read(name: &str, text: &str) -> Result<ModelFile, ModelError> {
-    toml::from_str(text).map_err(|error| ModelError::Toml(describe_toml_error(name, text, &error)))
+fn read(name: &str, text: &'static str) -> Result<ModelFile, ModelError> {
+    static READ: Memo<Result<ModelFile, ModelError>> = Memo::new();
+    let described = |error| ModelError::Toml(describe_toml_error(name, text, &error));
+    READ.get(text, || toml::from_str(text).map_err(described))
 }
 
 fn unknown<'a>(kind: &'static str, name: &str, known: impl Iterator<Item = &'a str>) -> ModelError {

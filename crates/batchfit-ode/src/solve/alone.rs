@@ -155,7 +155,7 @@ impl Solver<'_, '_> {
                 let interpolated =
                     self.watch.is_some() || self.track.has_sample_before(self.run, end);
                 let error = method.attempt(&mut self.course, step, interpolated);
-                (error, step_factor(error, 4))
+                (error, step_factor(error, super::rodas::ORDER))
             }
         }
     }

@@ -4,7 +4,7 @@ use super::control::{LEAST_PEAK, borrowed_peak, first_step, peak_after, raised_p
 use super::{Change, Event, Run};
 use crate::compile::Dynamics;
 use crate::compile::machine::Registers;
-use crate::compile::step::{FLOOR, SENSITIVITY_SLACK, dense_value};
+use crate::compile::step::{FLOOR, dense_value, weights_of_error};
 use crate::compile::tape::Tape;
 use crate::{SolveError, System};
 
@@ -228,12 +228,13 @@ impl<'a> Course<'a> {
     }
 
     /// The mean square of the weighed errors of the first components, with `leeway` times the tolerance.
-    pub fn mean_square(&self, errors: impl Iterator<Item = f64>, leeway: f64) -> f64 {
-        let weighed = errors.zip(&self.dynamics.owners).enumerate().map(|(i, (error, &owner))| {
-            let (slack, floor) = if i == owner { (1.0, FLOOR) } else { (SENSITIVITY_SLACK, 1.0) };
-            let size = self.values[i].abs().max(self.new[i].abs()) + floor * self.peaks[owner];
-            (error / (leeway * self.tolerance * slack * size)).powi(2)
-        });
+    pub fn mean_square(&self, errors: &[f64], leeway: f64) -> f64 {
+        let weighed =
+            errors.iter().zip(&self.dynamics.owners).enumerate().map(|(i, (error, &owner))| {
+                let (slack, floor) = weights_of_error(i == owner);
+                let size = self.values[i].abs().max(self.new[i].abs()) + floor * self.peaks[owner];
+                (error / (leeway * self.tolerance * slack * size)).powi(2)
+            });
         weighed.sum::<f64>() / self.dynamics.states as f64
     }
 
@@ -245,5 +246,9 @@ impl<'a> Course<'a> {
             *highest = highest.max(*peak).max(self.values[state].abs());
             *peak = peak_after(*highest, self.values[state], self.dynamics.can_regrow[state]);
         }
+        // The points of a sphere are one quantity, and so share a peak.
+        let peaks = &mut self.peaks[self.dynamics.in_sphere.clone()];
+        let shared = peaks.iter().copied().fold(0.0, f64::max);
+        peaks.fill(shared);
     }
 }

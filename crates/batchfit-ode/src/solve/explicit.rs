@@ -16,6 +16,8 @@ use crate::{SolveError, System};
 
 /// Most runs end before this many steps, and are spared the test for stiffness.
 const STIFF_TEST_FROM: usize = 80;
+/// From then on, one step in so many stands for them all.
+const STIFF_TEST_EVERY: usize = 3;
 
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub enum Outcome {
@@ -85,7 +87,7 @@ pub fn integrate<const W: usize>(
     }
     let mut at_stop: [bool; W] =
         std::array::from_fn(|lane| lane < runs.len() && outcomes[lane] == Outcome::Done);
-    for steps in 0.. {
+    for steps in 0_usize.. {
         if at_stop.contains(&true) {
             stepper.pass_stops(runs, tracks, &at_stop, &mut paces, accuracy.tolerance);
             at_stop = [false; W];
@@ -128,11 +130,13 @@ pub fn integrate<const W: usize>(
             if at_stop[lane] || !paces.active[lane] {
                 continue;
             }
-            paces.stiff_steps[lane] += usize::from(
-                steps >= STIFF_TEST_FROM
-                    && accepted[lane]
-                    && is_at_stability_limit(dynamics, stepper.registers, lane),
-            );
+            paces.stiff_steps[lane] += STIFF_TEST_EVERY
+                * usize::from(
+                    steps >= STIFF_TEST_FROM
+                        && steps.is_multiple_of(STIFF_TEST_EVERY)
+                        && accepted[lane]
+                        && is_at_stability_limit(dynamics, stepper.registers, lane),
+                );
             let finite = errors[lane].is_finite();
             if let Some(error) =
                 failure(time, paces.proposed[lane], stop, steps, accuracy.max_steps, finite)
@@ -173,7 +177,8 @@ impl<'a, const W: usize> Stepper<'a, W> {
         of_step[step.peaks..][..dynamics.states].fill(Lanes([1.0; W]));
         of_step[step.tape.layout.settings()].copy_from_slice(&of_rates[settings]);
         dynamics.rates.prepare(of_rates);
-        *highest = vec![zero; dynamics.states];
+        highest.clear();
+        highest.resize(dynamics.states, zero);
         Self { system, dynamics, step, registers: of_step, of_rates, highest, time: zero }
     }
 

@@ -10,8 +10,9 @@ mod course;
 mod culprit;
 mod dormand_prince;
 mod explicit;
-mod lu;
+mod matrix;
 mod outputs;
+mod rodas;
 mod stiff;
 mod track;
 mod watch;
@@ -136,7 +137,7 @@ impl System {
             let ends = &mut outcomes;
             match &self.dynamics {
                 None => ends.fill(Outcome::Done),
-                Some(dynamics) if dynamics.known_stiff || accuracy.is_check => {}
+                Some(dynamics) if !dynamics.in_sphere.is_empty() || accuracy.is_check => {}
                 Some(dynamics) if dynamics.hazards.is_some() => ends.fill(Outcome::Alone),
                 Some(dynamics) if group.len() <= 4 => {
                     explicit::integrate(self, dynamics, group, accuracy, narrow, tracks, ends)

@@ -38,12 +38,14 @@ pub fn predict(fitted: &Fitted<'_>) -> Predictions {
     for (run, grid, data) in fitted.problem.runs().filter(|run| run.0.held_out) {
         let solved = check_values(fitted.experiment, &values, run, grid, data).and_then(|()| {
             let solution = evaluator.solve(run, &values, &[], &grid.times, &grid.inputs);
-            solution.map_err(|error| error.to_string())
+            let (model, samples) = (&fitted.loaded.model, (&grid.times[..], &grid.inputs[..]));
+            let why = || evaluator.failure(model, run, &values, samples, false);
+            solution.map_err(|error| why().unwrap_or(format!("{error}.")))
         });
         let solution = match solved {
             Ok(solution) => solution,
             Err(reason) => {
-                let message = format!("Run {} could not be predicted: {reason}.", run.name);
+                let message = format!("Run {} could not be predicted: {reason}", run.name);
                 all.warnings.push(WarningKind::NotPredicted.saying(message));
                 continue;
             }
@@ -112,7 +114,7 @@ fn check_values(
             || is_own && parameter.state.as_ref().is_some_and(|state| !read_at_start(state))
         {
             let (name, run) = (&parameter.name, &run.name);
-            return Err(format!("its {name} is unknown. Add {run}.{name} = ... under [runs]"));
+            return Err(format!("its {name} is unknown. Add {run}.{name} = ... under [runs]."));
         }
     }
     Ok(())

@@ -100,9 +100,11 @@ impl<'a> Fitted<'a> {
         widen(&self, &mut values)?;
         let (parameters, derived) = values.split_at(self.fit.values().len());
         let [parameters, derived] = [parameters, derived].map(|all| estimates::entries(&self, all));
-        let (findings, held_out) = (self.fit.findings(), held_out::predict(&self));
-        let (spreads, differences) =
-            (variation::spreads(&self), groups::differences(&self, &parameters)?);
+        let (spreads, (findings, held_out)) = rayon::join(
+            || variation::spreads(&self),
+            || (self.fit.findings(), held_out::predict(&self)),
+        );
+        let differences = groups::differences(&self, &parameters)?;
         let warnings = [
             self.experiment.warnings.clone(),
             Vec::from_iter(inaccurate),

@@ -123,6 +123,8 @@ fn open_sides(
         let reaches = interval.at_bound.map_or("The interval reaches", |_| "The best fit lies at");
         let limit = shown(parameter.range[open_end]);
         format!("{reaches} the limit set for it, {limit}. Check that limit.")
+    } else if interval.lower.or(interval.upper).is_none() && !fitted.fit.has_effect(index) {
+        "No reading depends on it at the best fit, as when it acts only on a side of an if() that no run reaches.".to_owned()
     } else {
         advice(fitted, index, one).filter(|_| is_alone).unwrap_or_default()
     };
@@ -151,7 +153,10 @@ fn confounded(fitted: &Fitted<'_>, open: &[(usize, &FittedValue)]) -> Vec<Warnin
     let is_paired = |name: &str| pairs.keys().any(|pair| pair.0 == name || pair.1 == name);
     let is_flat =
         |one: &FittedValue| one.interval.std_error.is_none() && one.interval.at_bound.is_none();
-    let flat = open.iter().filter(|entry| is_flat(entry.1)).map(|entry| &entry.1.described.name);
+    let flat = open
+        .iter()
+        .filter(|entry| is_flat(entry.1) && fitted.fit.has_effect(entry.0))
+        .map(|entry| &entry.1.described.name);
     let tangled = IndexSet::<_>::from_iter(flat.filter(|name| !is_paired(name)));
     if tangled.len() > 1 {
         let message = format!(

@@ -25,9 +25,10 @@ pub struct Course {
 }
 
 impl Study {
-    fn followers(&self) -> impl Iterator<Item = (&str, String, SettingTable)> {
-        self.entries()
-            .filter_map(|entry| Some((entry.name, entry.table.column.clone()?, entry.table)))
+    fn followers(&self) -> impl Iterator<Item = (String, String, SettingTable)> {
+        self.entries().filter_map(|entry| {
+            Some((entry.name.to_owned(), entry.table.column.clone()?, entry.table))
+        })
     }
 
     /// The columns to read beside the signals.
@@ -67,8 +68,8 @@ impl Study {
         &mut self,
         dataset: &mut Dataset,
     ) -> Result<IndexMap<String, Course>> {
-        let (mut courses, study) = (IndexMap::new(), self.clone());
-        let columns = Vec::from_iter(study.followers().map(|one| one.1));
+        let (mut courses, followers) = (IndexMap::new(), Vec::from_iter(self.followers()));
+        let columns = Vec::from_iter(followers.iter().map(|one| one.1.clone()));
         if columns.is_empty() {
             return Ok(courses);
         }
@@ -80,20 +81,20 @@ impl Study {
             .iter()
             .filter(|one| !is_followed(one))
             .for_each(|one| has_readings[one.run as usize] = true);
-        for (name, column, table) in study.followers() {
+        for (name, column, table) in followers {
             let Some(signal) = dataset.signals.iter().position(|signal| signal.name == column)
             else {
                 let problem = format!(
                     "no table of the study has a column \"{column}\" beside its times. Write the header as it stands there, or add its file under [[data]]"
                 );
-                return Err(self.error(&["parameters", name], problem));
+                return Err(self.error(&["parameters", &name], problem));
             };
             let mut all = vec![Points::new(); dataset.runs.len()];
             for one in dataset.observations.iter().filter(|one| one.signal as usize == signal) {
                 if one.below_limit {
                     let (file, row) =
                         (&dataset.files[one.origin.file as usize].name, one.origin.row);
-                    return Err(self.error(&["parameters", name], format!("{file}, row {row}, gives \"{column}\" only as a limit. Write the number to use")));
+                    return Err(self.error(&["parameters", &name], format!("{file}, row {row}, gives \"{column}\" only as a limit. Write the number to use")));
                 }
                 all[one.run as usize].push((one.time, one.value));
             }
@@ -119,7 +120,7 @@ impl Study {
             }
             let by_run =
                 dataset.runs.iter().cloned().zip(all).filter(|run| !run.1.is_empty()).collect();
-            courses.insert(name.to_owned(), Course { column, between, unit, by_run });
+            courses.insert(name, Course { column, between, unit, by_run });
         }
         if has_readings.contains(&true) {
             dataset.retain_signals(|signal| !columns.contains(&signal.name));
@@ -127,12 +128,6 @@ impl Study {
             (dataset.signals, dataset.observations, dataset.spreads, dataset.shared_errors) =
                 Default::default();
         }
-        let is_about_log = |message: &str| {
-            columns.iter().any(|column| message.contains(&format!("only {column}")))
-        };
-        dataset
-            .warnings
-            .retain(|warning| warning.code != "unmatched-runs" || !is_about_log(&warning.message));
         Ok(courses)
     }
 

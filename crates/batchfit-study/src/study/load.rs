@@ -88,13 +88,16 @@ impl Study {
         let (mut study, earlier) = self.with_earlier_values()?;
         study.check_names(&model)?;
         let signals = model.signals().filter(|_| readings).map(|one| wanted(&model, one));
-        let signals = signals.chain(study.followed_columns(&model)?);
+        let logs = study.followed_columns(&model)?;
         let inputs = input_columns(&model).map(|one| wanted(&model, one));
         let request =
             study.request(Some(&model), signals.collect(), inputs.collect(), model.is_timed())?;
         let has_data = !study.file.data.is_empty();
-        let mut dataset =
-            if has_data { batchfit_ingest::read(&request)? } else { Dataset::default() };
+        let mut dataset = if has_data {
+            batchfit_ingest::read_with_logs(&request, &logs)?
+        } else {
+            Dataset::default()
+        };
         let constants = request.constants;
         let courses = Arc::new(study.take_courses(&mut dataset)?);
         let days = study.split_days(&model, &mut dataset, &constants)?;

@@ -26,6 +26,8 @@ const STUCK: (f64, f64) = (3.0, 0.1);
 /// A bracket across which the root leaps by more than this share of the goal holds no limit, only a
 /// refit that lost its way.
 const LEAP: f64 = 0.2;
+/// Unless one of the last two tries left less than this share of the leap: the profile is then only steep.
+const STEEP: f64 = 0.9;
 /// Shorter distances than this share of a stride are round-off.
 pub const ROUND_OFF: f64 = 1e-9;
 
@@ -52,13 +54,26 @@ pub struct Bracket {
     shortfalls: usize,
     failures: usize,
     bisect: bool,
+    /// For how many more tries the profile counts as steep.
+    steep_tries: usize,
 }
 
 impl Bracket {
     pub fn new(inside: ProfilePoint, heading: Heading, goal: f64, end: f64, is_log: bool) -> Self {
         let longest_stride = if is_log { GROWTH } else { f64::INFINITY };
         let (outside, shortfalls, failures, bisect) = (None, 0, 0, false);
-        Self { inside, outside, heading, goal, end, longest_stride, shortfalls, failures, bisect }
+        Self {
+            inside,
+            outside,
+            heading,
+            goal,
+            end,
+            longest_stride,
+            shortfalls,
+            failures,
+            bisect,
+            steep_tries: 0,
+        }
     }
 
     /// Where to refit next; `None` once the bracket has closed, the range has ended or the model gave up.
@@ -75,7 +90,9 @@ impl Bracket {
         };
         let secant = (self.goal - inside.root()) / (outside.root() - inside.root());
         let share = if self.bisect { 0.5 } else { secant.clamp(MARGIN, 1.0 - MARGIN) };
-        self.width().filter(|&width| width >= CLOSED * scale).map(|width| inside.x + width * share)
+        self.width()
+            .filter(|&width| width >= CLOSED * scale || self.steep_tries > 0)
+            .map(|width| inside.x + width * share)
     }
 
     pub fn back_off(&mut self) {
@@ -99,7 +116,7 @@ impl Bracket {
 
     /// Makes a refit the new inner or outer end.
     pub fn narrow(&mut self, point: ProfilePoint) {
-        let before = self.width();
+        let (before, leap_before) = (self.width(), self.leap());
         if point.root() > self.goal {
             (self.outside, self.shortfalls) = (Some(point), 0);
         } else {
@@ -116,12 +133,20 @@ impl Bracket {
         let is_slow =
             self.width().zip(before).is_some_and(|(now, before)| now >= NARROWED * before);
         self.bisect = is_slow && !self.bisect;
+        let leaps = self.leap().zip(leap_before);
+        let is_steep =
+            leaps.is_some_and(|(now, before)| now >= LEAP * self.goal && now < STEEP * before);
+        self.steep_tries = if is_steep { 2 } else { self.steep_tries.saturating_sub(1) };
     }
 
     /// The outer end, if it can stand for a limit that no refit hit.
     pub fn outer_limit(self) -> Option<f64> {
-        let outside = self.outside.filter(|outside| !outside.held_back)?;
-        (outside.root() - self.inside.root() < LEAP * self.goal).then_some(outside.x)
+        let is_smooth = self.leap()? < LEAP * self.goal;
+        self.outside.filter(|outside| is_smooth && !outside.held_back).map(|outside| outside.x)
+    }
+
+    fn leap(&self) -> Option<f64> {
+        Some(self.outside.as_ref()?.root() - self.inside.root())
     }
 
     fn width(&self) -> Option<f64> {

@@ -79,7 +79,7 @@ pub struct Walk<'a> {
 }
 
 impl<'a> Walk<'a> {
-    /// Walks out from the optimum.
+    /// Walks out from the optimum, or from the furthest of the `known` points that fits as well.
     pub fn new(
         fit: &'a Fit<'a>,
         target: Target<'a>,
@@ -87,6 +87,7 @@ impl<'a> Walk<'a> {
         side: Side,
         threshold: f64,
         may_move: bool,
+        known: &[ProfilePoint],
     ) -> Result<Self, Better> {
         let sign = if side == Side::Lower { -1.0 } else { 1.0 };
         let mut walk = Self {
@@ -104,14 +105,25 @@ impl<'a> Walk<'a> {
             accepted: Vec::new(),
         };
         if let Some(origin) = walk.record(&fit.optimum.minimum, 0.0)? {
-            walk.limit = walk.outwards_from(origin)?;
+            let flat = known.iter().filter(|point| point.rise < FLAT * threshold);
+            let origin = match walk.furthest(flat, origin.x + 1.0).filter(|_| positive) {
+                Some(point) => {
+                    walk.points.push((walk.value_at(point.x), point.rise.max(0.0)));
+                    point
+                }
+                None => origin,
+            };
+            if !walk.is_flat_far_out(&origin) {
+                walk.limit = walk.outwards_from(origin)?;
+            }
         }
         Ok(walk)
     }
 
     /// Goes on from another optimum, if that lies beyond the limit; returns the value there.
     pub fn include_optimum(&mut self, other: &Minimum) -> Result<Option<f64>, Better> {
-        let Some(x) = self.beyond_limit(&other.position) else { return Ok(None) };
+        let beyond = self.limit.and_then(|limit| self.x_beyond(&other.position, self.x_of(limit)));
+        let Some(x) = beyond else { return Ok(None) };
         if let Some(origin) = self.record(other, 0.0)? {
             self.limit = self.outwards_from(origin)?;
         }
@@ -122,10 +134,9 @@ impl<'a> Walk<'a> {
     pub fn include_accepted(&mut self, accepted: &[ProfilePoint]) -> Result<(), Better> {
         let within =
             accepted.iter().filter(|point| point.rise < WELL_WITHIN * self.goal * self.goal);
-        let beyond = within.filter_map(|point| Some((self.beyond_limit(&point.position)?, point)));
-        if let Some((x, point)) = beyond.max_by(|a, b| a.0.total_cmp(&b.0)) {
-            self.forget_rejections_before(x);
-            self.limit = self.outwards_from(ProfilePoint { x, lag: 0.0, ..point.clone() })?;
+        if let Some(point) = self.limit.and_then(|limit| self.furthest(within, self.x_of(limit))) {
+            self.forget_rejections_before(point.x);
+            self.limit = self.outwards_from(point)?;
             self.free_buffers();
         }
         Ok(())
@@ -141,7 +152,8 @@ impl<'a> Walk<'a> {
             let mut values = start_values(&fit.problem.parameters, 1 + start, fit.options.seed);
             values.extend(&fit.point.values[values.len()..]);
             values[parameter] = limit;
-            let settings = Settings { held: Some(parameter), ..Settings::CHALLENGE };
+            let (held, verdict_at) = (Some(parameter), Some(self.cost_at_limit()));
+            let settings = Settings { held, verdict_at, ..Settings::CHALLENGE };
             let found =
                 minimise(objective, &objective.position(&values), settings, &mut self.scratch);
             let fits_well = |found: &Minimum| {
@@ -162,10 +174,25 @@ impl<'a> Walk<'a> {
         self.scratch = Scratch::default();
     }
 
-    fn beyond_limit(&self, position: &[f64]) -> Option<f64> {
-        let limit = self.x_of(self.limit?);
+    fn cost_at_limit(&self) -> f64 {
+        self.fit.optimum.minimum.normal.cost + self.goal * self.goal
+    }
+
+    fn x_beyond(&self, position: &[f64], least: f64) -> Option<f64> {
         let value = self.fit.value_of(self.target, &self.fit.optimum.objective.point(position))?;
-        Some(self.x_of(value)).filter(|&x| x > limit && x.is_finite())
+        Some(self.x_of(value)).filter(|&x| x > least && x.is_finite())
+    }
+
+    /// Of some points of other profiles, the furthest out on this one.
+    fn furthest<'p>(
+        &self,
+        points: impl Iterator<Item = &'p ProfilePoint>,
+        least: f64,
+    ) -> Option<ProfilePoint> {
+        let beyond =
+            points.filter_map(|point| Some((self.x_beyond(&point.position, least)?, point)));
+        let (x, point) = beyond.max_by(|a, b| a.0.total_cmp(&b.0))?;
+        Some(ProfilePoint { x, lag: 0.0, ..point.clone() })
     }
 
     /// A bad fit on the near side of a good one is a refit that lost its way, not a point of the profile.

@@ -129,7 +129,7 @@ impl Walk<'_> {
             slopes.iter_mut().for_each(|slope| *slope *= stiffness * per_value);
             Some((stiffness * (sign * aim - scaled), slopes))
         };
-        let mut settings = Settings::PROFILE;
+        let mut settings = Settings { verdict_at: Some(self.cost_at_limit()), ..Settings::PROFILE };
         let penalty;
         match target {
             Target::Parameter(parameter) => settings.held = Some(parameter),

@@ -1,6 +1,6 @@
 //! A program's instructions as operations that the processor has, each of which makes one new value.
 
-use std::collections::HashMap;
+use foldhash::{HashMap, HashMapExt};
 
 use super::encode::{Memory, Operation, Test};
 use crate::compile::exp::{GREATEST, LEAST, LN2_HIGH, LN2_LOW, ROUNDER, SERIES};

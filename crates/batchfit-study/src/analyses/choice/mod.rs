@@ -8,6 +8,8 @@ mod lacking;
 mod trials;
 mod widen;
 
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use batchfit_estimate::statistics::corrected_akaike;
 use batchfit_ode::{Role, builtin_models};
 use rayon::prelude::*;
@@ -177,6 +179,7 @@ fn search(
         let try_all = |recipes: Vec<Recipe>| -> Vec<Tried> {
             recipes
                 .into_par_iter()
+                .with_max_len(1)
                 .filter_map(|one| Tried::new(&fitted, one, trials::RULED_OUT))
                 .collect()
         };
@@ -207,21 +210,32 @@ fn search(
             best = best_of(&tried);
         }
         if best.is_none() {
-            tried.par_extend(
-                try_all(recipe.swaps(&loaded)).into_par_iter().map(|one| one.afresh(&fitted)),
-            );
-            best = best_of(&tried);
-        }
-        if best.is_none() {
+            // Other laws count only if no swap is taken, but an idle thread may begin on them.
+            let is_swapped = AtomicBool::new(false);
+            let swaps = || {
+                let all = Vec::from_par_iter(
+                    try_all(recipe.swaps(&loaded)).into_par_iter().map(|one| one.afresh(&fitted)),
+                );
+                is_swapped.store(best_of(&all).is_some(), Ordering::Relaxed);
+                all
+            };
             // A trial understates a gain, so a law that comes halfway is given a search of its own.
             let is_near = |one: &Tried| {
                 one.recipe.law != recipe.law && (-0.5 * REJECTS..0.0).contains(&worth(one, &recipe))
             };
-            let others = try_all([recipe.removals(&loaded), laws_like(&recipe, &loaded)].concat())
-                .into_par_iter();
-            tried.par_extend(
-                others.map(|one| if is_near(&one) { one.searched(&fitted) } else { one }),
-            );
+            let others = || {
+                let all = [recipe.removals(&loaded), laws_like(&recipe, &loaded)]
+                    .concat()
+                    .into_par_iter();
+                let wanted = all.with_max_len(1).filter(|_| !is_swapped.load(Ordering::Relaxed));
+                let tried = wanted.filter_map(|one| Tried::new(&fitted, one, trials::RULED_OUT));
+                Vec::from_par_iter(
+                    tried.map(|one| if is_near(&one) { one.searched(&fitted) } else { one }),
+                )
+            };
+            let (swaps, others) = rayon::join(swaps, others);
+            tried.extend(swaps);
+            tried.extend(others.into_iter().filter(|_| !is_swapped.load(Ordering::Relaxed)));
             best = best_of(&tried);
         }
         let Some(best) = progress.unless_cancelled(Ok(best))? else {

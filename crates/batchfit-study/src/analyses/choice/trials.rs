@@ -261,7 +261,7 @@ impl Tried {
                 .flatten();
             own.filter(|own| own.gain > one.gain).unwrap_or(one)
         };
-        all.into_par_iter().map(measured).collect()
+        all.into_par_iter().with_max_len(1).map(measured).collect()
     }
 
     /// For a swap, whose trial starts from the values of another process.

@@ -16,13 +16,13 @@ pub fn parse(text: &str, is_variable: &dyn Fn(&str) -> bool) -> Result<Expressio
     let words = text.split(['*', '·', '/', '(', ')', '^']).map(str::trim);
     let names: Vec<&str> = words.filter(|w| !w.is_empty() && w.parse::<i8>().is_err()).collect();
     let variables = names.iter().filter(|name| is_variable(name)).count();
-    match Unit::parse(text) {
-        // S^2 also reads as seconds squared, and g/L stays plain beside a state called L.
-        Ok(unit) if variables == 0 || variables < names.len() => {
-            return Ok(vec![(Factor::Plain(unit), 1)]);
-        }
-        Err(error) if variables == 0 => return Err(error),
-        _ => {}
+    // S^2 also reads as seconds squared, and g/L stays plain beside a state called L.
+    let plain = match variables {
+        0 => Some(Unit::parse(text)?),
+        some => (some < names.len()).then(|| Unit::known(text)).flatten(),
+    };
+    if let Some(unit) = plain {
+        return Ok(vec![(Factor::Plain(unit), 1)]);
     }
     let malformed =
         || UnitError::Syntax { text: text.to_owned(), reason: "write it like S/(X*time) or S^2" };

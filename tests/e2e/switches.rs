@@ -110,3 +110,48 @@ fn a_constant_beyond_a_switch_that_no_run_reaches_is_named() {
     );
     assert!(result["warnings"].to_string().contains("a side of an if() that no run reaches"));
 }
+
+#[test]
+fn a_constant_at_the_end_of_its_automatic_range_leaves_no_interval_open() {
+    let model = "parameters = { k.unit = '1/time', a.unit = '1/time^2' }\nstates.S.rate = '-(k + a * t * TINY) * S'";
+    let exact = |_, t: f64| 100.0 * (-0.03 * t - 0.001 * t * t).exp();
+    let unstated = |tiny: f64| saved(&model.replace("TINY", &format!("{tiny:e}")), "", 1, exact);
+    // Steps of a tenth in the constant, through the end of its range.
+    let end = 100.0 / 48.0_f64.powi(2) * 1e6;
+    for a in (-3..=3).map(|step| end * 1.1_f64.powi(step)) {
+        assert_finds(&unstated(0.002 / a), &[("k", 0.03), ("a", a)]);
+    }
+}
+
+#[test]
+fn limits_hold_every_valley_of_a_switch_time() {
+    let model = "parameters = { k1.unit = '1/time', k2.unit = '1/time', turn.unit = 'time' }\nstates.S.rate = '-if(t < turn, k1, k2) * S'";
+    let times = [0.0, 1.0, 3.0, 5.0, 7.0, 10.0, 14.0, 21.0, 28.0, 42.0, 60.0, 90.0_f64];
+    let shape =
+        |[k1, k2, turn]: [f64; 3], t: f64| (-k1 * t.min(turn) - k2 * (t - turn).max(0.0)).exp();
+    for seed in 0..12 {
+        let exact = times.map(|t| (0, t, [100.0 * shape([0.06, 0.02, 12.0], t), 0.0]));
+        let readings = noisy(&exact, seed, |_, _| 1.5);
+        let scratch = saved(model, "noise.S.sd = 1.5", 1, |_, _| 0.0);
+        let rows = readings.iter().map(|(_, time, [s, _])| format!("{time},{s}\n"));
+        scratch.write("a.csv", format!("time (h),S (mg/L)\n{}", String::from_iter(rows)));
+        let result = scratch.json(&["fit", "study.toml"]);
+        // The start is solved for, and the other two values are tried on a grid.
+        let squares = |values: [f64; 3]| {
+            let sum = |term: fn(f64, f64) -> f64| {
+                readings.iter().map(|one| term(shape(values, one.1), one.2[0])).sum::<f64>()
+            };
+            (sum(|_, s| s * s) - sum(|f, s| f * s).powi(2) / sum(|f, _| f * f)) / 1.5_f64.powi(2)
+        };
+        for side in ["lower", "upper"] {
+            let k1 = result["parameters"][0][side].as_f64().unwrap();
+            let grid = (0..300).flat_map(|turn| {
+                (0..300)
+                    .map(move |k2| [k1, 0.01 + 7e-5 * f64::from(k2), 3.0 + 0.1 * f64::from(turn)])
+            });
+            let rise = grid.map(squares).fold(f64::INFINITY, f64::min)
+                - result["sum_of_squares"].as_f64().unwrap();
+            assert!((3.4..4.0).contains(&rise), "seed {seed}, {side}: {rise}");
+        }
+    }
+}

@@ -261,6 +261,19 @@ impl<'a> Fit<'a> {
         self.values().iter().enumerate().filter_map(held).collect()
     }
 
+    /// The positive parameters that the data fix, but within a factor `room` of an end of their range.
+    pub fn cramped(&self, room: f64) -> Vec<(usize, Side)> {
+        let cramped = |(index, (&value, parameter)): (usize, (&f64, &crate::Parameter))| {
+            let is_near = [value < room * parameter.range[0], room * value > parameter.range[1]];
+            let side = [Side::Lower, Side::Upper]
+                [is_near.iter().position(|&near| near && parameter.positive)?];
+            let (_, run, slopes) = self.slopes_of(crate::Target::Parameter(index), &self.point)?;
+            let error = self.optimum.covariance.variance(run, &slopes)?.sqrt();
+            (error > 0.0 && 2.0 * error < value).then_some((index, side))
+        };
+        self.values().iter().zip(&self.problem.parameters).enumerate().filter_map(cramped).collect()
+    }
+
     /// Whether a small change of a parameter moves any prediction.
     pub fn has_effect(&self, parameter: usize) -> bool {
         self.optimum.minimum.normal.diagonal[parameter] > 0.0

@@ -35,6 +35,8 @@ pub struct Parameter {
     pub anchored: bool,
     /// Parameters of one family, such as a rate in each run, start at the same place in their ranges.
     pub family: Option<usize>,
+    /// Whether it moves a corner of the curves, so that the cost may have a valley between every two readings.
+    pub moves_corner: bool,
 }
 
 impl Parameter {
@@ -53,6 +55,7 @@ impl Parameter {
             stated: [false; 2],
             start: None,
             anchored: false,
+            moves_corner: false,
             family: None,
         }
     }

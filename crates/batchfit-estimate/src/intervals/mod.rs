@@ -190,16 +190,23 @@ impl Fit<'_> {
                 && matches!(targets[index].0, Target::Parameter(own) if shared[own].is_none())
         };
         sides.sort_by_key(follows);
-        let (mut walks, mut accepted) = (Vec::new(), Vec::new());
+        let (mut walks, mut accepted, mut valleys) = (Vec::new(), Vec::new(), Vec::new());
+        let moves_corner = |index: usize| matches!(targets[index].0, Target::Parameter(own) if self.problem.parameters[own].moves_corner);
         for stage in sides.chunk_by(|a, b| follows(a) == follows(b)) {
             let each = stage.par_iter().with_max_len(1).map(|side| walk(side, &accepted));
-            for mut done in unless_better(each.collect())? {
+            for (&(index, _), mut done) in stage.iter().zip(unless_better(each.collect())?) {
+                valleys.extend(done.0.accepted.iter().filter(|_| moves_corner(index)).cloned());
                 accepted.append(&mut done.0.accepted);
                 walks.push(done);
             }
         }
         let each = walks.par_iter_mut().with_max_len(1);
-        unless_better(each.map(|walk| walk.0.include_accepted(&accepted)).collect())?;
+        unless_better(
+            each.map(|(walk, _)| {
+                walk.include_accepted(&accepted).and_then(|()| walk.try_valleys(&valleys))
+            })
+            .collect(),
+        )?;
 
         for (&(index, side), (walk, rival)) in sides.iter().zip(walks) {
             let interval = &mut intervals[index];

@@ -7,7 +7,7 @@ use crate::precision::Precision;
 
 impl Fit<'_> {
     /// The value of a target and its slopes along the columns of a run's block.
-    pub(super) fn slopes_of(
+    pub(crate) fn slopes_of(
         &self,
         target: Target<'_>,
         point: &Point,

@@ -93,3 +93,18 @@ fn is_one_way(
         is_non_negative(graph, rise, positive) || is_non_negative(graph, fall, positive)
     })
 }
+
+/// The parameters that say where the formulas change: those in the condition of an `if`, and those of a `min`, `max` or
+/// `abs` that depends on time.
+pub fn corner_parameters(graph: &Graph, roots: &[Id]) -> Vec<usize> {
+    let is_corner = |&id: &Id| match graph.nodes[id] {
+        Node::Unary(Unary::Step, _) => true,
+        Node::Unary(Unary::Abs, _) | Node::Binary(Binary::Min | Binary::Max, ..) => {
+            graph.leaves(&[id]).into_iter().any(|leaf| leaf == Leaf::Time)
+        }
+        _ => false,
+    };
+    let corners = Vec::from_iter(graph.reachable(roots).into_iter().filter(is_corner));
+    let parameter = |leaf| if let Leaf::Parameter(index) = leaf { Some(index) } else { None };
+    graph.leaves(&corners).into_iter().filter_map(parameter).collect()
+}

@@ -10,7 +10,7 @@ use super::landmarks::{Forcing, Marks, forcing};
 use super::lower::Lowered;
 use super::sign::can_regrow;
 use super::step::Step;
-use super::switches::hold;
+use super::switches::{corner_parameters, hold};
 use super::tape::{Layout, Tape};
 use crate::{Model, ModelError, Scale};
 
@@ -59,6 +59,7 @@ pub struct System {
     pub(crate) outputs: Tape,
     pub(crate) dynamics: Option<Dynamics>,
     used: Vec<bool>,
+    corners: Vec<usize>,
 }
 
 /// The differential equations of the components: the needed states, then their sensitivities.
@@ -125,6 +126,7 @@ impl Model {
             }
         }
 
+        let corners = corner_parameters(&graph, &[&rates[..], &outputs].concat());
         let (states, own_states) = (rates.len(), self.file.states.len());
         let can_regrow = (0..states)
             .map(|state| {
@@ -228,6 +230,7 @@ impl Model {
             outputs,
             dynamics,
             used,
+            corners,
         })
     }
 }
@@ -236,6 +239,11 @@ impl System {
     /// Whether the outputs depend on a parameter.
     pub fn uses(&self, parameter: usize) -> bool {
         self.used.get(parameter).is_some_and(|&used| used)
+    }
+
+    /// Whether a parameter says where a formula changes, as a switch time does.
+    pub fn moves_corner(&self, parameter: usize) -> bool {
+        self.corners.contains(&parameter)
     }
 }
 

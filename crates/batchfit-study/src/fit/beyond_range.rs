@@ -6,7 +6,9 @@ use crate::problem::FitProblem;
 
 /// A constant that tends to zero or infinity gains far less χ² than this from a factor of e at the end of its range.
 const HELD_BACK: f64 = 0.05;
-/// A wider range is kept if it gains this much.
+/// A constant that the data fix needs this factor of room, for its own profile and those of the others.
+const ROOM: f64 = 100.0;
+/// Otherwise a wider range is kept if it gains this much.
 const LEAST_GAIN: f64 = 1.0;
 /// Starts then reach this factor beyond the old end, and the range this factor beyond them.
 const FURTHER: [f64; 2] = [1e3, 1e6];
@@ -16,29 +18,32 @@ pub fn follow<'a>(problem: &'a FitProblem<'a>, mut fit: Fit<'a>, options: &Optio
     let mut from_here = options.clone();
     from_here.starts = Some(1);
     for slot in problem.widened.iter().filter(|_| !options.is_rough) {
-        let Some(wider) = wider(current, &fit) else { break };
+        let automatic = |mut ends: Vec<(usize, Side)>| {
+            ends.retain(|&(index, side)| !current.parameters[index].stated[side as usize]);
+            ends
+        };
+        let (cramped, held) = (automatic(fit.cramped(ROOM)), automatic(fit.held_back(HELD_BACK)));
+        let Some(wider) = wider(current, &fit, &[&cramped[..], &held].concat()) else { break };
         current = slot.get_or_init(|| wider);
         let search =
             |options| batchfit_estimate::fit(predictor, current, options, &predictor.progress).ok();
-        let gains = search(&from_here)
-            .is_some_and(|near| near.deviance().0 < fit.deviance().0 - LEAST_GAIN);
+        let gains = !cramped.is_empty()
+            || search(&from_here)
+                .is_some_and(|near| near.deviance().0 < fit.deviance().0 - LEAST_GAIN);
         let Some(better) = gains.then(|| search(options)).flatten() else { break };
         fit = better;
     }
     fit
 }
 
-/// The problem with each automatic end that holds the fit back moved out, and its first start at the fit.
-fn wider(problem: &Problem, fit: &Fit<'_>) -> Option<Problem> {
-    let mut held = fit.held_back(HELD_BACK);
-    let end = |side: Side| usize::from(side == Side::Upper);
-    held.retain(|&(index, side)| !problem.parameters[index].stated[end(side)]);
-    let mut wider = (!held.is_empty()).then(|| problem.clone())?;
-    for (index, side) in held {
-        let (parameter, end) = (&mut wider.parameters[index], end(side));
+/// The problem with these ends moved out, and its first start at the fit.
+fn wider(problem: &Problem, fit: &Fit<'_>, ends: &[(usize, Side)]) -> Option<Problem> {
+    let mut wider = (!ends.is_empty()).then(|| problem.clone())?;
+    for &(index, side) in ends {
+        let (parameter, end) = (&mut wider.parameters[index], side as usize);
         let [starts, range] =
             FURTHER.map(|factor| if side == Side::Upper { factor } else { factor.recip() });
-        parameter.typical[end] = parameter.range[end] * starts;
+        parameter.typical[end] = problem.parameters[index].range[end] * starts;
         parameter.range[end] = parameter.typical[end] * range;
     }
     wider

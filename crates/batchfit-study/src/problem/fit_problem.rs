@@ -101,6 +101,9 @@ impl<'a> FitProblem<'a> {
             origins.push(rows);
         }
         let mut parameters = ranges::parameters(&experiment, &runs, &grids)?;
+        for (parameter, free) in parameters.iter_mut().zip(&experiment.free) {
+            parameter.moves_corner = evaluator.system.moves_corner(free.parameter);
+        }
         let held_out = Problem {
             parameters: parameters.split_off(experiment.fitted_free().len()),
             runs: runs.split_off(experiment.fitted_runs().len()),

@@ -13,12 +13,14 @@ use crate::Fit;
 use crate::objective::Scratch;
 use crate::search::start_values;
 use crate::solver::{Minimum, Settings, minimise};
-use bracket::{Bracket, ROUND_OFF};
+use bracket::{Bracket, Heading, ROUND_OFF};
 
 /// A point below this share of the threshold is acceptable beyond doubt.
 pub const WELL_WITHIN: f64 = 0.9;
 /// How many fresh starts test the limit of a weakly determined parameter.
 const CHALLENGES: usize = 4;
+/// A limit is tested from so many points along the profiles of switch times.
+const MOST_VALLEYS: usize = 16;
 /// A limit takes about five refits, and an open side about ten.
 const MAX_REFITS: usize = 40;
 /// A side is open once its rise is under this share of the threshold, these factors beyond the estimate and the
@@ -166,6 +168,35 @@ impl<'a> Walk<'a> {
                 self.limit = origin.map_or(Ok(None), |origin| self.outwards_from(origin))?;
             }
         }
+        Ok(())
+    }
+
+    /// Refits at the limit from points in other valleys, and goes on from any that fits well there.
+    pub fn try_valleys(&mut self, valleys: &[ProfilePoint]) -> Result<(), Better> {
+        for valley in valleys.iter().step_by(valleys.len().div_ceil(MOST_VALLEYS).max(1)) {
+            let Some(x) = self.limit.map(|limit| self.x_of(limit)) else { break };
+            let (from, known, wall) = (
+                ProfilePoint { x, lag: 0.0, ..valley.clone() },
+                self.points.len(),
+                self.wall.take(),
+            );
+            let heading =
+                Heading { drift: vec![0.0; from.position.len()], ..self.first_heading(&from) };
+            match self
+                .visit(&from, &heading, x)?
+                .filter(|point| point.rise < WELL_WITHIN * self.goal * self.goal)
+            {
+                Some(point) => {
+                    self.forget_rejections_before(x);
+                    self.limit = self.outwards_from(point)?;
+                }
+                None => {
+                    self.points.truncate(known);
+                    self.wall = wall;
+                }
+            }
+        }
+        self.free_buffers();
         Ok(())
     }
 

@@ -8,7 +8,11 @@ BATCHFIT := $(TARGET)/release/batchfit$(EXE)
 
 BEAD := --locked --manifest-path tests/bench/bead/Cargo.toml --target-dir $(TARGET)/bead
 
-.PHONY: example build tools test lint fits coverage bench dist
+NODE_TOOLS := tests/page/node_modules/.bin
+PAGE_SCRIPTS := crates/batchfit/page/*.js tests/page/*.js
+PAGE := $(PAGE_SCRIPTS) crates/batchfit/page/*.ts crates/batchfit/page/*.html
+
+.PHONY: example build tools test lint page-check pictures fits coverage bench dist
 
 example: build
 	$(BATCHFIT) fit data/phenol
@@ -29,6 +33,21 @@ lint: tools
 	$(CARGO) clippy --release --workspace --all-targets --locked -- -D warnings
 	$(CARGO) fmt --check --manifest-path tests/bench/bead/Cargo.toml
 	$(CARGO) clippy $(BEAD) -- -D warnings
+
+# The workbench's page: its linters, and its tests in Chromium. They need Node.js, which the build does not.
+page-check: build tests/page/node_modules
+	$(NODE_TOOLS)/prettier --check --print-width 120 $(PAGE)
+	$(NODE_TOOLS)/eslint --config tests/page/eslint.config.js $(PAGE_SCRIPTS)
+	$(NODE_TOOLS)/tsc --project tests/page
+	BATCHFIT=$(BATCHFIT) node --test tests/page/page.test.js
+
+# The pictures of the manual's walk-through.
+pictures: build tests/page/node_modules
+	BATCHFIT=$(BATCHFIT) node tests/page/pictures.js
+
+tests/page/node_modules: tests/page/package-lock.json
+	npm ci --prefix tests/page --no-audit --no-fund
+	touch $@
 
 # Refits each study under data/ whose files have changed.
 fits: build

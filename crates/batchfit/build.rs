@@ -1,5 +1,6 @@
-//! Rebuilds the program when an example is added to `data/`, which it embeds.
+//! Rebuilds the program when a file is added to the examples or the page, which it embeds.
 
 fn main() {
     println!("cargo::rerun-if-changed=../../data");
+    println!("cargo::rerun-if-changed=page");
 }

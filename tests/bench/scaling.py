@@ -17,7 +17,7 @@ from functools import partial
 from pathlib import Path
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "data" / "phenol"
-WORKBOOK = Path(__file__).resolve().parent / "book-triplicates-hplc" / "book.xlsx"
+WORKBOOK = Path(__file__).resolve().parents[2] / "data" / "workbook" / "flasks.xlsx"
 WELLS = Path(__file__).resolve().parent / "slow-sacrificed-wells" / "study.toml"
 HALDANE = 'mu_max = "0.31 1/h"\nKs = "26.2 mg/L"\nKI = 255\nY = 0.592\nb = "0.057 1/d"\n'
 PH2MO = "a = 0.687\nb = 2\nc = 0.0205\nd = 1.91\ne = 2.92\ntau = 0.05\n"

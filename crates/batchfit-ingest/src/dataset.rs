@@ -143,6 +143,28 @@ pub struct Excluded {
     pub count: usize,
 }
 
+/// One of the readings that the study leaves out. Its run or its signal may have no other.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct ExcludedReading {
+    /// Index into [`Dataset::excluded`].
+    pub entry: usize,
+    /// Its run.
+    pub run: String,
+    /// Its signal.
+    pub signal: String,
+    /// Time since the start of the run.
+    pub time: f64,
+    /// The inputs on its row, in a table without time.
+    pub inputs: Vec<f64>,
+    /// The reading, or the limit that it lies below.
+    pub value: f64,
+    /// Whether it was below that limit.
+    pub below_limit: bool,
+    /// Where it was read.
+    pub origin: Origin,
+}
+
 /// An error that many readings share, such as that of a calibration slope.
 ///
 /// Shared errors are independent of each other; a line with a slope and an intercept gives two.
@@ -192,6 +214,8 @@ pub struct Dataset {
     pub shared_errors: Vec<SharedError>,
     /// What the study leaves out.
     pub excluded: Vec<Excluded>,
+    /// Those readings one by one, but for dissolved oxygen that stands for its uptake rate.
+    pub excluded_readings: Vec<ExcludedReading>,
     /// The comments beside readings of dissolved oxygen.
     pub comments: Vec<Comment>,
     /// What was detected or counted, in sentences for the user.

@@ -18,6 +18,35 @@ pub struct Place {
     pub column: Option<String>,
     /// The cell, such as `D7`, where the header alone does not tell its column.
     pub cell: Option<String>,
+    /// What could be meant there, if it can be read in more than one way.
+    pub answers: Vec<Answer>,
+}
+
+/// One way to settle a doubt.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Answer {
+    /// In a few words.
+    pub label: String,
+    /// What to write in the file's `[[data]]` entry, each under a path of keys.
+    pub settings: Vec<(Vec<String>, Written)>,
+}
+
+/// The value of a key in a study.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub enum Written {
+    /// One text, or a list of several.
+    Texts(Vec<String>),
+    /// A number.
+    Number(f64),
+}
+
+impl Answer {
+    pub(crate) fn new(label: impl Into<String>, keys: &[&str], texts: &[&str]) -> Self {
+        let owned = |all: &[&str]| all.iter().map(|&one| one.to_owned()).collect();
+        Self { label: label.into(), settings: vec![(owned(keys), Written::Texts(owned(texts)))] }
+    }
 }
 
 impl Place {
@@ -76,6 +105,14 @@ pub enum IngestError {
 impl IngestError {
     pub(crate) fn setting(key: impl Into<String>, problem: impl Into<String>) -> Self {
         Self::Setting { key: key.into(), problem: problem.into() }
+    }
+
+    /// The same doubt, with the ways to settle it.
+    pub(crate) fn answered_by(mut self, answers: impl IntoIterator<Item = Answer>) -> Self {
+        if let Self::Ambiguous { place, .. } = &mut self {
+            place.answers.extend(answers);
+        }
+        self
     }
 
     pub(crate) fn no_table(file: &str, reason: impl Into<String>) -> Self {

@@ -53,11 +53,13 @@ mod wording;
 pub use account::{Account, Purpose, Tally};
 pub use calibration::{Calibration, Coefficient, Curve, Limits, Prediction, Standard, calibrate};
 pub use dataset::{
-    Column, Comment, Condition, Constant, Dataset, Excluded, Observation, Origin, Request,
-    SharedError, SourceFile, Wanted, Warning,
+    Column, Comment, Condition, Constant, Dataset, Excluded, ExcludedReading, Observation, Origin,
+    Request, SharedError, SourceFile, Wanted, Warning,
 };
-pub use describe::{ColumnDescription, Description, Role, describe, survey};
-pub use error::{IngestError, Place};
+pub use describe::{
+    ColumnDescription, Description, Role, SheetText, describe, survey, survey_with_sheets,
+};
+pub use error::{Answer, IngestError, Place, Written};
 pub use experiment::{Factor, Flask, Setting, Spread};
 pub use layout::Measure;
 pub use read::{read, read_with_logs};

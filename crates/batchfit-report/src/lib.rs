@@ -1,4 +1,4 @@
-//! One result in; tables, plots, HTML and workbooks out.
+//! One result in; tables, figures, HTML, Word documents and workbooks out.
 //!
 //! A [`Report`] shows whichever parts of an [`Analysis`] are filled. It never fits, prints or
 //! touches the disk, and the same result always gives the same bytes.
@@ -28,16 +28,19 @@ mod files;
 mod formats;
 mod grid;
 mod json;
+mod naming;
 mod number;
 mod outline;
 mod plot;
 pub mod result;
+mod rich;
 mod tables;
 #[cfg(test)]
 mod tests;
 mod text;
 
 pub use formats::terminal::Screen;
+pub use plot::{FigureStyle, Width};
 use result::Analysis;
 
 /// Why a result could not be read or shown.
@@ -71,12 +74,19 @@ pub enum Error {
 #[derive(Debug, Clone, Copy)]
 pub struct Report<'a> {
     analysis: &'a Analysis,
+    style: FigureStyle,
 }
 
 impl<'a> Report<'a> {
     /// A report of this result. Nothing is drawn until it is asked for.
     pub fn new(analysis: &'a Analysis) -> Self {
-        Self { analysis }
+        Self { analysis, style: FigureStyle::default() }
+    }
+
+    /// The same report with its figures for a paper in another style. Their files and the Word report then have
+    /// that style in their names.
+    pub fn with_style(self, style: FigureStyle) -> Self {
+        Self { style, ..self }
     }
 
     /// The result that it shows.
@@ -89,9 +99,23 @@ impl<'a> Report<'a> {
         formats::terminal::render(self.analysis, screen)
     }
 
-    /// Every report file: `report.html`, `.md`, `.tex` and `.xlsx`, and the folders `tables` and
-    /// `figures`. Names are relative paths with forward slashes, and never lead out of a folder.
+    /// Every report file: `report.html`, `.docx`, `.md`, `.tex` and `.xlsx`, and the folders `tables`, `figures`
+    /// and `paper`. Names are relative paths with forward slashes, and never lead out of a folder.
     pub fn files(&self) -> Result<Vec<(String, Vec<u8>)>, Error> {
-        files::render(self.analysis)
+        self.files_where(|_| true)
+    }
+
+    /// Those of its files whose names pass a test. The others are not made.
+    pub fn files_where(
+        &self,
+        is_wanted: impl Fn(&str) -> bool,
+    ) -> Result<Vec<(String, Vec<u8>)>, Error> {
+        files::render(self.analysis, self.style, &is_wanted)
+    }
+
+    /// Its sections as the workbench's page takes them. That form changes with the page.
+    #[doc(hidden)]
+    pub fn for_page(&self) -> serde_json::Value {
+        formats::page::render(self.analysis, self.style)
     }
 }

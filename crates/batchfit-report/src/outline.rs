@@ -1,9 +1,10 @@
-//! What the full report says, and in what order. HTML and Markdown both follow it.
+//! What the full report says, and in what order. HTML, Markdown and the workbench follow it.
 
 use std::collections::HashSet;
 
 use crate::figures::Figures;
 use crate::grid::Grid;
+use crate::naming::Naming;
 use crate::number::Number;
 use crate::plot::Plate;
 use crate::result::{Analysis, Warning};
@@ -27,6 +28,8 @@ pub enum Block<'a> {
     Source(&'static str, &'a str),
     Table(Grid),
     Figure(&'a Plate),
+    /// A figure for a paper.
+    Print(&'a Plate),
 }
 
 /// The study's name, and what was done with it.
@@ -63,6 +66,7 @@ pub fn sections<'a>(
     analysis: &'a Analysis,
     tables: &Tables,
     figures: &'a Figures,
+    naming: &Naming,
 ) -> Vec<Section<'a>> {
     let table = |grid: &Grid| Block::Table(grid.clone().shortened(MOST_ROWS));
     let some = |grids: &[&Option<Grid>]| grids.iter().copied().flatten().map(table).collect();
@@ -80,7 +84,8 @@ pub fn sections<'a>(
     ]);
     let has_constants = !result.is_empty();
     result.extend(extent(analysis).map(Block::Paragraph));
-    result.extend(tables::given_values(analysis).map(Block::Paragraph));
+    result
+        .extend(tables::given_values(analysis).map(|given| Block::Paragraph(naming.prose(&given))));
     result.extend((!analysis.warnings.is_empty()).then_some(Block::Warnings(&analysis.warnings)));
     result
         .extend(model_name(analysis).zip(model).map(|(name, m)| Block::Model(name, &m.equations)));
@@ -95,6 +100,7 @@ pub fn sections<'a>(
     }
 
     let mut checks = Vec::from_iter(statistics(analysis).map(Block::Paragraph));
+    checks.extend(some(&[&tables.goodness]));
     checks.extend(plates(&figures.checks));
     checks.extend(some(&[&tables.correlation, &tables.noise]));
 
@@ -103,13 +109,14 @@ pub fn sections<'a>(
     data.extend(some(&[&tables.excluded, &tables.each_run, &tables.initial]));
     data.extend(tables::observations(analysis).map(|all| Block::Table(all.first(MOST_ROWS))));
 
-    let mut methods = Vec::from_iter(self::methods(analysis).map(Block::Paragraph));
+    let mut methods = Vec::from_iter(self::methods(analysis, naming).map(Block::Paragraph));
     methods.extend(some(&[&tables.provenance]));
     let source = model.map(|model| model.text.as_str()).filter(|text| !text.is_empty());
     methods.extend(source.map(|text| Block::Source("Model file", text)));
 
     [
         ("Result", result),
+        ("Figures", figures.paper.iter().map(Block::Print).collect()),
         ("Plots", plates(&figures.main)),
         ("Tables", paper),
         ("Checks", checks),
@@ -123,8 +130,8 @@ pub fn sections<'a>(
 }
 
 /// The paragraph for a methods section.
-pub fn methods(analysis: &Analysis) -> Option<String> {
-    (!analysis.methods.is_empty()).then(|| analysis.methods.join(" "))
+pub fn methods(analysis: &Analysis, naming: &Naming) -> Option<String> {
+    (!analysis.methods.is_empty()).then(|| naming.formulas(&analysis.methods.join(" ")))
 }
 
 /// How much was fitted, and how sure the search is.

@@ -115,9 +115,14 @@ fn a_value_that_is_not_determined_appears_nowhere_and_enters_no_mean() {
     }
     assert!(terminal.contains("0.5924") && terminal.contains("7 for Y"));
     assert!(!terminal.contains("777"));
-    for name in files.0.keys().filter(|name| *name != "report.xlsx") {
+    for name in
+        files.0.keys().filter(|name| !["report.xlsx", "report.docx"].contains(&name.as_str()))
+    {
         assert!(!files.text(name).contains("777"), "{name}");
     }
+    let mut word = zip::ZipArchive::new(Cursor::new(&files.0["report.docx"])).unwrap();
+    let word = std::io::read_to_string(word.by_name("word/document.xml").unwrap()).unwrap();
+    assert!(word.contains("not determined") && !word.contains(">777"));
     for sheet in ["Constants", "Table 2", "Table 3", "Estimates"] {
         let cells = files.sheet(sheet).concat();
         assert!(!cells.is_empty() && !cells.contains(&Data::Float(777.0)), "{sheet}");
@@ -137,7 +142,7 @@ fn awkward_run_names_stay_text_and_name_no_file() {
         ..Analysis::default()
     };
     let files = Files::of(&analysis);
-    assert_eq!(files.0.keys().filter(|name| name.ends_with(".svg")).count(), 2 + 3);
+    assert_eq!(files.0.keys().filter(|name| name.ends_with(".svg")).count(), 2 + 3 + 1);
     assert!(files.0.keys().all(|name| !name.contains("..") && name.matches('/').count() <= 1));
     for page in [files.text("report.html"), files.text("figures/fit.svg")] {
         assert!(page.contains("&lt;b&gt;") && !page.contains("<b>") && !page.contains('\u{1b}'));

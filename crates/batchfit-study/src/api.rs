@@ -27,16 +27,26 @@ use crate::study::{LoadedStudy, Study};
 /// What was read and what would be fitted, without fitting.
 pub fn check(study: &Study) -> Result<Analysis> {
     let study = &*complete(study)?;
-    let loaded = study.load()?;
+    check_loaded(study.load()?)
+}
+
+pub(crate) fn check_loaded(loaded: LoadedStudy) -> Result<Analysis> {
+    let loaded = in_own_groups(loaded)?;
     let literature = Literature::read(&loaded)?;
     let problem = FitProblem::new(&loaded, &Progress::default())?;
     Ok(present::readings::check(&problem, fit::count_readings(&problem)?, literature))
 }
 
+fn in_own_groups(loaded: LoadedStudy) -> Result<LoadedStudy> {
+    let Some(by) = loaded.study.file.by.clone() else { return Ok(loaded) };
+    loaded.check_condition(&["by"], &by)?;
+    compare::in_groups(loaded, &by)
+}
+
 /// The constants of the study's model with their intervals, and all that its report needs. A fit that
 /// did not converge is a result too: its `search` and its verdict say so.
 pub fn fit(study: &Study, options: &FitOptions, progress: &Progress) -> Result<Analysis> {
-    fit_prepared("fit", study, Ok, options, progress)
+    fit_prepared("fit", study, in_own_groups, options, progress)
 }
 
 /// A fit in which each group of runs that the condition `by` names has its own constants, and which of them
@@ -146,6 +156,7 @@ pub fn compare(
             compare::load_alike(&*complete(&proposal::with_tables(&study, &tables)?)?, &models)?
         }
     };
+    let loaded = loaded.into_iter().map(in_own_groups).collect::<Result<Vec<_>>>()?;
     let problems =
         loaded.iter().map(|one| FitProblem::new(one, progress)).collect::<Result<Vec<_>>>()?;
     let fits = problems.iter().map(|problem| fit::fit(problem, options)).collect::<Result<_>>()?;
@@ -182,7 +193,7 @@ pub fn design(study: &Study, options: &DesignOptions, progress: &Progress) -> Re
 /// A fit, with the files of its problem in PEtab. The first is the one to open in another tool.
 pub fn export_petab(study: &Study, options: &FitOptions, progress: &Progress) -> Result<Outcome> {
     let study = with_chosen_model(study, options, progress)?;
-    petab::export(FitProblem::new(&study.load()?, progress)?, options)
+    petab::export(FitProblem::new(&in_own_groups(study.load()?)?, progress)?, options)
 }
 
 /// The readings after calibration and unit conversion. The study needs no model.

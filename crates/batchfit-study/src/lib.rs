@@ -47,6 +47,9 @@ mod api;
 
 mod refit;
 
+#[doc(hidden)]
+pub mod workbench;
+
 pub use analyses::changes::moved;
 pub use analyses::design::{Clock, DesignOptions, Hours};
 pub use analyses::oxygen::Span;
@@ -58,7 +61,7 @@ pub use api::*;
 pub use batchfit_estimate::EstimateError;
 pub use batchfit_ingest::{CalibrationSpec, DataSpec, IngestError};
 pub use batchfit_ode::{Model, ModelError};
-pub use batchfit_report::result;
+pub use batchfit_report::{FigureStyle, Width, result};
 pub use batchfit_units::Quantity;
 pub use error::Error;
 pub use files::is_toml;

@@ -6,12 +6,13 @@ mod failure;
 mod flags;
 mod output;
 mod progress;
+mod web;
 
 use std::num::NonZeroUsize;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 
 use crate::commands::Command;
 use crate::failure::Failure;
@@ -19,6 +20,7 @@ use crate::output::Output;
 
 const EXAMPLES: &str = "\
 Examples:
+  batchfit open                              Work in your browser
   batchfit fit samples.csv --model haldane   Fit a table and write fits/samples/report.html
   batchfit init samples.xlsx                 Write a study file for your own spreadsheet
   batchfit refit                             Fit again every study whose files have changed
@@ -51,9 +53,10 @@ const MOST_THREADS: usize = 1024;
 /// What a shell reports for a program that Ctrl-C has stopped.
 const INTERRUPTED: i32 = 130;
 
-fn start_threads(count: NonZeroUsize) -> Result<(), Failure> {
+/// `is_free` tells whether this thread can do the work itself.
+fn start_threads(count: NonZeroUsize, is_free: bool) -> Result<(), Failure> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(count.get().min(MOST_THREADS));
-    let pool = if count.get() == 1 { pool.use_current_thread() } else { pool };
+    let pool = if count.get() == 1 && is_free { pool.use_current_thread() } else { pool };
     pool.build_global().map_err(|error| {
         Failure::Input(format!("cannot start {count} threads: {error}. Lower --threads."))
     })
@@ -64,12 +67,16 @@ fn run(cli: Cli) -> Result<(), Failure> {
     let _ = ctrlc::try_set_handler(|| {
         batchfit_study::store::between_writes(|| std::process::exit(INTERRUPTED))
     });
-    cli.threads.map_or(Ok(()), start_threads)?;
+    cli.threads
+        .map_or(Ok(()), |count| start_threads(count, !matches!(cli.command, Command::Open(_))))?;
     cli.command.run(&Output { json: cli.json, out: cli.out, strict: cli.strict })
 }
 
 fn main() -> ExitCode {
-    match run(Cli::parse()) {
+    let is_command = |word: &std::ffi::OsString| {
+        word == "help" || Cli::command().find_subcommand(word).is_some()
+    };
+    match run(Cli::parse_from(commands::open::implied(std::env::args_os().collect(), is_command))) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
             output::complain(&failure);

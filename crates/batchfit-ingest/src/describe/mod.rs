@@ -1,6 +1,7 @@
 //! What a table holds, before anything is asked of it.
 
 mod by_value;
+mod sheets;
 
 use std::path::Path;
 
@@ -18,6 +19,8 @@ use crate::oxygen::Scale;
 use crate::read::{run_columns, time_columns};
 use crate::spec::{DataSpec, SignalSpec};
 use crate::table::{Table, candidates, key};
+
+pub use sheets::{SheetText, survey_with_sheets};
 
 /// So many of a table's cells show what its labels and numbers are like.
 const SAMPLED_CELLS: usize = 200_000;
@@ -118,10 +121,18 @@ pub fn describe(folder: &Path, spec: &DataSpec) -> Result<Description, IngestErr
 /// Lists every table in `spec.file` as [`read`](crate::read()) sees it: with a row for each sample, and
 /// with the conditions in its headers, its title and the name of its sheet as columns.
 pub fn survey(folder: &Path, spec: &DataSpec) -> Result<Vec<Description>, IngestError> {
-    let document = Document::open(folder, spec)?;
-    let tidy = if spec.is_literal() { None } else { layout::tidied(&document, spec)? };
-    let split = layout::side_by_side(&document).filter(|_| !spec.is_literal());
-    let mut tables = candidates(split.as_ref().unwrap_or(&document), spec)?;
+    surveyed(&Document::open(folder, spec)?, spec, |_| ())
+}
+
+/// `look_at` is shown each table before it is described.
+fn surveyed(
+    document: &Document,
+    spec: &DataSpec,
+    look_at: impl FnMut(&Table),
+) -> Result<Vec<Description>, IngestError> {
+    let tidy = if spec.is_literal() { None } else { layout::tidied(document, spec)? };
+    let split = layout::side_by_side(document).filter(|_| !spec.is_literal());
+    let mut tables = candidates(split.as_ref().unwrap_or(document), spec)?;
     if let Some(tidy) =
         tidy.as_ref().filter(|tidy| tidy.sheets.iter().any(|sheet| sheet.tidy.is_some()))
     {
@@ -140,11 +151,11 @@ pub fn survey(folder: &Path, spec: &DataSpec) -> Result<Vec<Description>, Ingest
         tables.splice(0..0, rewritten);
     }
     tables.retain(|table| table.sheet.name.as_ref().is_none_or(|name| !spec.ignores(name)));
-    let biomass_per_od = layout::stated_conversion(&document);
+    let biomass_per_od = layout::stated_conversion(document);
     let describe = |table| {
         Ok(Description { biomass_per_od: biomass_per_od.clone(), ..of_table(table, spec, true)? })
     };
-    tables.into_iter().map(describe).collect()
+    tables.into_iter().inspect(look_at).map(describe).collect()
 }
 
 fn of_table(
@@ -206,13 +217,7 @@ fn of_table(
         let is_oxygen = |unit: &str| {
             Compound::known(&column.name) == Compound::known("O2") && Scale::parse(unit).is_some()
         };
-        let unique = |word: &String| {
-            table.columns.len() > 200 || table.find(word).is_ok_and(|found| found == index)
-        };
-        let header = [column.text.clone(), column.full()]
-            .into_iter()
-            .find(unique)
-            .unwrap_or_else(|| format!("#{}", index + 1));
+        let header = table.name_for_study(index);
         let means =
             times.first().filter(|_| is_survey).and_then(|&time| means(table, sample, index, time));
         let cells =

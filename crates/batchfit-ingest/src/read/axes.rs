@@ -144,16 +144,19 @@ pub(crate) fn time_columns(table: &Table, spec: &DataSpec) -> Result<Vec<Vec<usi
     let by_unit =
         holding(&|column, first| first.is_none() && table.columns[column].is_one_of(TIME_UNIT));
     let fix = "Say which in the study, as time = \"…\"; or as time = [\"…\", \"…\"] for a day and a clock time";
+    let several = |columns: &[usize], together: Option<&str>| {
+        table.several("time", columns, fix).answered_by(table.answers(&["time"], columns, together))
+    };
     if let (true, [day], [clock]) = (with_unit.is_empty(), &by_unit[..], &clocks[..])
         && key(&table.columns[*day].name).starts_with(['d', 't'])
     {
-        return Err(table.several("time", &[*day, *clock], fix));
+        return Err(several(&[*day, *clock], Some("Both, as a day and a time of day")));
     }
     // Beside a date, `Hour` may be the hour of the day.
     if let (true, [date], [hour]) = (with_unit.is_empty(), &dates[..], &by_unit[..])
         && ["hour", "hr", "h"].contains(&&*key(&table.columns[*hour].name))
     {
-        return Err(table.several("time", &[*date, *hour], fix));
+        return Err(several(&[*date, *hour], Some("Both, as a date and a time of day")));
     }
     if let (true, [date], [clock]) =
         (with_unit.is_empty() && by_unit.is_empty(), &dates[..], &clocks[..])
@@ -172,7 +175,7 @@ pub(crate) fn time_columns(table: &Table, spec: &DataSpec) -> Result<Vec<Vec<usi
         && !clocks.is_empty()
         && !(alike(&dates) && alike(&clocks) && dates.len() > 1)
     {
-        return Err(table.several("time", &[dates, clocks].concat(), fix));
+        return Err(several(&[dates, clocks].concat(), None));
     }
     let plain = holding(&|column, _| {
         table.columns[column].is_one_of(TIME) && table.columns[column].name != "T"
@@ -180,7 +183,7 @@ pub(crate) fn time_columns(table: &Table, spec: &DataSpec) -> Result<Vec<Vec<usi
     let ranks = [with_unit, by_unit, plain, named.clone(), dates];
     match ranks.into_iter().find(|found| !found.is_empty()) {
         Some(found) if alike(&found) => Ok(apart(found)),
-        Some(found) => Err(table.several("time", &found, fix)),
+        Some(found) => Err(several(&found, None)),
         None => {
             let fix = "Call it `time (h)`, or name it in the study: time = \"…\"";
             Err(table.missing("time".to_owned(), format!("{} {fix}", table.listing())))

@@ -5,7 +5,7 @@ use batchfit_units::{Quantity, Unit};
 use super::Reader;
 use super::times::seconds_in;
 use crate::cell::moment::{self, DAY, Moment};
-use crate::dataset::{Excluded, Observation};
+use crate::dataset::{Excluded, ExcludedReading, Observation};
 use crate::error::{IngestError, Result};
 use crate::spec::Exclusion;
 use crate::wording::{choices, quoted, short, some_of};
@@ -44,16 +44,32 @@ impl Reader<'_> {
                 ..=MOST_SPELT_OUT => format!("{what} ({})", self.spelt_out(&matched)),
                 _ => what,
             };
-            let count = matched
-                .into_iter()
-                .filter(|&index| std::mem::replace(&mut keep[index], false))
-                .count();
+            let new = Vec::from_iter(
+                matched.into_iter().filter(|&index| std::mem::replace(&mut keep[index], false)),
+            );
+            let readings =
+                Vec::from_iter(new.iter().filter_map(|&index| self.excluded_reading(index)));
+            self.out.excluded_readings.extend(readings);
+            let count = new.len();
             self.out.excluded.push(Excluded { what, reason: exclusion.reason.clone(), count });
         }
         if !keep.is_empty() && !keep.contains(&true) {
             return Err(refuse("no reading is left".to_owned()));
         }
         Ok(keep)
+    }
+
+    fn excluded_reading(&self, index: usize) -> Option<ExcludedReading> {
+        let Observation { run, signal, time, value, below_limit, condition, origin } =
+            self.out.observations[index];
+        let slot =
+            Some(&self.slots[signal as usize]).filter(|slot| slot.from_oxygen != Some(true))?;
+        let inputs = condition
+            .map(|row| self.out.conditions[row as usize].values.clone())
+            .unwrap_or_default();
+        let (entry, run, signal) =
+            (self.out.excluded.len(), self.runs[run as usize].clone(), slot.column.name.clone());
+        Some(ExcludedReading { entry, run, signal, time, inputs, value, below_limit, origin })
     }
 
     /// `F1 at 4 h: S = 52.1 mg/L, X = 20 mg/L`.

@@ -151,7 +151,10 @@ impl Search<'_> {
                 .replace(", ", " or ");
             let name = &self.wanted[first].name;
             // Renaming a column of raw readings would have them fitted as concentrations.
-            let advice = if first < signals && self.spec.signals.is_empty() {
+            let advice = if first < signals
+                && self.spec.signals.is_empty()
+                && !self.wanted[first].aliases.is_empty()
+            {
                 "Say in the header or in a title what was measured, as `Phenol (mg/L)` or `OD600`. Or map it in the study that `batchfit init` writes"
             } else {
                 "Map it in the study"
@@ -284,7 +287,14 @@ impl Search<'_> {
             );
             let labels = side_by_side(table, &found).filter(|_| plan.runs.is_empty());
             labels
-                .ok_or_else(|| table.several(&wanted.name, &found, &fix))?
+                .ok_or_else(|| {
+                    let answers = table.answers(
+                        &["signals", &wanted.name, "column"],
+                        &found,
+                        Some("All, as repeated readings"),
+                    );
+                    table.several(&wanted.name, &found, &fix).answered_by(answers)
+                })?
                 .into_iter()
                 .map(Some)
                 .collect()

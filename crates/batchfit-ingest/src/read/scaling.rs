@@ -4,7 +4,7 @@
 use super::Reader;
 use super::operand::Operand;
 use crate::cell::rough_value;
-use crate::error::{IngestError, Result};
+use crate::error::{Answer, IngestError, Result, Written};
 use crate::experiment::Spread;
 use crate::layout::{
     Measure, Phrase, Statistic, blank_for, is_concentration, speaks_of, speaks_of_dilution,
@@ -153,11 +153,22 @@ impl Reader<'_> {
         let ask = |doubt: String, [this, that]: [f64; 2]| {
             let line =
                 format!("signals.{name} = {{ column = \"{}\", factor = {this} }}", header.text);
-            Err(IngestError::Ambiguous {
-                place: place.clone(),
-                doubt,
-                fix: format!("Say which in the study, with {line} or factor = {that}"),
-            })
+            let answer = |factor: f64| {
+                let means = crate::wording::short(factor * rough_value(first).unwrap_or(1.0));
+                let mut answer = Answer::new(
+                    format!("{first} means {means}"),
+                    &["signals", name, "column"],
+                    &[&table.name_for_study(column)],
+                );
+                answer.settings.push((
+                    ["signals", name, "factor"].map(str::to_owned).into(),
+                    Written::Number(factor),
+                ));
+                answer
+            };
+            let fix = format!("Say which in the study, with {line} or factor = {that}");
+            Err(IngestError::Ambiguous { place: place.clone(), doubt, fix }
+                .answered_by([this, that].map(answer)))
         };
         let in_title = texts
             .iter()

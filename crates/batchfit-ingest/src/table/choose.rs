@@ -6,7 +6,7 @@ use super::Table;
 use super::blocks::{Block, Survey};
 use crate::cell::is_value;
 use crate::dataset::Dataset;
-use crate::error::{IngestError, Place, Result};
+use crate::error::{Answer, IngestError, Place, Result};
 use crate::experiment::Factor;
 use crate::file::Document;
 use crate::limits::{HEADERS, TABLES};
@@ -243,7 +243,10 @@ fn choose_among_rivals<'a>(
                 "Choose in the study with sheet = \"{}\", or read them all with sheet = \"*\"{blocks}",
                 names[0]
             ),
-        });
+        }.answered_by(
+            [Answer::new("Read them all", &["sheet"], &["*"])].into_iter()
+                .chain(names.iter().map(|name| Answer::new(format!("Only {name}"), &["sheet"], &[name]))),
+        ));
     }
     let (mut chosen, are_several) = (Vec::new(), sheets.len() > 1);
     for (name, own) in sheets {
@@ -296,12 +299,20 @@ fn choose_blocks<'a>(
         some_of(groups.iter().enumerate().map(describe), 8)
     };
     if wanted.is_empty() && groups.len() > 1 && !name_runs {
+        let only = |(number, title): (usize, &Option<String>)| {
+            let label = title.clone().unwrap_or_else(|| format!("table {number}"));
+            Answer::new(format!("Only {label}"), &["block"], &[&number.to_string()])
+        };
+        let answers = [Answer::new("Read each as a run", &["block"], &["*"])]
+            .into_iter()
+            .chain((1..).zip(&titles).map(only));
         return Err(IngestError::Ambiguous {
             place: first.place(None, None),
             doubt: format!("several tables have the columns: {}", listing()),
             fix: "Choose in the study with block = 1, or read each as a run with block = \"*\""
                 .to_owned(),
-        });
+        }
+        .answered_by(answers));
     }
     let mut keep =
         vec![wanted.is_empty() || wanted.iter().any(|label| &**label == "*"); groups.len()];

@@ -21,7 +21,7 @@ pub(crate) use numbers::Entry;
 
 use crate::account::cell_name;
 use crate::cell::{Gap, is_value};
-use crate::error::{IngestError, Place, Result};
+use crate::error::{Answer, IngestError, Place, Result};
 use crate::file::{Cell, Document, Sheet};
 use crate::spec::{DataSpec, Label};
 use crate::wording::{self, choices, counted, quoted, some_of};
@@ -232,6 +232,7 @@ impl<'a> Table<'a> {
                 .or(row.map(|row| self.source_row(row)))
                 .map(|row| row + 1),
             column: column.map(|column| self.columns[column].text.clone()),
+            answers: Vec::new(),
         })
     }
 
@@ -245,6 +246,32 @@ impl<'a> Table<'a> {
         });
         let doubt = format!("{wanted} could be {}", some_of(names, 8));
         IngestError::Ambiguous { place: self.place(None, None), doubt, fix: fix.to_owned() }
+    }
+
+    /// How a study can name a column: by its header, or by its position if that is not enough.
+    pub fn name_for_study(&self, column: usize) -> String {
+        let is_unique = |word: &String| {
+            self.columns.len() > 200 || self.find(word).is_ok_and(|found| found == column)
+        };
+        let names = [self.columns[column].text.clone(), self.columns[column].full()];
+        names.into_iter().find(is_unique).unwrap_or_else(|| format!("#{}", column + 1))
+    }
+
+    /// Each of some columns as the value of a key, and then all of them, if `together` says what that means.
+    pub fn answers(&self, keys: &[&str], columns: &[usize], together: Option<&str>) -> Vec<Answer> {
+        let names = Vec::from_iter(columns.iter().map(|&column| self.name_for_study(column)));
+        let one = |(&column, name): (&usize, &String)| {
+            let header = self.columns[column].full();
+            Answer::new(
+                if name.starts_with('#') { format!("{header} ({name})") } else { header },
+                keys,
+                &[name],
+            )
+        };
+        let all = together.map(|label| {
+            Answer::new(label, keys, &Vec::from_iter(names.iter().map(String::as_str)))
+        });
+        columns.iter().zip(&names).map(one).chain(all).collect()
     }
 
     /// An error about a cell, whose text starts the message.

@@ -9,7 +9,7 @@ use crate::cell::moment::{self, Moment};
 use crate::cell::number::{self, LARGEST, Number};
 use crate::cell::{Gap, after_less_than, digits, split_spread};
 use crate::dataset::Dataset;
-use crate::error::{IngestError, Result};
+use crate::error::{Answer, IngestError, Result};
 use crate::file::UNSAVED;
 use crate::spec::DecimalMark;
 use crate::wording::quoted;
@@ -205,7 +205,10 @@ impl Table<'_> {
             ),
             fix: "Say which mark is the decimal one in the study, with decimal = \",\" or decimal = \".\""
                 .to_owned(),
-        })
+        }.answered_by([
+            Answer::new("The comma is the decimal mark", &["decimal"], &[","]),
+            Answer::new("The point is the decimal mark", &["decimal"], &["."]),
+        ]))
     }
 
     fn evidence(&self, position: usize) -> Evidence {

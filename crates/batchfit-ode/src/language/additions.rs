@@ -204,6 +204,7 @@ fn follow_condition(file: &mut ModelFile, layer: &mut ModelFile) -> Outcome {
             unit: spec.unit,
             aliases: Vec::from_iter(spec.condition),
             about: spec.about,
+            symbol: spec.symbol,
             ..VariableSpec::default()
         };
         layer.inputs.push(name.clone());

@@ -60,6 +60,11 @@ impl ModelFile {
                 section.shift_insert(index, to.to_owned(), entry);
             }
         }
+        self.parameters
+            .get_mut(from)
+            .filter(|_| from != to)
+            .into_iter()
+            .for_each(|spec| spec.symbol = None);
         rename_key(&mut self.parameters, from, to);
         rename_key(&mut self.states, from, to);
         rename_key(&mut self.terms, from, to);

@@ -99,6 +99,8 @@ pub struct ParameterSpec {
     pub maximum_of: Option<String>,
     /// What it means.
     pub about: Option<String>,
+    /// How a report prints it, such as `K_S` or `k_{L}a`, if its name does not spell that.
+    pub symbol: Option<String>,
     /// What to tell the user when the data allow it to be zero.
     pub if_low: Option<String>,
     /// What to tell the user when the data allow it to be infinite.
@@ -141,6 +143,8 @@ pub struct VariableSpec {
     pub aliases: Vec<String>,
     /// What it means.
     pub about: Option<String>,
+    /// How a report prints it, if its name does not spell that.
+    pub symbol: Option<String>,
 }
 
 /// A concentration inside a sphere: ∂s/∂t = diffusivity·∇²s + rate, from s = 0, with

@@ -4,6 +4,7 @@ use indexmap::{IndexMap, IndexSet};
 
 use super::data::{self, lacks_curve};
 use super::{guide, pairs, reach};
+use crate::naming::{Naming, uncapitalised};
 use crate::plot::MOST_MARKERS;
 use crate::result::{Axis, Curve, Figure, Mark, Panel, Profile, Readings, Search, Series};
 
@@ -20,7 +21,7 @@ fn is_wide(ascending: &[f64]) -> bool {
 }
 
 /// Each signal's residuals, over all runs, against time and against the model's value.
-pub fn residuals(curves: &[Curve]) -> Figure {
+pub fn residuals(curves: &[Curve], naming: &Naming) -> Figure {
     let is_fitted = |curve: &&Curve| !curve.held_out && !curve.readings.residuals.is_empty();
     let runs: IndexSet<_> = curves.iter().filter(is_fitted).map(|curve| &curve.run).collect();
     let mut panels = Vec::new();
@@ -45,16 +46,19 @@ pub fn residuals(curves: &[Curve]) -> Figure {
             let zero = guide("", fitted.clone().flat_map(|c| x(&c.readings)).copied(), |_| 0.0);
             let usual = [-2.0, 2.0].map(|y| reach(zero.x.first().copied().unwrap_or_default(), y));
             Panel {
-                title: signal.axis.label.clone(),
+                title: naming.quantity(&signal.axis.label),
                 x: x_axis,
-                y: Axis::new("residual / sd", None),
+                y: Axis::new("Residual / SD", None),
                 series: usual.into_iter().chain([zero]).chain(pooled.into_values()).collect(),
             }
         };
         if !lacks_curve(first) {
-            panels.push(panel(first.x.clone(), |readings| &readings.x));
+            panels.push(panel(naming.axis(&first.x), |readings| &readings.x));
         }
-        let predicted = Axis::new(format!("predicted {}", first.y.label), first.y.unit.clone());
+        let predicted = Axis::new(
+            format!("Predicted {}", uncapitalised(&naming.quantity(&first.y.label))),
+            first.y.unit.clone(),
+        );
         panels.push(panel(predicted, |readings| &readings.predicted));
     }
     let caption = "Measured minus predicted, in standard deviations of the noise. A good fit \
@@ -67,17 +71,15 @@ pub fn residuals(curves: &[Curve]) -> Figure {
     Figure::new("residuals", "Residuals", &caption, panels)
 }
 
-pub fn profiles(profiles: &[Profile]) -> Figure {
+pub fn profiles(profiles: &[Profile], naming: &Naming) -> Figure {
     let panel = |profile: &Profile| {
         let points = profile_curve(profile);
         let x: Vec<f64> = points.iter().map(|point| point.0).collect();
+        let name = naming.leading(&profile.name);
         Panel {
-            title: profile
-                .run
-                .as_ref()
-                .map_or(profile.name.clone(), |run| format!("{}, {run}", profile.name)),
-            x: Axis { log: is_wide(&x), ..Axis::new(&profile.name, profile.unit.clone()) },
-            y: Axis::new("rise in misfit (−2 ln L)", None),
+            title: profile.run.as_ref().map_or(name.clone(), |run| format!("{name}, {run}")),
+            x: Axis { log: is_wide(&x), ..Axis::new(name, profile.unit.clone()) },
+            y: Axis::new("Rise in misfit (−2 ln L)", None),
             series: vec![
                 guide("95 % threshold", x.iter().copied(), |_| profile.threshold),
                 Series::grouped("", Mark::Line, 0, points),
@@ -134,11 +136,11 @@ pub fn waterfall(search: &Search) -> Option<Figure> {
         title: String::new(),
         x: Axis {
             categories: (1..=ends.len()).map(|rank| rank.to_string()).collect(),
-            ..Axis::new("start, best first", None)
+            ..Axis::new("Start, best first", None)
         },
         y: Axis {
             log: is_wide(&ends),
-            ..Axis::new("sum of squares, as weighted in the search", None)
+            ..Axis::new("Sum of squares, as weighted in the search", None)
         },
         series: vec![
             headroom,

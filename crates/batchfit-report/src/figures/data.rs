@@ -4,14 +4,20 @@ use batchfit_units::words::list;
 use indexmap::{IndexMap, IndexSet};
 
 use super::{band_caption, banded, guide, pairs};
+use crate::naming::{Naming, uncapitalised};
 use crate::plot::GROUPS;
-use crate::result::{Axis, Curve, Figure, Mark, Observation, Panel, RateCurve, Readings, Series};
+use crate::result::{
+    Analysis, Axis, Curve, Figure, Mark, Observation, Panel, RateCurve, Readings, Series,
+};
 
 /// Signals in one unit share their axes unless one is this many times larger than the other.
 const MOST_DISPARITY: f64 = 5.0;
 const MOST_SHARING: usize = 4;
 /// With more readings than this, their markers merge.
-const DENSE: usize = 80;
+pub const DENSE: usize = 80;
+
+/// The readings that the study leaves out, by run and signal.
+type Excluded<'a> = std::collections::HashMap<(&'a str, &'a str), Vec<(f64, f64)>>;
 
 /// The curves of one signal, and its colour.
 pub struct Signal<'a> {
@@ -53,7 +59,7 @@ pub fn lacks_curve(curve: &Curve) -> bool {
 }
 
 /// If every run is a single reading, one curve for each signal with the readings of all runs.
-fn pooled(curves: &[Curve]) -> Option<Vec<Curve>> {
+pub fn pooled(curves: &[Curve]) -> Option<Vec<Curve>> {
     let pool = |signal: &Signal| {
         let mut all = Readings::default();
         for Curve { readings, .. } in &signal.curves {
@@ -72,7 +78,15 @@ fn pooled(curves: &[Curve]) -> Option<Vec<Curve>> {
 
 /// One figure for each set of signals that can share axes, with a panel for each run. A single
 /// run has one figure, with a panel for each set.
-pub fn curves(curves: &[Curve]) -> Vec<Figure> {
+pub fn curves(curves: &[Curve], analysis: &Analysis, naming: &Naming) -> Vec<Figure> {
+    let mut excluded = Excluded::new();
+    for one in &analysis.excluded_readings {
+        let x = one.time.or(one.inputs.first().map(|input| *input.1));
+        // Pooled readings have no run.
+        for run in [one.run.as_str(), ""] {
+            excluded.entry((run, &one.signal)).or_default().extend(x.map(|x| (x, one.value)));
+        }
+    }
     let pooled = pooled(curves);
     let curves = pooled.as_deref().unwrap_or(curves);
     let signals = signals(curves);
@@ -88,10 +102,15 @@ pub fn curves(curves: &[Curve]) -> Vec<Figure> {
     }
     let runs: IndexSet<_> = curves.iter().map(|curve| &curve.run).collect();
     let figures = if runs.len() == 1 { vec![&sets[..]] } else { sets.chunks(1).collect() };
-    figures.iter().map(|sets| runs_figure(sets, figures.len() > 1)).collect()
+    figures.iter().map(|sets| runs_figure(sets, figures.len() > 1, &excluded, naming)).collect()
 }
 
-fn runs_figure(sets: &[Vec<&Signal>], needs_names: bool) -> Figure {
+fn runs_figure(
+    sets: &[Vec<&Signal>],
+    needs_names: bool,
+    excluded: &Excluded,
+    naming: &Naming,
+) -> Figure {
     let signals = sets.iter().flatten();
     let curves = signals.clone().flat_map(|signal| &signal.curves);
     let has_readings = curves.clone().any(|curve| !curve.readings.x.is_empty());
@@ -108,34 +127,38 @@ fn runs_figure(sets: &[Vec<&Signal>], needs_names: bool) -> Figure {
     let names: Vec<_> = signals.map(|signal| signal.axis.label.as_str()).collect();
     let id = if needs_names { format!("{id}-{}", names.join("-")) } else { id.to_owned() };
     let caption = caption.to_owned() + band_caption(curves.map(|curve| &curve.model));
-    let panels = sets.iter().flat_map(|set| panels(set)).collect();
-    Figure::new(&id, &format!("{title}: {}", list(&names)), &caption, panels)
+    let panels = sets.iter().flat_map(|set| panels(set, excluded, naming)).collect();
+    let names = list(names.iter().map(|name| uncapitalised(&naming.quantity(name))));
+    Figure::new(&id, &format!("{title}: {names}"), &caption, panels)
 }
 
-fn panels(set: &[&Signal]) -> Vec<Panel> {
+fn panels(set: &[&Signal], excluded: &Excluded, naming: &Naming) -> Vec<Panel> {
     let mut runs: IndexMap<&str, Vec<(usize, &Curve)>> = IndexMap::new();
     for signal in set {
         for curve in &signal.curves {
             runs.entry(&curve.run).or_default().push((signal.group, curve));
         }
     }
-    runs.values().map(|curves| panel(curves)).collect()
+    runs.values().map(|curves| panel(curves, excluded, naming)).collect()
 }
 
-fn panel(curves: &[(usize, &Curve)]) -> Panel {
+fn panel(curves: &[(usize, &Curve)], excluded: &Excluded, naming: &Naming) -> Panel {
     let (group, first) = curves[0];
     let title = first.run.clone() + if first.held_out { " (predicted, not fitted)" } else { "" };
     if lacks_curve(first) {
         let Readings { measured, predicted, .. } = &first.readings;
-        let axis = |kind| Axis::new(format!("{kind} {}", first.y.label), first.y.unit.clone());
+        let name = uncapitalised(&naming.quantity(&first.y.label));
+        let axis = |kind| Axis::new(format!("{kind} {name}"), first.y.unit.clone());
         let mut series = vec![guide("", measured.iter().chain(predicted).copied(), |x| x)];
         series.extend(points("", group, &first.readings, measured, predicted));
-        return Panel { title, x: axis("measured"), y: axis("predicted"), series };
+        return Panel { title, x: axis("Measured"), y: axis("Predicted"), series };
     }
     let mut series = Vec::new();
     for &(group, Curve { y, readings, model, .. }) in curves {
-        let label =
-            if curves.len() > 1 || readings.x.len() > DENSE { y.label.as_str() } else { "" };
+        let name = naming.quantity(&y.label);
+        let label = if curves.len() > 1 || readings.x.len() > DENSE { name.as_str() } else { "" };
+        let left_out = excluded.get(&(first.run.as_str(), y.label.as_str())).into_iter().flatten();
+        series.push(Series::grouped("left out", Mark::Unused, group, left_out.copied()));
         let line = banded(if readings.x.is_empty() { label } else { "" }, group, model);
         let points = points(label, group, readings, &readings.x, &readings.measured);
         // Dense readings would bury a line of their own colour.
@@ -146,10 +169,11 @@ fn panel(curves: &[(usize, &Curve)]) -> Panel {
             series.extend(line.into_iter().chain(points));
         }
     }
-    let names: Vec<_> = curves.iter().map(|(_, curve)| curve.y.label.as_str()).collect();
+    let mut names = Vec::from_iter(curves.iter().map(|(_, curve)| naming.quantity(&curve.y.label)));
+    names[1..].iter_mut().for_each(|name| *name = uncapitalised(name));
     Panel {
         title,
-        x: first.x.clone(),
+        x: naming.axis(&first.x),
         y: Axis { label: names.join(", "), ..first.y.clone() },
         series,
     }
@@ -174,9 +198,9 @@ pub fn points(label: &str, group: usize, readings: &Readings, x: &[f64], y: &[f6
 }
 
 /// The tidy table, against time or the first input.
-pub fn observations(observations: &[Observation]) -> Vec<Figure> {
+pub fn observations(analysis: &Analysis, naming: &Naming) -> Vec<Figure> {
     let mut all = IndexMap::new();
-    for observation in observations {
+    for observation in &analysis.observations {
         let Observation { run, signal, time, time_unit, inputs, value, unit, .. } = observation;
         let timed = time.map(|time| ("time", time, time_unit));
         let Some((name, x, x_unit)) =
@@ -194,10 +218,10 @@ pub fn observations(observations: &[Observation]) -> Vec<Figure> {
         readings.x.push(x);
         readings.measured.push(*value);
     }
-    curves(&all.into_values().collect::<Vec<_>>())
+    curves(&all.into_values().collect::<Vec<_>>(), analysis, naming)
 }
 
-pub fn rate_curve(curve: &RateCurve) -> Figure {
+pub fn rate_curve(curve: &RateCurve, naming: &Naming) -> Figure {
     let mut all = banded(if curve.classical.is_empty() { "" } else { "model" }, 0, &curve.model);
     let points = curve.classical.iter().copied();
     all.push(Series::grouped("classical estimate of each run", Mark::Points, 1, points));
@@ -206,7 +230,12 @@ pub fn rate_curve(curve: &RateCurve) -> Figure {
         "The line is the fitted model.{}{points}",
         band_caption([&curve.model].into_iter())
     );
-    let panel = Panel { title: String::new(), x: curve.x.clone(), y: curve.y.clone(), series: all };
+    let panel = Panel {
+        title: String::new(),
+        x: naming.axis(&curve.x),
+        y: naming.axis(&curve.y),
+        series: all,
+    };
     let id = format!("{}-against-{}", curve.y.label, curve.x.label);
-    Figure::new(&id, &curve.title, &caption, vec![panel])
+    Figure::new(&id, &naming.prose(&curve.title), &caption, vec![panel])
 }

@@ -2,8 +2,13 @@
 
 mod checks;
 mod data;
+mod numbers;
+mod overlay;
+mod paper;
 
-use crate::plot::{GROUPS, Plate};
+use crate::grid::Grid;
+use crate::naming::Naming;
+use crate::plot::{FigureStyle, GROUPS, Plate};
 use crate::result::{Analysis, Band, Figure, Mark, Run, Series};
 use crate::text::Names;
 
@@ -12,20 +17,31 @@ pub struct Figures {
     pub main: Vec<Plate>,
     /// Figures that show whether to trust the fit.
     pub checks: Vec<Plate>,
+    /// Figures as a paper prints them, and the numbers of each.
+    pub paper: Vec<Plate>,
+    pub numbers: Vec<Grid>,
 }
 
 impl Figures {
-    pub fn new(analysis: &Analysis) -> Self {
-        let mut shown = data::curves(&analysis.curves);
+    pub fn new(analysis: &Analysis, naming: &Naming, style: FigureStyle) -> Self {
+        let mut shown = data::curves(&analysis.curves, analysis, naming);
         if analysis.curves.is_empty() && analysis.figures.is_empty() {
-            shown = data::observations(&analysis.observations);
+            shown = data::observations(analysis, naming);
         }
-        shown.extend(analysis.rate_curves.iter().map(data::rate_curve));
-        let mut checks =
-            vec![checks::residuals(&analysis.curves), checks::profiles(&analysis.profiles)];
+        shown.extend(analysis.rate_curves.iter().map(|curve| data::rate_curve(curve, naming)));
+        let mut checks = vec![
+            checks::residuals(&analysis.curves, naming),
+            checks::profiles(&analysis.profiles, naming),
+        ];
         checks.extend(analysis.search.as_ref().and_then(checks::waterfall));
+        shown.extend(analysis.figures.iter().map(|figure| named(figure, naming)));
 
-        shown.extend(analysis.figures.iter().cloned());
+        let mut names = Names::default();
+        let for_paper = |(number, (figure, has_sds)): (usize, (Figure, bool))| {
+            let name = names.claim(&figure.id);
+            (Plate::for_paper(&name, &figure, style), numbers::of(number, &name, &figure, has_sds))
+        };
+        let (paper, numbers) = (1..).zip(paper::figures(analysis, naming)).map(for_paper).unzip();
 
         let mut names = Names::default();
         let mut draw = |mut figure: Figure| {
@@ -40,8 +56,19 @@ impl Figures {
         Self {
             main: shown.into_iter().filter_map(&mut draw).collect(),
             checks: checks.into_iter().filter_map(&mut draw).collect(),
+            paper,
+            numbers,
         }
     }
+}
+
+/// One of the command's own figures, with symbols and quantities for its names.
+fn named(figure: &Figure, naming: &Naming) -> Figure {
+    let mut figure = Figure { title: naming.prose(&figure.title), ..figure.clone() };
+    for panel in &mut figure.panels {
+        (panel.x, panel.y) = (naming.axis(&panel.x), naming.axis(&panel.y));
+    }
+    figure
 }
 
 fn pairs<'a>(x: &'a [f64], y: &'a [f64]) -> impl Iterator<Item = (f64, f64)> + Clone + 'a {

@@ -1,10 +1,12 @@
 //! The report as one HTML page, with no scripts and nothing to fetch.
 
 use crate::grid::{Column, Entry, Grid};
+use crate::naming::Naming;
 use crate::outline::{self, Block, Section};
 use crate::plot::Plate;
 use crate::result::Analysis;
-use crate::text::{self, escape_markup as escape};
+use crate::rich;
+use crate::text::{self, escape_markup};
 
 const STYLE: &str = include_str!("report.css");
 /// On a screen, a table with more rows than this scrolls.
@@ -12,8 +14,8 @@ const LONG_TABLE: usize = 24;
 /// A table with more columns than this is set tighter.
 const CROWDED_TABLE: usize = 7;
 
-pub fn render(analysis: &Analysis, sections: &[Section]) -> String {
-    let title = escape(&outline::title(analysis));
+pub fn render(analysis: &Analysis, sections: &[Section], naming: &Naming) -> String {
+    let title = escape_markup(&outline::title(analysis));
     let date = analysis.date.as_deref().map(|date| format!("<p>{}</p>", escape(date)));
     let links: String = sections
         .iter()
@@ -45,8 +47,12 @@ pub fn render(analysis: &Analysis, sections: &[Section]) -> String {
 </html>
 "#,
         date = date.unwrap_or_default(),
-        verdict = prose(&analysis.verdict),
+        verdict = prose(&naming.prose(&analysis.verdict)),
     )
+}
+
+fn escape(text: &str) -> String {
+    rich::tagged(text, escape_markup)
 }
 
 fn section(Section { title, blocks }: &Section) -> String {
@@ -79,6 +85,13 @@ fn block(block: &Block) -> String {
         }
         Block::Table(grid) => table(grid),
         Block::Figure(plate) => figure(plate),
+        Block::Print(plate) => format!(
+            "<figure class=\"print\" id=\"paper-{0}\">{1}<figcaption><b>{2}.</b> {3} <small>paper/{0}.pdf, .svg, .png</small></figcaption></figure>",
+            plate.name,
+            String::from_iter(plate.sheets.iter().map(|sheet| sheet.svg())),
+            escape(&plate.title),
+            prose(&plate.caption),
+        ),
     }
 }
 

@@ -1,9 +1,11 @@
 //! Tables as LaTeX that pdflatex compiles, whatever the names in them.
 
 use crate::grid::{Column, Entry, Grid};
+use crate::naming::Naming;
 use crate::number::Number;
 use crate::outline;
 use crate::result::Analysis;
+use crate::rich::{self, GREEK, Style};
 use crate::tables::Tables;
 use crate::text;
 
@@ -11,16 +13,13 @@ use crate::text;
 const PAGE_ROWS: usize = 40;
 /// A table with more rows than this is data, not something to typeset.
 const MOST_ROWS: usize = 1000;
-const GREEK: &str = "αalpha βbeta γgamma δdelta εepsilon ζzeta ηeta θtheta ιiota κkappa λlambda \
-    μmu µmu νnu ξxi πpi ρrho σsigma τtau υupsilon φphi χchi ψpsi ωomega ΓGamma ΔDelta ΘTheta \
-    ΛLambda ΞXi ΠPi ΣSigma ΦPhi ΨPsi ΩOmega";
 const SIGNS: &str = "∞infty ≤leq ≥geq ≈approx ≠neq √surd ∂partial ∇nabla ∫int →rightarrow";
 
 /// A whole document with the methods paragraph and the main tables.
-pub fn document(analysis: &Analysis, tables: &Tables) -> String {
+pub fn document(analysis: &Analysis, tables: &Tables, naming: &Naming) -> String {
     let inputs: String =
         tables.main().map(|grid| format!("\\input{{tables/{}}}\n", grid.id)).collect();
-    let methods = outline::methods(analysis)
+    let methods = outline::methods(analysis, naming)
         .map(|methods| format!("\\subsection*{{Methods}}\n{}\n\n", escape(&methods)));
     format!(
         "\\documentclass[a4paper]{{article}}\n\
@@ -30,7 +29,7 @@ pub fn document(analysis: &Analysis, tables: &Tables) -> String {
          \\begin{{document}}\n\
          \\section*{{{}}}\n{}\n\n{}{inputs}\\end{{document}}\n",
         escape(&outline::title(analysis)),
-        escape(&analysis.verdict),
+        escape(&naming.prose(&analysis.verdict)),
         methods.unwrap_or_default(),
     )
 }
@@ -47,9 +46,7 @@ pub fn table(grid: &Grid) -> String {
         body += if position == grid.summary_start() { "\\hline\n" } else { "" };
         body += &line(row.iter().map(|entry| cell(entry, grid.is_wide())).collect());
     }
-    // LaTeX numbers captions itself.
-    let numbered = grid.title.strip_prefix("Table ").and_then(|rest| rest.split_once(". "));
-    let title = numbered.map_or(grid.title.as_str(), |(_, title)| title);
+    let title = grid.unnumbered_title();
     let caption =
         escape(&grid.footnote().map_or(title.to_owned(), |note| format!("{title}. {note}")));
     let caption = format!("\\caption{{{caption}}}\\label{{tab:{}}}", grid.id);
@@ -71,24 +68,7 @@ pub fn table(grid: &Grid) -> String {
 }
 
 fn heading(column: &Column) -> String {
-    let label = symbol(&column.label).filter(|_| column.is_symbol);
-    let unit = text::unit(&column.unit).map(|unit| format!(" ({})", escape(unit)));
-    label.unwrap_or_else(|| escape(&column.label)) + &unit.unwrap_or_default()
-}
-
-/// `mu_max` or `Ks` as a letter with a subscript.
-fn symbol(name: &str) -> Option<String> {
-    let constant = name.strip_prefix('K').map(|subscript| ("K", subscript));
-    let (base, subscript) = name.split_once('_').or(constant).unwrap_or((name, ""));
-    let is_greek = GREEK.split(' ').any(|pair| pair.chars().skip(1).eq(base.chars()));
-    let is_simple = |part: &str| part.chars().all(|c| c.is_ascii_alphanumeric());
-    (is_simple(base) && is_simple(subscript) && (is_greek || base.len() == 1)).then(|| {
-        let slash = if is_greek { "\\" } else { "" };
-        match subscript {
-            "" => format!("${slash}{base}$"),
-            _ => format!("${slash}{base}_{{\\mathrm{{{subscript}}}}}$"),
-        }
-    })
+    escape(&column.heading())
 }
 
 fn cell(entry: &Entry, is_stacked: bool) -> String {
@@ -116,7 +96,15 @@ fn cell(entry: &Entry, is_stacked: bool) -> String {
 }
 
 fn escape(text: &str) -> String {
-    text::one_line(text).chars().map(character).collect::<String>().replace(" \\%", "~\\%")
+    let run = |(text, style): (&str, Style)| {
+        let set = String::from_iter(text::one_line(text).chars().map(character));
+        match style {
+            Style::Subscript => format!("\\textsubscript{{{set}}}"),
+            Style::Italic if text.is_ascii() => format!("\\textit{{{set}}}"),
+            _ => set,
+        }
+    };
+    String::from_iter(rich::runs(text).map(run)).replace(" \\%", "~\\%")
 }
 
 fn character(c: char) -> String {

@@ -3,7 +3,7 @@
 use crate::grid::Grid;
 use crate::outline::{self, Block, Section};
 use crate::result::Analysis;
-use crate::text;
+use crate::{rich, text};
 
 pub fn render(analysis: &Analysis, sections: &[Section]) -> String {
     let title = format!("# {}\n", escape(&outline::title(analysis)));
@@ -28,11 +28,19 @@ fn block(block: &Block) -> String {
         }
         Block::Source(title, text) => format!("### {title}\n\n{}", fenced("toml", text)),
         Block::Table(grid) => table(grid),
-        Block::Figure(plate) => {
+        Block::Figure(plate) | Block::Print(plate) => {
+            let folder = if matches!(block, Block::Print(_)) { "paper" } else { "figures" };
             let title = escape(&plate.title);
             let sheets = plate.sheets.iter();
-            let images: String =
-                sheets.map(|sheet| format!("![{title}](figures/{}.svg)\n\n", sheet.name)).collect();
+            let images: String = sheets
+                .map(|sheet| {
+                    format!(
+                        "![{}]({folder}/{}.svg)\n\n",
+                        literal(&rich::plain(&plate.title)),
+                        sheet.name
+                    )
+                })
+                .collect();
             format!("### {title}\n\n{images}{}", paragraph(&plate.caption))
         }
     }
@@ -67,8 +75,12 @@ fn fenced(language: &str, text: &str) -> String {
     format!("{fence}{language}\n{}\n{fence}\n", text.trim_end())
 }
 
-/// Escapes what would be markup where it stands, so that `mu_max` and `< 2` stay easy to read.
 fn escape(text: &str) -> String {
+    rich::tagged(text, literal)
+}
+
+/// Escapes what would be markup where it stands, so that `mu_max` and `< 2` stay easy to read.
+fn literal(text: &str) -> String {
     let characters: Vec<char> = text::one_line(text).chars().collect();
     let is_word = |index: usize| characters.get(index).is_some_and(|c| c.is_alphanumeric());
     let mut escaped = String::new();

@@ -28,7 +28,7 @@ pub struct Grid {
 pub struct Column {
     pub label: String,
     pub unit: Option<String>,
-    /// Whether the label is a name from the model, which LaTeX sets as a symbol.
+    /// Whether the label is a name from the model, which is set as its symbol.
     pub is_symbol: bool,
 }
 
@@ -58,6 +58,12 @@ impl Grid {
 
     pub fn with_note(self, note: impl Into<String>) -> Self {
         Self { note: Some(note.into()).filter(|note| !note.is_empty()), ..self }
+    }
+
+    /// Its title without `Table 2.`, for a format that numbers captions itself.
+    pub fn unnumbered_title(&self) -> &str {
+        let numbered = self.title.strip_prefix("Table ").and_then(|rest| rest.split_once(". "));
+        numbered.map_or(&self.title, |(_, title)| title)
     }
 
     pub fn column(&self, index: usize) -> impl Iterator<Item = &Entry> {

@@ -1,5 +1,6 @@
 //! The few shapes that every plot is made of. Lengths are CSS pixels, and y grows downward.
 
+use super::style::Look;
 use crate::result::Mark;
 
 pub type Point = (f32, f32);
@@ -17,8 +18,16 @@ pub const PALETTE: [Colour; 7] = [
     [0x56, 0xb4, 0xe9],
     [0x44, 0x44, 0x44],
 ];
-/// The lengths of a dash and a gap.
-pub const DASHES: [f32; 2] = [5.0, 4.0];
+pub const WHITE: Colour = [0xff; 3];
+/// The lengths of dashes and gaps in turn. The first is a solid line, and the second the usual dashed one.
+pub const DASHES: [&[f32]; 6] = [
+    &[],
+    &[5.0, 4.0],
+    &[1.5, 2.5],
+    &[8.0, 2.5, 1.5, 2.5],
+    &[11.0, 4.0],
+    &[6.0, 2.0, 1.5, 2.0, 1.5, 2.0],
+];
 pub const OUTLINE_WIDTH: f32 = 1.3;
 
 #[derive(Debug, Clone)]
@@ -36,7 +45,7 @@ pub enum Shape {
         lines: Vec<Vec<Point>>,
         colour: Colour,
         width: f32,
-        is_dashed: bool,
+        dashes: &'static [f32],
     },
     Area {
         outline: Vec<Point>,
@@ -47,7 +56,7 @@ pub enum Shape {
         centres: Vec<Point>,
         marker: Marker,
     },
-    /// `anchor` is the share of the text's length that lies before `at`.
+    /// `anchor` is the share of the text's length that lies before `at`. The text may have [styles](crate::rich).
     Text {
         at: Point,
         text: String,
@@ -59,7 +68,12 @@ pub enum Shape {
 
 impl Shape {
     pub fn lines(lines: Vec<Vec<Point>>, colour: Colour, width: f32) -> Self {
-        Self::Lines { lines, colour, width, is_dashed: false }
+        Self::Lines { lines, colour, width, dashes: &[] }
+    }
+
+    pub fn markers(centres: Vec<Point>, marker: Marker) -> Vec<Self> {
+        let layers = marker.behind().into_iter().chain([marker]);
+        layers.map(|marker| Self::Markers { centres: centres.clone(), marker }).collect()
     }
 
     pub fn text(at: Point, text: String, size: f32, anchor: f32) -> Self {
@@ -92,37 +106,65 @@ pub struct Marker {
     pub corners: &'static [Point],
     pub radius: f32,
     pub colour: Colour,
+    /// The colour within an outline, which hides what lies behind.
+    pub filling: Option<Colour>,
     pub is_open: bool,
 }
 
 /// Groups differ in shape as well as colour, so that they survive a grey printer.
 const GROUP_SHAPES: [&[Point]; 4] = [&[], SQUARE, UP, DIAMOND];
 
-pub fn colour(group: usize) -> Colour {
-    PALETTE[group % PALETTE.len()]
+pub fn colour(group: usize, look: Look) -> Colour {
+    if look == Look::BlackAndWhite { INK } else { PALETTE[group % PALETTE.len()] }
 }
+
+/// Markers smaller than this are a cloud, in which neither shapes nor outlines can be told.
+const CLOUD: f32 = 1.8;
 
 impl Marker {
     /// The marker for a kind of points; `None` for a line.
-    pub fn new(mark: Mark, group: usize, radius: f32) -> Option<Self> {
-        let own_shape = GROUP_SHAPES[group % GROUP_SHAPES.len()];
+    pub fn new(mark: Mark, group: usize, radius: f32, look: Look) -> Option<Self> {
+        let (shapes, own) = (GROUP_SHAPES.len(), colour(group, look));
+        let (shape, filling) = match look {
+            Look::Screen => (group, None),
+            Look::Paper => (group, (group >= PALETTE.len()).then_some(WHITE)),
+            Look::BlackAndWhite if group >= 2 * shapes => (group, Some(GREY)),
+            Look::BlackAndWhite => (group / 2, (group % 2 == 1).then_some(WHITE)),
+        };
+        let filling = filling.filter(|_| mark == Mark::Points && radius >= CLOUD);
         let (corners, colour, is_open) = match mark {
-            Mark::Points => (own_shape, colour(group), false),
+            // A black line must show on it.
+            Mark::Points if radius < CLOUD && look == Look::BlackAndWhite => (&[][..], GREY, false),
+            Mark::Points => (GROUP_SHAPES[shape % shapes], own, filling.is_some()),
             Mark::Unused => (&[][..], GREY, false),
             Mark::Flagged => (CROSS, INK, true),
-            Mark::Below => (DOWN, colour(group), true),
-            Mark::Above => (UP, colour(group), true),
+            Mark::Below => (DOWN, own, true),
+            Mark::Above => (UP, own, true),
             Mark::Line | Mark::Dashed => return None,
         };
-        Some(Self {
-            corners,
-            radius: if is_open { radius.max(3.0) } else { radius },
-            colour,
-            is_open,
-        })
+        let radius = match filling {
+            Some(_) => radius - 0.3 * OUTLINE_WIDTH,
+            None if is_open => radius.max(3.0),
+            None => radius,
+        };
+        Some(Self { corners, radius, colour, filling, is_open })
+    }
+
+    /// What is drawn first, if it has a filling.
+    fn behind(self) -> Option<Self> {
+        Some(Self { colour: self.filling?, filling: None, is_open: false, ..self })
     }
 
     pub fn outline(self, (x, y): Point) -> impl Iterator<Item = Point> {
         self.corners.iter().map(move |(dx, dy)| (x + dx * self.radius, y + dy * self.radius))
+    }
+}
+
+/// Without colour, lines that have a name of their own differ in their dashes.
+pub fn dashes(mark: Mark, group: usize, is_named: bool, look: Look) -> &'static [f32] {
+    match mark {
+        Mark::Dashed => DASHES[1],
+        _ if is_named && look == Look::BlackAndWhite => DASHES[group % DASHES.len()],
+        _ => &[],
     }
 }

@@ -1,10 +1,42 @@
-//! The one font of the plots, for measuring text and for drawing it in PNG.
+//! The one font of the plots, for measuring text and for drawing it in PNG and PDF.
 
 use std::sync::LazyLock;
 
 use ttf_parser::{Face, GlyphId};
 
+use crate::rich::{self, Style};
 use crate::text;
+
+/// A subscript's size, and how far it stands below the line, as shares of the text's size.
+pub const SUBSCRIPT: (f32, f32) = (0.75, 0.2);
+/// How far italics lean, for each unit of height.
+pub const SLANT: f32 = 0.2;
+
+/// A character in a line of text.
+pub struct Placed {
+    pub character: char,
+    /// From the beginning of the line, and down from it.
+    pub along: f32,
+    pub down: f32,
+    pub size: f32,
+    pub is_italic: bool,
+}
+
+pub fn placed(text: &str, size: f32) -> impl Iterator<Item = Placed> {
+    let characters = rich::runs(text)
+        .flat_map(|(run, style)| run.chars().map(move |character| (character, style)));
+    characters.scan(0.0, move |pen, (character, style)| {
+        let (share, down) = if style == Style::Subscript { SUBSCRIPT } else { (1.0, 0.0) };
+        let along = std::mem::replace(pen, *pen + advance(character, share * size));
+        Some(Placed {
+            character,
+            along,
+            down: down * size,
+            size: share * size,
+            is_italic: style == Style::Italic,
+        })
+    })
+}
 
 pub static FACE: LazyLock<Face> =
     LazyLock::new(|| Face::parse(dejavu::sans::regular(), 0).expect("the embedded font is valid"));
@@ -28,7 +60,7 @@ pub fn advance(character: char, size: f32) -> f32 {
 }
 
 pub fn width(text: &str, size: f32) -> f32 {
-    text.chars().map(|character| advance(character, size)).sum()
+    placed(text, size).map(|one| advance(one.character, one.size)).sum()
 }
 
 /// Text that fits `room`: smaller if that is enough, else without its middle, since names
@@ -39,6 +71,7 @@ pub fn fitted(text: &str, size: f32, room: f32) -> (String, f32) {
     if width(&text, size) <= room + 0.5 {
         return (text, size);
     }
+    let text = rich::plain(&text);
     let half = |characters: &mut dyn Iterator<Item = char>| -> Vec<char> {
         let mut left = (room - advance('…', size)) / 2.0;
         let fits = |&character: &char| {

@@ -1,4 +1,4 @@
-//! Figures laid out as shapes, which are then written as SVG or PNG.
+//! Figures laid out as shapes, which are then written as SVG, PDF or PNG.
 //!
 //! A chart library's PNG path (kuva 0.6) took 48 ms to load its font and 25 ms for each figure,
 //! as long as a whole fit. Here glyphs are read only when drawn, and shapes are filled by zeno.
@@ -7,10 +7,14 @@ mod drawing;
 mod font;
 mod legend;
 mod panel;
+mod pdf;
 mod png;
 mod scale;
+mod style;
 mod svg;
 mod thin;
+
+use std::sync::OnceLock;
 
 use rayon::prelude::*;
 
@@ -18,10 +22,16 @@ use crate::result::Figure;
 pub use drawing::Drawing;
 use drawing::Point;
 pub use panel::GROUPS;
+use style::Look;
+pub use style::{FigureStyle, PER_MILLIMETRE, Width};
 pub use thin::MOST_MARKERS;
 
 /// A figure with more panels than this is spread over several files.
 const SHEET_PANELS: usize = 20;
+const LEGEND_INDENT: f32 = 44.0;
+/// Pixels for each CSS pixel, and the dots to the inch that the file states. A checking figure as wide as a page then
+/// has 300; a figure for a paper has 600 at its own size.
+const RESOLUTIONS: [(f32, f32); 2] = [(2.0, 300.0), (600.0 / 96.0, 600.0)];
 
 /// A figure that has been drawn.
 pub struct Plate {
@@ -40,8 +50,11 @@ pub struct Sheet {
     pub name: String,
     title: String,
     columns: usize,
+    look: Look,
     legend: Option<Drawing>,
     panels: Vec<Drawing>,
+    /// A file of its own and the Word report both hold it.
+    png: OnceLock<Vec<u8>>,
 }
 
 /// The number of columns for so many panels, and the size of a panel.
@@ -56,11 +69,30 @@ fn arrangement(panels: usize) -> (usize, Point) {
 
 impl Plate {
     pub fn new(name: String, figure: &Figure) -> Self {
-        let (columns, size) = arrangement(figure.panels.len());
+        Self::arranged(name, figure, arrangement(figure.panels.len()), Look::Screen)
+    }
+
+    pub fn for_paper(name: &str, figure: &Figure, style: FigureStyle) -> Self {
+        let name = format!("{name}{}", style.suffix());
+        Self::arranged(name, figure, style.arrangement(figure.panels.len()), style.look())
+    }
+
+    fn arranged(
+        name: String,
+        figure: &Figure,
+        (columns, size): (usize, Point),
+        look: Look,
+    ) -> Self {
         let shared_keys = legend::shared_keys(&figure.panels);
-        let legend =
-            shared_keys.as_ref().and_then(|keys| legend::draw(keys, size.0 * columns as f32));
-        let draw = |panel| panel::draw(panel, size, shared_keys.is_none());
+        let legend = shared_keys.as_ref().and_then(|keys| {
+            // On paper it begins above the plotting area.
+            let indent = if look == Look::Screen { 0.0 } else { LEGEND_INDENT };
+            let Drawing { size, description, shapes } =
+                legend::draw(keys, size.0 * columns as f32 - indent, look)?;
+            let shapes = shapes.into_iter().map(|shape| shape.moved((indent, 0.0))).collect();
+            Some(Drawing { size: (size.0 + indent, size.1), description, shapes })
+        });
+        let draw = |panel| panel::draw(panel, size, shared_keys.is_none(), look);
         let panels: Vec<_> = figure.panels.par_iter().map(draw).collect();
         let sheet = |(index, own): (usize, &[Drawing])| Sheet {
             name: if own.len() == panels.len() {
@@ -70,6 +102,8 @@ impl Plate {
             },
             title: figure.title.clone(),
             columns,
+            look,
+            png: OnceLock::new(),
             legend: legend.clone(),
             panels: own.to_vec(),
         };
@@ -85,29 +119,38 @@ impl Plate {
 
 impl Sheet {
     /// The legend and the panels as one drawing.
-    fn compose(&self) -> Drawing {
-        const MARGIN: f32 = 8.0;
+    pub fn compose(&self) -> Drawing {
+        let margin = if self.look == Look::Screen { 8.0 } else { 0.0 };
         let mut shapes = Vec::new();
         let mut place =
             |part: &Drawing, at| shapes.extend(part.shapes.iter().map(|s| s.clone().moved(at)));
-        let (mut width, mut top) = (0f32, MARGIN);
+        let (mut width, mut top) = (0f32, margin);
         for row in self.legend.as_slice().chunks(1).chain(self.panels.chunks(self.columns)) {
-            let mut left = MARGIN;
+            let mut left = margin;
             for part in row {
                 place(part, (left, top));
                 left += part.size.0;
             }
-            width = width.max(left + MARGIN);
+            width = width.max(left + margin);
             top += row[0].size.1;
         }
-        Drawing { size: (width, top + MARGIN), description: self.title.clone(), shapes }
+        Drawing { size: (width, top + margin), description: self.title.clone(), shapes }
     }
 
     pub fn svg(&self) -> String {
         self.compose().svg()
     }
 
-    pub fn png(&self) -> Result<Vec<u8>, ::png::EncodingError> {
-        self.compose().png()
+    pub fn pdf(&self) -> Result<Vec<u8>, subsetter::Error> {
+        self.compose().pdf()
+    }
+
+    pub fn png(&self) -> &[u8] {
+        let (scale, dots) = RESOLUTIONS[usize::from(self.look != Look::Screen)];
+        self.png.get_or_init(|| {
+            self.compose()
+                .png(scale, dots)
+                .expect("a drawing has a size, and memory takes any write")
+        })
     }
 }

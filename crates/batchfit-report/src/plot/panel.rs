@@ -1,7 +1,8 @@
 //! One pair of axes with its series.
 
-use super::drawing::{Colour, Drawing, INK, Marker, PALETTE, Point, Shape, colour};
+use super::drawing::{Colour, Drawing, INK, Marker, PALETTE, Point, Shape, colour, dashes};
 use super::scale::Scale;
+use super::style::Look;
 use super::{font, legend, thin};
 use crate::result::{Axis, Mark, Panel, Series};
 use crate::text;
@@ -13,6 +14,8 @@ const TITLE_SIZE: f32 = 12.5;
 const LABEL_SIZE: f32 = 12.0;
 const TICK_SIZE: f32 = 10.5;
 const TICK_LENGTH: f32 = 4.0;
+/// Half the width of the end of an error bar.
+const CAP: f32 = 2.5;
 const GRID: Colour = [0xeb; 3];
 const BAND_OPACITY: f32 = 0.16;
 
@@ -24,9 +27,10 @@ struct Frame {
     bottom: f32,
     x: Scale,
     y: Scale,
+    look: Look,
 }
 
-pub fn draw(panel: &Panel, size: Point, has_own_legend: bool) -> Drawing {
+pub fn draw(panel: &Panel, size: Point, has_own_legend: bool, look: Look) -> Drawing {
     let all = |part: fn(&Series) -> &[f64]| panel.series.iter().flat_map(part).copied();
     let limits = |of_points: bool| {
         let series = panel.series.iter().filter(move |series| is_line(series) != of_points);
@@ -38,14 +42,15 @@ pub fn draw(panel: &Panel, size: Point, has_own_legend: bool) -> Drawing {
     let y_ticks = y.ticks(&panel.y, (size.1 / 36.0) as usize);
     let left = 30.0 + widest(&y_ticks).max(20.0);
     let top = if panel.title.is_empty() { 10.0 } else { 26.0 };
-    let mut frame = Frame { left, right: size.0 - 14.0, top, bottom: size.1 - 42.0, x, y };
+    let mut frame = Frame { left, right: size.0 - 14.0, top, bottom: size.1 - 42.0, x, y, look };
 
     let (title, title_size) = font::fitted(&panel.title, TITLE_SIZE, size.0 - left - 4.0);
     let mut shapes = Vec::from_iter(
         (!title.is_empty()).then(|| Shape::text((left, 18.0), title, title_size, 0.0)),
     );
     let keys = if has_own_legend { legend::keys(std::slice::from_ref(panel)) } else { Vec::new() };
-    let legend = legend::draw(&keys, size.0 - left).filter(|legend| legend.size.1 < size.1 / 3.0);
+    let legend =
+        legend::draw(&keys, size.0 - left, look).filter(|legend| legend.size.1 < size.1 / 3.0);
     if let Some(legend) = legend {
         shapes.extend(legend.shapes.into_iter().map(|shape| shape.moved((left, top - 3.0))));
         frame.top += legend.size.1;
@@ -53,8 +58,8 @@ pub fn draw(panel: &Panel, size: Point, has_own_legend: bool) -> Drawing {
     shapes.extend(frame.axes(&frame.x_ticks(&panel.x), &y_ticks));
     shapes.extend(frame.labels(panel, size));
     shapes.extend(panel.series.iter().filter_map(|series| frame.spread(series)));
-    let radius = marker_radius(panel, size);
-    shapes.extend(panel.series.iter().map(|series| frame.series(series, radius)));
+    let radius = marker_radius(panel, size, look);
+    shapes.extend(panel.series.iter().flat_map(|series| frame.series(series, radius)));
 
     let description = format!("{} {} against {}", panel.title, panel.y.label, panel.x.label);
     Drawing { size, description: description.trim().to_owned(), shapes }
@@ -69,9 +74,12 @@ fn widest(ticks: &[(f32, String)]) -> f32 {
 }
 
 /// Markers shrink as they crowd.
-fn marker_radius(panel: &Panel, size: Point) -> f32 {
+fn marker_radius(panel: &Panel, size: Point, look: Look) -> f32 {
     let count: usize = panel.series.iter().filter(|s| !is_line(s)).map(|s| s.x.len()).sum();
-    (size.0 / (count as f32).sqrt() / 18.0).clamp(1.0, 3.2)
+    // On paper their shapes tell the series apart.
+    let crowding = if look == Look::Screen { 18.0 } else { 9.0 };
+    (size.0 / (count as f32).sqrt() / crowding)
+        .clamp(1.0, if look == Look::Screen { 3.2 } else { 2.9 })
 }
 
 impl Frame {
@@ -110,7 +118,8 @@ impl Frame {
     fn axes(&self, x_ticks: &[(f32, String)], y_ticks: &[(f32, String)]) -> Vec<Shape> {
         let Self { left, right, top, bottom, .. } = *self;
         let mut grid = Vec::new();
-        let mut rules = vec![vec![(left, top), (left, bottom), (right, bottom)]];
+        let mut rules =
+            vec![vec![(left, top), (left, bottom + 0.5)], vec![(left, bottom), (right, bottom)]];
         let mut shapes = Vec::new();
         for (fraction, label) in x_ticks {
             let x = self.across(*fraction);
@@ -125,7 +134,8 @@ impl Frame {
             rules.push(vec![(left - TICK_LENGTH, y), (left, y)]);
             shapes.push(Shape::text((left - 7.0, y + 3.7), label.clone(), TICK_SIZE, 1.0));
         }
-        shapes.extend([Shape::lines(grid, GRID, 1.0), Shape::lines(rules, INK, 1.0)]);
+        shapes.extend((self.look == Look::Screen).then(|| Shape::lines(grid, GRID, 1.0)));
+        shapes.push(Shape::lines(rules, INK, 1.0));
         shapes
     }
 
@@ -151,25 +161,33 @@ impl Frame {
             series.x.iter().zip(limits).filter_map(|point| self.place_limit(point)).collect()
         };
         let (lower, upper, colour) =
-            (edge(&series.lower), edge(&series.upper), colour(series.group));
+            (edge(&series.lower), edge(&series.upper), colour(series.group, self.look));
         Some(if is_line(series) {
             let outline = thin::line(lower).into_iter().chain(thin::line(upper).into_iter().rev());
             Shape::Area { outline: outline.collect(), colour, opacity: BAND_OPACITY }
         } else {
             let bars = lower.iter().zip(&upper).step_by(lower.len() / 1000 + 1);
-            Shape::lines(bars.map(|(&from, &to)| vec![from, to]).collect(), colour, 1.2)
+            let cap = |(x, y): Point| vec![(x - CAP, y), (x + CAP, y)];
+            let bars = bars.filter(|(from, to)| from != to);
+            Shape::lines(
+                bars.flat_map(|(&from, &to)| [vec![from, to], cap(from), cap(to)]).collect(),
+                colour,
+                0.9,
+            )
         })
     }
 
-    fn series(&self, series: &Series, radius: f32) -> Shape {
+    fn series(&self, series: &Series, radius: f32) -> Vec<Shape> {
+        let (&Series { mark, group, .. }, look) = (series, self.look);
         let points = series.x.iter().zip(&series.y).filter_map(|point| self.place(point)).collect();
-        match Marker::new(series.mark, series.group, radius) {
-            Some(marker) => Shape::Markers { centres: thin::markers(points), marker },
+        match Marker::new(mark, group, radius, look) {
+            Some(marker) => Shape::markers(thin::markers(points), marker),
             None => {
-                let is_dashed = series.mark == Mark::Dashed;
-                let width = if is_dashed { 0.75 * LINE_WIDTH } else { LINE_WIDTH };
-                let lines = vec![thin::line(points)];
-                Shape::Lines { lines, colour: colour(series.group), width, is_dashed }
+                let is_thin = mark == Mark::Dashed || look != Look::Screen;
+                let width = if is_thin { 0.75 * LINE_WIDTH } else { LINE_WIDTH };
+                let (lines, dashes) =
+                    (vec![thin::line(points)], dashes(mark, group, !series.label.is_empty(), look));
+                vec![Shape::Lines { lines, colour: colour(group, look), width, dashes }]
             }
         }
     }

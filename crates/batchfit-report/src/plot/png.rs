@@ -4,12 +4,11 @@ use std::collections::HashMap;
 
 use zeno::{Command, Fill, Join, Mask, PathBuilder, Placement, Stroke, Style, Transform};
 
-use super::drawing::{Colour, DASHES, Drawing, INK, Marker, OUTLINE_WIDTH, Point, Shape};
-use super::font;
+use super::drawing::{Colour, Drawing, INK, Marker, OUTLINE_WIDTH, Point, Shape};
+use super::font::{self, Placed};
 
-/// Pixels for each CSS pixel. A figure as wide as a page then has 300 dots to the inch.
-const SCALE: f32 = 2.0;
-const PIXELS_PER_METRE: u32 = 11_811;
+/// A solid line is drawn so many pieces at a time, since the rectangle around all of it is mostly empty.
+const PIECES: usize = 6;
 /// As many pixels as one comparison tests.
 const STRETCH: usize = 16;
 
@@ -17,26 +16,30 @@ const STRETCH: usize = 16;
 type Coverage = (Vec<u8>, Placement);
 
 struct Canvas {
+    /// Pixels for each CSS pixel.
+    scale: f32,
     width: usize,
     height: usize,
     pixels: Vec<Colour>,
-    /// Glyphs already drawn, by character, size and direction.
-    glyphs: HashMap<(char, u32, bool), Coverage>,
+    /// Glyphs already drawn, by character, size, slant and direction.
+    glyphs: HashMap<(char, u32, bool, bool), Coverage>,
 }
 
 impl Drawing {
-    pub fn png(&self) -> Result<Vec<u8>, png::EncodingError> {
-        let (width, height) = ((self.size.0 * SCALE) as usize, (self.size.1 * SCALE) as usize);
+    pub fn png(&self, scale: f32, dots_per_inch: f32) -> Result<Vec<u8>, png::EncodingError> {
+        let (width, height) =
+            ((self.size.0 * scale).round() as usize, (self.size.1 * scale).round() as usize);
         let pixels = vec![[0xff; 3]; width * height];
-        let mut canvas = Canvas { width, height, pixels, glyphs: HashMap::new() };
+        let mut canvas = Canvas { scale, width, height, pixels, glyphs: HashMap::new() };
         self.shapes.iter().for_each(|shape| canvas.draw(shape));
 
         let mut bytes = Vec::new();
         let mut encoder = png::Encoder::new(&mut bytes, width as u32, height as u32);
         encoder.set_color(png::ColorType::Rgb);
-        encoder.set_deflate_compression(png::DeflateCompression::Level(2));
+        encoder.set_deflate_compression(png::DeflateCompression::FdeflateUltraFast);
         encoder.set_filter(png::Filter::Up);
-        let (xppu, yppu, unit) = (PIXELS_PER_METRE, PIXELS_PER_METRE, png::Unit::Meter);
+        let per_metre = (dots_per_inch / 0.0254).round() as u32;
+        let (xppu, yppu, unit) = (per_metre, per_metre, png::Unit::Meter);
         encoder.set_pixel_dims(Some(png::PixelDimensions { xppu, yppu, unit }));
         let mut writer = encoder.write_header()?;
         writer.write_image_data(canvas.pixels.as_flattened())?;
@@ -45,9 +48,9 @@ impl Drawing {
     }
 }
 
-fn path(points: impl IntoIterator<Item = Point>) -> Vec<Command> {
+fn path(points: impl IntoIterator<Item = Point>, scale: f32) -> Vec<Command> {
     let step = |(index, (x, y)): (usize, Point)| {
-        let point = [x * SCALE, y * SCALE].into();
+        let point = [x * scale, y * scale].into();
         if index == 0 { Command::MoveTo(point) } else { Command::LineTo(point) }
     };
     points.into_iter().enumerate().map(step).collect()
@@ -58,18 +61,18 @@ fn cover<'a>(path: &[Command], style: impl Into<Style<'a>>) -> Coverage {
 }
 
 fn pen<'a>(width: f32) -> Stroke<'a> {
-    *Stroke::new(width * SCALE).join(Join::Bevel)
+    *Stroke::new(width).join(Join::Bevel)
 }
 
-fn marker_coverage(marker: Marker) -> Coverage {
-    let mut outline = path(marker.outline((0.0, 0.0)));
+fn marker_coverage(marker: Marker, scale: f32) -> Coverage {
+    let mut outline = path(marker.outline((0.0, 0.0)), scale);
     if marker.corners.is_empty() {
-        outline.add_circle([0.0, 0.0], marker.radius * SCALE);
+        outline.add_circle([0.0, 0.0], marker.radius * scale);
     } else {
         outline.close();
     }
     if marker.is_open {
-        cover(&outline, pen(OUTLINE_WIDTH))
+        cover(&outline, pen(OUTLINE_WIDTH * scale))
     } else {
         cover(&outline, Fill::NonZero)
     }
@@ -77,35 +80,45 @@ fn marker_coverage(marker: Marker) -> Coverage {
 
 impl Canvas {
     fn draw(&mut self, shape: &Shape) {
+        let scale = self.scale;
         match shape {
-            Shape::Lines { lines, colour, width, is_dashed } => {
-                let dashes = DASHES.map(|length| length * SCALE);
-                let pen = if *is_dashed { *pen(*width).dash(&dashes, 0.0) } else { pen(*width) };
-                for line in lines.iter().filter(|line| line.len() > 1) {
-                    self.paint(&cover(&path(line.iter().copied()), pen), (0.0, 0.0), *colour, 1.0);
+            Shape::Lines { lines, colour, width, dashes } => {
+                let dashes = Vec::from_iter(dashes.iter().map(|length| length * scale));
+                let pen = *pen(width * scale).dash(&dashes, 0.0);
+                for line in lines {
+                    let pieces = if dashes.is_empty() { PIECES } else { line.len().max(1) };
+                    for first in (0..line.len().saturating_sub(1)).step_by(pieces) {
+                        // One more piece covers the corner.
+                        let part = line[first..].iter().copied().take(pieces + 2);
+                        self.paint(&cover(&path(part, scale), pen), (0.0, 0.0), *colour, 1.0);
+                    }
                 }
             }
             Shape::Area { outline, colour, opacity } if outline.len() > 2 => {
-                let coverage = cover(&path(outline.iter().copied()), Fill::NonZero);
+                let coverage = cover(&path(outline.iter().copied(), scale), Fill::NonZero);
                 self.paint(&coverage, (0.0, 0.0), *colour, *opacity);
             }
             Shape::Area { .. } => {}
             Shape::Markers { centres, marker } => {
-                let coverage = marker_coverage(*marker);
+                let coverage = marker_coverage(*marker, scale);
                 centres
                     .iter()
                     .for_each(|&centre| self.paint(&coverage, centre, marker.colour, 1.0));
             }
             Shape::Text { at: (x, y), text, size, anchor, is_vertical } => {
                 let mut glyphs = std::mem::take(&mut self.glyphs);
-                let mut along = -anchor * font::width(text, *size);
-                for character in text.chars() {
+                let start = -anchor * font::width(text, *size);
+                for one in font::placed(text, *size) {
                     let glyph = glyphs
-                        .entry((character, size.to_bits(), *is_vertical))
-                        .or_insert_with(|| glyph_coverage(character, *size, *is_vertical));
-                    let origin = if *is_vertical { (*x, y - along) } else { (x + along, *y) };
+                        .entry((one.character, one.size.to_bits(), one.is_italic, *is_vertical))
+                        .or_insert_with(|| glyph_coverage(&one, scale, *is_vertical));
+                    let along = start + one.along;
+                    let origin = if *is_vertical {
+                        (x + one.down, y - along)
+                    } else {
+                        (x + along, y + one.down)
+                    };
                     self.paint(glyph, origin, INK, 1.0);
-                    along += font::advance(character, *size);
                 }
                 self.glyphs = glyphs;
             }
@@ -113,8 +126,8 @@ impl Canvas {
     }
 
     fn paint(&mut self, (mask, place): &Coverage, (x, y): Point, colour: Colour, opacity: f32) {
-        let left = place.left + (x * SCALE).round() as i32;
-        let top = place.top + (y * SCALE).round() as i32;
+        let left = place.left + (x * self.scale).round() as i32;
+        let top = place.top + (y * self.scale).round() as i32;
         let opacity = (opacity * 255.0) as u32;
         for (y, row) in (top..).zip(mask.chunks(place.width.max(1) as usize)) {
             let Some(y) = usize::try_from(y).ok().filter(|&y| y < self.height) else { continue };
@@ -134,17 +147,18 @@ impl Canvas {
     }
 }
 
-fn glyph_coverage(character: char, size: f32, is_vertical: bool) -> Coverage {
+fn glyph_coverage(one: &Placed, scale: f32, is_vertical: bool) -> Coverage {
     let mut outline = Outline(Vec::new());
-    if font::FACE.outline_glyph(font::glyph(character), &mut outline).is_none() {
+    if font::FACE.outline_glyph(font::glyph(one.character), &mut outline).is_none() {
         return Coverage::default();
     }
     // In a font, y grows upward.
-    let unit = font::unit(size) * SCALE;
+    let unit = font::unit(one.size) * scale;
+    let lean = if one.is_italic { font::SLANT * unit } else { 0.0 };
     let transform = if is_vertical {
-        Transform::new(0.0, -unit, -unit, 0.0, 0.0, 0.0)
+        Transform::new(0.0, -unit, -unit, -lean, 0.0, 0.0)
     } else {
-        Transform::scale(unit, -unit)
+        Transform::new(unit, 0.0, lean, -unit, 0.0, 0.0)
     };
     Mask::new(&outline.0).transform(Some(transform)).render()
 }

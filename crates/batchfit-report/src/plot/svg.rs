@@ -2,7 +2,9 @@
 
 use std::fmt;
 
-use super::drawing::{Colour, DASHES, Drawing, INK, Marker, OUTLINE_WIDTH, Point, Shape};
+use super::drawing::{Colour, Drawing, INK, Marker, OUTLINE_WIDTH, Point, Shape};
+use super::font::SUBSCRIPT;
+use crate::rich::{self, Style};
 use crate::text::escape_markup;
 
 /// Text was measured in the first of these; the second is as wide.
@@ -38,7 +40,19 @@ fn stroke(data: &str, colour: Colour, width: f32, more: &str) -> String {
 }
 
 fn markers(centres: &[Point], marker: Marker) -> String {
-    if marker.corners.is_empty() {
+    if marker.corners.is_empty() && marker.is_open {
+        let (radius, across) = (Length(marker.radius), Length(2.0 * marker.radius));
+        let arc = format!("a{radius} {radius} 0 0 0");
+        let ring = |&(x, y): &Point| {
+            format!("{}{arc} {across} 0{arc} -{across} 0z", path([(x - marker.radius, y)]))
+        };
+        return stroke(
+            &String::from_iter(centres.iter().map(ring)),
+            marker.colour,
+            OUTLINE_WIDTH,
+            "",
+        );
+    } else if marker.corners.is_empty() {
         // A line of almost no length with round ends is the shortest way to write a disc.
         let data: String = centres.iter().map(|&centre| path([centre]) + "h.01").collect();
         return stroke(&data, marker.colour, 2.0 * marker.radius, " stroke-linecap=\"round\"");
@@ -51,12 +65,33 @@ fn markers(centres: &[Point], marker: Marker) -> String {
     }
 }
 
+/// A subscript is moved down and the next text up again, since Word and Firefox ignore `baseline-shift`.
+fn spans(text: &str, size: f32) -> String {
+    let mut lowered = 0.0;
+    let span = |(text, style)| {
+        let down = if style == Style::Subscript { SUBSCRIPT.1 * size } else { 0.0 };
+        let by = down - std::mem::replace(&mut lowered, down);
+        let moved = if by == 0.0 { String::new() } else { format!(" dy=\"{by:.1}\"") };
+        let (text, attributes) = (
+            escape_markup(text),
+            match style {
+                Style::Plain => moved,
+                Style::Italic => moved + " font-style=\"italic\"",
+                Style::Subscript => format!("{moved} font-size=\"{}\"", Length(SUBSCRIPT.0 * size)),
+            },
+        );
+        if attributes.is_empty() { text } else { format!("<tspan{attributes}>{text}</tspan>") }
+    };
+    rich::runs(text).map(span).collect()
+}
+
 fn element(shape: &Shape) -> String {
     match shape {
-        Shape::Lines { lines, colour, width, is_dashed } => {
+        Shape::Lines { lines, colour, width, dashes } => {
             let data: String = lines.iter().map(|line| path(line.iter().copied())).collect();
-            let dashes = format!(" stroke-dasharray=\"{} {}\"", DASHES[0], DASHES[1]);
-            stroke(&data, *colour, *width, if *is_dashed { &dashes } else { "" })
+            let lengths = Vec::from_iter(dashes.iter().map(f32::to_string)).join(" ");
+            let pattern = format!(" stroke-dasharray=\"{lengths}\"");
+            stroke(&data, *colour, *width, if dashes.is_empty() { "" } else { &pattern })
         }
         Shape::Area { outline, colour, opacity } => {
             let data = path(outline.iter().copied());
@@ -75,7 +110,7 @@ fn element(shape: &Shape) -> String {
                 "<text x=\"{x}\" y=\"{y}\" font-size=\"{}\"{anchor}{}>{}</text>",
                 Length(*size),
                 turn.unwrap_or_default(),
-                escape_markup(text)
+                spans(text, *size)
             )
         }
     }
@@ -90,7 +125,7 @@ impl Drawing {
              viewBox=\"0 0 {width} {height}\" role=\"img\" aria-label=\"{}\" \
              font-family=\"{FONTS}\" fill=\"{}\" stroke-linejoin=\"round\">\n\
              <rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>\n{elements}</svg>\n",
-            escape_markup(&self.description),
+            escape_markup(&rich::plain(&self.description)),
             hex(INK),
         )
     }

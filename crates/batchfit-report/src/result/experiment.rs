@@ -21,6 +21,19 @@ pub struct RunConditions {
     pub control: bool,
 }
 
+/// Runs that repeat each other, or one run that has no replicate.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Replicates {
+    /// What tells them from the others of their group, such as `100 mg/L`.
+    pub label: String,
+    /// Their strain, treatment, temperature and pH, as far as the runs differ in those.
+    pub group: String,
+    /// Their names.
+    pub runs: Vec<String>,
+}
+
 /// The numbers in a sheet that were taken for one thing.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default)]

@@ -17,7 +17,7 @@ use serde::{Deserialize, Serialize};
 pub use comparison::{Comparison, NestedTest, Ranked};
 pub use design::{Design, Forecast, Outlook, PlannedRun, Run};
 pub use exhibit::{Axis, Cell, Figure, Heading, Mark, Panel, Series, Table};
-pub use experiment::{Cells, RunConditions};
+pub use experiment::{Cells, Replicates, RunConditions};
 pub use fit::{Band, Correlation, Curve, Noise, Profile, RateCurve, Readings, Search};
 pub use variation::{Difference, Variation};
 
@@ -52,6 +52,15 @@ pub struct Analysis {
     /// What each run was, if the data say more than its name.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub conditions: Vec<RunConditions>,
+    /// The runs that a figure shows as one, in the order of its legend.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub replicates: Vec<Replicates>,
+    /// What each signal is in words, such as `Phenol` for `S`.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub quantities: IndexMap<String, String>,
+    /// The symbols that the model file gives its names, such as `K_S` for `Ks`.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub symbols: IndexMap<String, String>,
     /// What became of the numbers in each sheet, from `check` and `ingest`.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub account: Vec<Cells>,
@@ -91,6 +100,9 @@ pub struct Analysis {
     pub notes: Vec<String>,
     /// Readings that the study leaves out.
     pub excluded: Vec<Excluded>,
+    /// Those readings one by one.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub excluded_readings: Vec<Observation>,
     /// The noise of each signal.
     pub noise: Vec<Noise>,
     /// How the search went.

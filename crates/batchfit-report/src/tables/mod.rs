@@ -2,6 +2,7 @@
 
 mod constants;
 mod details;
+mod goodness;
 mod listings;
 mod literature;
 mod per_run;
@@ -12,10 +13,12 @@ pub use constants::{MEANING, STANDARD_ERROR, given_values};
 pub use listings::{Listing, observations, readings};
 
 use crate::grid::Grid;
+use crate::naming::Naming;
 use crate::result::Analysis;
 use crate::text::Names;
 
 /// Every table but the long listings of data. Those without rows are `None`.
+#[derive(Clone)]
 pub struct Tables {
     pub constants: Option<Grid>,
     pub differences: Option<Grid>,
@@ -34,6 +37,7 @@ pub struct Tables {
     pub further: Vec<Grid>,
     /// Initial values, and values given for each run.
     pub initial: Option<Grid>,
+    pub goodness: Option<Grid>,
     pub correlation: Option<Grid>,
     pub noise: Option<Grid>,
     pub excluded: Option<Grid>,
@@ -60,6 +64,7 @@ impl Tables {
             ),
             further: Vec::new(),
             initial: filled(per_run::initial_values(analysis)),
+            goodness: filled(goodness::table(analysis)),
             correlation: analysis.correlation.as_ref().and_then(details::correlation),
             noise: filled(details::noise(&analysis.noise)),
             excluded: filled(details::excluded(&analysis.excluded)),
@@ -75,33 +80,40 @@ impl Tables {
         let further = analysis.tables.iter().map(Grid::from).filter(|g| !g.columns.is_empty());
         tables.further = further.map(|grid| Grid { id: names.claim(&grid.id), ..grid }).collect();
         if analysis.reliable == Some(false) {
-            let Self {
-                constants,
-                differences,
-                variation,
-                by_run,
-                literature,
-                per_run,
-                each_run,
-                estimates,
-                further,
-                ..
-            } = &mut tables;
-            let all = [
-                constants,
-                differences,
-                variation,
-                by_run,
-                literature,
-                per_run,
-                each_run,
-                estimates,
-            ];
-            all.into_iter()
-                .flatten()
-                .chain(further)
-                .for_each(|grid| grid.doubt(analysis.warnings.first()));
+            let cause = analysis.warnings.first();
+            tables.results_mut().for_each(|grid| grid.doubt(cause));
+            tables.estimates.iter_mut().for_each(|grid| grid.doubt(cause));
         }
+        tables
+    }
+
+    fn results_mut(&mut self) -> impl Iterator<Item = &mut Grid> {
+        let Self {
+            constants,
+            differences,
+            variation,
+            by_run,
+            literature,
+            per_run,
+            each_run,
+            goodness,
+            further,
+            ..
+        } = self;
+        [constants, differences, variation, by_run, literature, per_run, each_run, goodness]
+            .into_iter()
+            .flatten()
+            .chain(further)
+    }
+
+    /// For a reader. The list of all estimates is for programs, and keeps its names.
+    pub fn with_symbols(&self, naming: &Naming) -> Self {
+        let mut tables = self.clone();
+        tables.results_mut().for_each(|grid| naming.grid(grid));
+        [&mut tables.initial, &mut tables.correlation]
+            .into_iter()
+            .flatten()
+            .for_each(|grid| naming.grid(grid));
         tables
     }
 
@@ -119,8 +131,14 @@ impl Tables {
     }
 
     pub fn all(&self) -> impl Iterator<Item = &Grid> {
-        let details =
-            [&self.each_run, &self.initial, &self.estimates, &self.correlation, &self.noise];
+        let details = [
+            &self.each_run,
+            &self.initial,
+            &self.estimates,
+            &self.goodness,
+            &self.correlation,
+            &self.noise,
+        ];
         self.main().chain(details.into_iter().chain([&self.excluded, &self.provenance]).flatten())
     }
 }

@@ -1,8 +1,8 @@
 //! What the search for a model chose, why, and what was as good.
 
-use batchfit_report::result::{self, Analysis};
+use batchfit_report::result::Analysis;
 
-use super::{headings, row, table};
+use super::{headings, row, table, to_decimals};
 use crate::analyses::choice::{Choice, Outcome, Step};
 use crate::wording::list;
 
@@ -39,16 +39,12 @@ pub fn told(fit: Analysis, choice: &Choice) -> Analysis {
             Outcome::AsGood => "about as good",
             Outcome::Worse => "worse",
         };
-        row![
-            &**change,
-            result::Cell::Rounded { value: (10.0 * gain).round() / 10.0 + 0.0, uncertainty: 3.0 },
-            outcome
-        ]
+        row![&**change, to_decimals(Some((10.0 * gain).round() / 10.0 + 0.0), 1), outcome]
     };
     let worse = Some(list(of(Outcome::Worse).iter().map(|step| law(step))))
         .filter(|names| !names.is_empty());
     let note = format!(
-        "{}The gain is in −2 ln(likelihood), over the best model before. A process must gain 6, and another law 10 beyond 2 for each further constant.",
+        "{}The gain is in −2 ln(likelihood), over the best model before. A process must gain 6 for each of its constants, and another law 10 beyond 2 for each further constant.",
         worse.map(|names| format!("Worse: {names}. ")).unwrap_or_default()
     );
     let columns = headings(&["Change", "Gain", "Outcome"]);
@@ -60,7 +56,7 @@ pub fn told(fit: Analysis, choice: &Choice) -> Analysis {
         &note,
     );
     let method = format!(
-        "The model was chosen by a stepwise search from {}, in which a process entered at a gain of 6 in −2 ln(likelihood) and another law at a gain of 10 in AIC. The intervals were widened to the profile of each process that did not enter.",
+        "The model was chosen by a stepwise search from {}, in which a process entered at a gain of 6 in −2 ln(likelihood) for each of its constants, and another law at a gain of 10 in AIC. The intervals were widened to the profile of each process that did not enter.",
         choice.first
     );
     Analysis {

@@ -1,10 +1,10 @@
 //! A comparison of models as a result.
 
 use batchfit_report::result::{
-    Analysis, Cell, Comparison, Figure, Mark, NestedTest, Provenance, Series, Table,
+    Analysis, Comparison, Figure, Mark, NestedTest, Provenance, Series, Table,
 };
 
-use super::{headings, of_dataset, pairs, panel, row, table};
+use super::{headings, of_dataset, pairs, panel, row, table, to_decimals};
 use crate::fit::{FitResult, SignalCurve};
 use crate::study::LoadedStudy;
 use crate::warning::{doubts, entries};
@@ -74,12 +74,6 @@ fn verdict(Comparison { models, tests }: &Comparison) -> String {
             "{choice} The data show no sign of what {more} would add to {name}, though they cannot rule it out."
         ),
     }
-}
-
-/// A cell is rounded to the second digit of its uncertainty.
-fn to_decimals(value: Option<f64>, decimals: i32) -> Cell {
-    let uncertainty = 30.0 * 0.1_f64.powi(decimals);
-    value.map_or(Cell::Empty, |value| Cell::Rounded { value, uncertainty })
 }
 
 fn tables(Comparison { models, tests }: &Comparison) -> Vec<Table> {

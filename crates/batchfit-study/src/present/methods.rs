@@ -1,7 +1,7 @@
 //! The methods paragraph, from what was done.
 
 use batchfit_report::result::{Estimate, Noise};
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 
 use super::VERSION;
 use crate::fit::{FitResult, Fitted};
@@ -116,14 +116,27 @@ fn intervals(FitResult { fitted, parameters, derived, .. }: &FitResult<'_>) -> V
         ("bootstrap", format!("from percentiles of {refits} parametric bootstrap refits")),
         ("wald", "from the information matrix (Wald), on the log scale for positive values".into()),
     ];
+    // The constants need not be listed again where a sentence holds for all of them.
+    let constants = names(all(), |estimate| !estimate.initial && estimate.interval.is_some());
+    let whose = |names: Vec<&str>| match constants.len() > 1
+        && constants.iter().all(|name| names.contains(name))
+    {
+        true => "the constants".to_owned(),
+        false => list(names),
+    };
     let of_method = |(method, how): (&str, String)| {
         let names = names(all(), |estimate| estimate.interval.as_deref() == Some(method));
-        (!names.is_empty()).then(|| format!("The 95 % intervals of {} are {how}.", list(&names)))
+        (!names.is_empty()).then(|| format!("The 95 % intervals of {} are {how}.", whose(names)))
     };
-    let mut sentences: Vec<String> = methods.into_iter().filter_map(of_method).collect();
+    let mut causes = IndexMap::<_, Vec<_>>::new();
     for cause in IndexSet::<_>::from_iter(all().flat_map(|estimate| &estimate.includes)) {
-        let names = list(names(all(), |estimate| estimate.includes.contains(cause)));
-        sentences.push(format!("The intervals of {names} include the uncertainty of {cause}."));
+        causes
+            .entry(whose(names(all(), |estimate| estimate.includes.contains(cause))))
+            .or_default()
+            .push(cause);
     }
-    sentences
+    let included = |(names, causes): (String, Vec<_>)| {
+        format!("The intervals of {names} include the uncertainty of {}.", list(causes))
+    };
+    methods.into_iter().filter_map(of_method).chain(causes.into_iter().map(included)).collect()
 }

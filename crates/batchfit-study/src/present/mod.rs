@@ -10,6 +10,7 @@ mod exhibits;
 mod experiment;
 pub mod fit;
 pub mod growth;
+pub mod legend;
 pub mod line;
 mod methods;
 pub mod oxygen;
@@ -87,6 +88,7 @@ fn with_readings(
         warnings: entries(&study.doubts).into_iter().chain(warnings).chain(own.warnings).collect(),
         conditions: experiment::conditions(dataset),
         excluded: excluded.collect(),
+        excluded_readings: legend::excluded_readings(dataset),
         provenance: Provenance { inputs, ..own.provenance },
         ..own
     };
@@ -131,6 +133,13 @@ fn of_loaded(command: &str, loaded: &LoadedStudy, own: Analysis) -> Analysis {
         figures: [Vec::from_iter(oxygen::day::figure(&days)), own.figures].concat(),
         model: own.model.or_else(|| Some(model_summary(loaded))),
         roles: Some(roles),
+        symbols: legend::symbols(model),
+        quantities: legend::quantities(loaded),
+        replicates: if own.curves.is_empty() {
+            Vec::new()
+        } else {
+            legend::replicates(loaded, &own.parameters)
+        },
         notes: [
             Vec::from_iter(
                 loaded.pooled_conditions().filter(|_| ["fit", "check"].contains(&command)),
@@ -175,6 +184,14 @@ pub fn table(
 ) -> Table {
     let (rows, note) = (rows.into_iter().collect(), (!note.is_empty()).then(|| note.to_owned()));
     Table { id: id.to_owned(), title: title.to_owned(), columns, rows, note }
+}
+
+/// A cell is rounded to the second digit of its uncertainty. JSON could not hold a value that is not finite.
+pub fn to_decimals(value: Option<f64>, decimals: i32) -> Cell {
+    let uncertainty = 30.0 * 0.1_f64.powi(decimals);
+    value
+        .filter(|value| value.is_finite())
+        .map_or(Cell::Empty, |value| Cell::Rounded { value, uncertainty })
 }
 
 /// Columns without a unit.

@@ -45,7 +45,7 @@ fn search(folder: &Path, found: &mut Vec<PathBuf>, remarks: &mut Vec<String>) ->
 }
 
 /// Judged by its lines and not by parsing, so that a broken study is reported and not overlooked.
-fn is_study(path: &Path) -> bool {
+pub fn is_study(path: &Path) -> bool {
     let is_telling = |line: &str| {
         let line: String = line.split_whitespace().collect();
         line.starts_with("[[data]") || line.starts_with("model=")

@@ -1,6 +1,6 @@
 //! Fits again the studies whose inputs have changed.
 
-mod find;
+pub mod find;
 mod job;
 
 use std::collections::{HashMap, HashSet};

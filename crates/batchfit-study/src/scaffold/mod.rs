@@ -1,9 +1,9 @@
 //! First drafts: a study file for a table, and a table for a model.
 
-mod columns;
+pub mod columns;
 pub mod proposal;
-mod standards;
-mod study_file;
+pub mod standards;
+pub mod study_file;
 mod workbook;
 
 use std::path::Path;
@@ -37,7 +37,12 @@ pub struct Draft {
 impl Draft {
     /// A study file for `table`, to be saved in `folder`; by default for the model that suits its columns.
     pub fn study_file(table: &Path, model: Option<&str>, folder: &Path) -> Result<Self> {
-        let file = DataSpec::for_file(table.to_string_lossy());
+        Self::for_entry(DataSpec::for_file(table.to_string_lossy()), model, folder)
+    }
+
+    /// The same for an entry that says how to read its file. Those keys are not written.
+    pub(crate) fn for_entry(file: DataSpec, model: Option<&str>, folder: &Path) -> Result<Self> {
+        let table = Path::new(&file.file);
         let tables = survey(Path::new(""), &file)?;
         let named = model.filter(|&name| name != AUTO);
         let usual = || complete(&Study::open(table).ok()?).ok()?.chosen.clone();

@@ -10,6 +10,9 @@ use super::{Draft, standards};
 use crate::present::calibration::study_line::{self, one_or_many};
 use crate::wording::{list, titled, toml_key, toml_string};
 
+/// What begins a comment that the user must act on.
+pub const TO_DO: &str = "TO DO: ";
+
 const OPTIONS: &str = "\
 # To leave out a reading:
 # [[exclude]]
@@ -17,6 +20,11 @@ const OPTIONS: &str = "\
 # time = \"4 h\"
 # reason = \"vial broke\"
 ";
+
+/// How the task begins that asks for a calibration.
+pub fn calibration_task(name: &str) -> String {
+    format!("Give the calibration \"{name}\"")
+}
 
 /// A study file and its summary, written side by side.
 #[derive(Default)]
@@ -91,7 +99,7 @@ impl Writer {
 
     /// A task, with the lines that would do it.
     fn ask(&mut self, task: String, examples: &[String]) {
-        self.comment(&format!("TO DO: {task}"));
+        self.comment(&format!("{TO_DO}{task}"));
         examples.iter().for_each(|example| self.comment(example));
         self.to_do.push(task);
     }
@@ -188,7 +196,7 @@ impl Writer {
                 });
                 self.found.push(format!("calibration {name}: standards in {place}"));
                 spec.standards = Some(file.to_owned());
-                self.line(&study_line::of_standards(name, &spec));
+                self.line(&study_line::of_spec(name, &spec));
                 continue;
             }
             if let Some((slope, unit)) =
@@ -197,13 +205,7 @@ impl Writer {
                 self.found.push(format!(
                     "calibration {name}: {slope} {unit} for a reading of 1, as the file states"
                 ));
-                let intercept = found.as_ref().and_then(|spec| spec.intercept);
-                let intercept =
-                    intercept.map(|own| format!(", intercept = {own:?}")).unwrap_or_default();
-                self.line(&format!(
-                    "{name} = {{ slope = {slope:?}{intercept}, unit = {} }}",
-                    toml_string(unit)
-                ));
+                found.iter().for_each(|spec| self.line(&study_line::of_spec(name, spec)));
                 continue;
             }
             let examples = [
@@ -212,9 +214,8 @@ impl Writer {
                     "{name} = {{ standards = \"standards.csv\", known = \"Known (mg/L)\", response = {header} }}"
                 ),
             ];
-            let task = format!(
-                "Give the calibration \"{name}\", which turns {header} into a concentration"
-            );
+            let task =
+                format!("{}, which turns {header} into a concentration", calibration_task(name));
             if found.is_some() {
                 let rest = format!(
                     ", in place of {name} = {{ slope = 1 }}. Until then a yield is in units of {header}."

@@ -13,7 +13,7 @@ use batchfit_report::Report;
 use batchfit_report::result::InputFile;
 
 use super::ledger::Ledger;
-use super::{create_file, draft};
+use super::{create_file, replace_file};
 use crate::error::{Error, Result};
 use crate::files::stored::{EARLIER, RESULT, Stored, earlier_folder, earlier_numbers};
 use crate::files::{NamedFile, sha256, sha256_of};
@@ -198,9 +198,7 @@ impl Folder {
         if ledger(&self.path).text() == text {
             return Ok(());
         }
-        let path = self.path.join(LEDGER);
-        let written = draft(&path, text.as_bytes()).and_then(|draft| Ok(draft.persist(&path)?));
-        written.map(drop).map_err(Error::writing(&path))
+        replace_file(&self.path.join(LEDGER), text.as_bytes())
     }
 }
 

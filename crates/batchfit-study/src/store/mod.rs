@@ -9,8 +9,8 @@ use std::fs;
 use std::io::{self, Write};
 use std::path::Path;
 
-use batchfit_report::Report;
 use batchfit_report::result::Analysis;
+use batchfit_report::{FigureStyle, Report};
 
 use crate::error::{Error, Result};
 use crate::files::stored::RESULT;
@@ -44,6 +44,13 @@ pub fn regenerate(folder: &Path, stored: &Stored) -> Result<Vec<String>> {
     locked.replace(&files, &stored.analysis.provenance.inputs, !is_same)
 }
 
+/// Adds the figures for a paper and the Word report in another style. The next result in the folder removes them.
+pub fn add_style(folder: &Path, analysis: &Analysis, style: FigureStyle) -> Result<Vec<String>> {
+    let has_style = |name: &str| name.starts_with("paper/") || name.ends_with(".docx");
+    let files = Report::new(analysis).with_style(style).files_where(has_style)?;
+    Folder::lock(folder)?.replace(&files, &analysis.provenance.inputs, false)
+}
+
 /// Writes files that come from a result but are no report, such as an export, beside any others.
 pub fn add_files(folder: &Path, analysis: &Analysis, files: &[NamedFile]) -> Result<Vec<String>> {
     let files = Vec::from_iter(files.iter().map(|(name, bytes)| (safe_name(name), bytes.clone())));
@@ -62,6 +69,14 @@ pub fn create_file(path: &Path, bytes: &[u8]) -> Result<()> {
         }
         other => other.map(drop).map_err(|failed| Error::writing(path)(failed.error)),
     }
+}
+
+/// Replaces a file, whole or not at all.
+pub(crate) fn replace_file(path: &Path, bytes: &[u8]) -> Result<()> {
+    draft(path, bytes)
+        .and_then(|draft| Ok(draft.persist(path)?))
+        .map(drop)
+        .map_err(Error::writing(path))
 }
 
 /// A temporary file beside `path`, with the permissions of an ordinary new file.

@@ -28,6 +28,8 @@ pub struct StudyFile {
     pub hold_out: Vec<String>,
     /// False takes all runs to have the same constants, unless a parameter says that it varies.
     pub varies: Option<bool>,
+    /// A condition, such as "Strain", whose groups each get their own constants, as with `compare --by`.
+    pub by: Option<String>,
     /// The tables to read.
     pub data: Vec<DataSpec>,
     /// Calibrations by name.
@@ -56,7 +58,7 @@ pub struct StudyFile {
     pub solver: SolverSpec,
     /// For each run, the windows of the classical method.
     pub classic: IndexMap<String, WindowSpec>,
-    /// What Tables 2 and 3 hold.
+    /// What Tables 2 and 3 hold, and what the axes say.
     pub report: ReportSpec,
 }
 
@@ -220,7 +222,7 @@ pub struct WindowSpec {
     pub decline: Option<[Value; 2]>,
 }
 
-/// What Tables 2 and 3 hold.
+/// What Tables 2 and 3 hold, and what the axes say.
 #[derive(Debug, Clone, Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields, default)]
 pub struct ReportSpec {
@@ -230,6 +232,8 @@ pub struct ReportSpec {
     pub studies: Vec<String>,
     /// What Table 2 says of this study, by column: Culture, Condition and so on.
     pub details: IndexMap<String, String>,
+    /// What the axes call each signal, such as S = "Phenol".
+    pub labels: IndexMap<String, String>,
     /// Where Table 3 comes from.
     pub per_run: PerRunMethod,
 }

@@ -146,6 +146,12 @@ impl Study {
             let known = model.parameters().iter().map(|parameter| &parameter.name);
             return Err(self.unknown(&entry.keys(), entry.name, "parameter", known));
         }
+        self.file.report.labels.keys().try_for_each(|name| {
+            match model.file().inputs.contains(name) {
+                true => Ok(()),
+                false => self.check_signal(model, &["report", "labels", name], name),
+            }
+        })?;
         self.file.noise.keys().try_for_each(|name| self.check_signal(model, &["noise", name], name))
     }
 

@@ -8,7 +8,7 @@ use include_dir::{Dir, File, include_dir};
 use crate::failure::{Failure, Result};
 use crate::output::Output;
 
-static EXAMPLES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../../data");
+pub static EXAMPLES: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/../../data");
 
 /// Write the example studies of the manual to data/, or to the folder of --out
 #[derive(Debug, clap::Args)]

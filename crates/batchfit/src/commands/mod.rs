@@ -8,16 +8,17 @@ mod compare;
 mod completions;
 mod design;
 mod diff;
-mod examples;
+pub mod examples;
 mod export;
 mod fit;
 mod ingest;
 mod init;
 mod kla;
 mod models;
+pub mod open;
 mod our;
 mod refit;
-mod report;
+pub mod report;
 mod schema;
 mod simulate;
 mod trend;
@@ -45,6 +46,7 @@ macro_rules! commands {
 }
 
 commands! {
+    Open => open,
     Init => init,
     Check => check,
     Fit => fit,

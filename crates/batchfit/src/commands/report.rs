@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use batchfit_study::store::{self, Stored};
+use batchfit_study::{FigureStyle, Width};
 
 use crate::failure::Result;
 use crate::output::{Output, note};
@@ -12,10 +13,24 @@ use crate::output::{Output, note};
 #[command(after_help = "\
 Examples:
   batchfit report fits/phenol
+  batchfit report fits/phenol --width double --black-and-white
   batchfit report fits/phenol/earlier/0001 --out first-attempt")]
 pub struct Args {
     /// A result.json, or the folder that holds it
     result: PathBuf,
+    /// Also draw the figures for a paper one or two columns wide, 85 or 170 mm
+    #[arg(long, value_parser = ["single", "double"])]
+    width: Option<String>,
+    /// Also draw them without colour
+    #[arg(long)]
+    black_and_white: bool,
+}
+
+pub fn style(width: Option<&str>, black_and_white: bool) -> FigureStyle {
+    let mut style = FigureStyle::default();
+    style.width = width.map(|width| if width == "single" { Width::Single } else { Width::Double });
+    style.black_and_white = black_and_white;
+    style
 }
 
 pub fn run(args: &Args, output: &Output) -> Result {
@@ -23,6 +38,10 @@ pub fn run(args: &Args, output: &Output) -> Result {
     let folder = output.folder_or(stored.folder());
     if let Some(folder) = &folder {
         note(store::regenerate(folder, &stored)?);
+        let style = style(args.width.as_deref(), args.black_and_white);
+        if style != FigureStyle::default() {
+            note(store::add_style(folder, &stored.analysis, style)?);
+        }
     }
     output.show(&stored.analysis, folder.as_deref())
 }

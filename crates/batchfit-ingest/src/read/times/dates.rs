@@ -3,7 +3,7 @@
 use super::{Anchor, Axis, Times};
 use crate::cell::moment::{self, DAY, Date, Moment};
 use crate::dataset::Dataset;
-use crate::error::{IngestError, Result};
+use crate::error::{Answer, IngestError, Result};
 use crate::spec::DateOrder;
 use crate::table::key;
 use crate::wording::quoted;
@@ -98,6 +98,10 @@ impl Axis<'_> {
                 quoted(self.text(row))
             ),
             fix: "Say which in the study, with date_order = \"dmy\", \"mdy\" or \"ymd\"".to_owned(),
-        })
+        }
+        .answered_by(
+            [("Day, month, year", "dmy"), ("Month, day, year", "mdy"), ("Year, month, day", "ymd")]
+                .map(|(label, order)| Answer::new(label, &["date_order"], &[order])),
+        ))
     }
 }

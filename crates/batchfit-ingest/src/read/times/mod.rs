@@ -9,7 +9,7 @@ use super::unit;
 use crate::cell::moment::{self, DAY, Moment};
 use crate::cell::{Gap, number};
 use crate::dataset::Dataset;
-use crate::error::{IngestError, Result};
+use crate::error::{Answer, IngestError, Result};
 use crate::layout::Phrase;
 use crate::spec::{DataSpec, TimeFormat};
 use crate::table::Table;
@@ -211,7 +211,11 @@ impl Axis<'_> {
                 place: self.table.place(None, Some(self.column())),
                 doubt: format!("{low} may be a date written as a number"),
                 fix: "Give time_format = \"day-fraction\" for a spreadsheet's dates, or else `time_unit`".to_owned(),
-            });
+            }.answered_by([
+                Answer::new("Dates from a spreadsheet", &["time_format"], &["day-fraction"]),
+                Answer::new("Seconds", &["time_unit"], &["s"]),
+                Answer::new("Minutes", &["time_unit"], &["min"]),
+            ]));
         }
         Ok(Times { values, natural: stated.clone(), unit: stated, anchor: None })
     }

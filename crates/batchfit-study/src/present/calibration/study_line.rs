@@ -18,8 +18,8 @@ pub fn one_or_many(items: Vec<String>) -> Option<String> {
     }
 }
 
-/// The entry that names the standards, with the keys that have flags.
-pub fn of_standards(name: &str, spec: &CalibrationSpec) -> String {
+/// The entry that names the standards or gives a line, with the keys that have flags.
+pub fn of_spec(name: &str, spec: &CalibrationSpec) -> String {
     let texts =
         |labels: &[Label]| one_or_many(labels.iter().map(|label| toml_string(label)).collect());
     let levels = spec.levels.iter().map(|(name, known)| format!("{} = {known:?}", toml_key(name)));
@@ -38,6 +38,8 @@ pub fn of_standards(name: &str, spec: &CalibrationSpec) -> String {
         })
     };
     let keys = vec![
+        ("slope", spec.slope.map(|slope| format!("{slope:?}"))),
+        ("intercept", spec.intercept.map(|intercept| format!("{intercept:?}"))),
         ("standards", spec.standards.as_deref().map(toml_string)),
         ("sheet", texts(&spec.sheet)),
         ("block", texts(&spec.block)),
@@ -78,7 +80,7 @@ pub fn of_coefficients(calibration: &Calibration) -> Option<String> {
 
 /// Both entries, with what to do with them.
 pub fn to_paste(calibration: &Calibration, spec: &CalibrationSpec) -> String {
-    let standards = of_standards(&calibration.name, spec);
+    let standards = of_spec(&calibration.name, spec);
     let bare = of_coefficients(calibration).map(|line| {
         format!("Or as bare numbers, without the uncertainty and the detection limit:\n  {line}\n")
     });

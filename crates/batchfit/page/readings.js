@@ -1,0 +1,88 @@
+// The file as it was understood: the reader's questions, the sheet, and the readings as plots.
+
+import { choiceBar } from "./choices.js";
+import { calibrationDialog } from "./columns.js";
+import { button, folded, h, sentence } from "./dom.js";
+import { plotOf } from "./plot.js";
+import { blocks } from "./report.js";
+import { sheets } from "./sheet.js";
+
+/** @type {(bench: Bench, question: Question) => Child} */
+function ask(bench, { text, is_pressing, answers, calibration }) {
+  const curve = calibration !== null && button("Enter a standard curve…", () => calibrationDialog(bench, calibration));
+  const buttons = answers.map(([label, change]) =>
+    button(label, () => bench.change(change), { "data-key": text + label }),
+  );
+  return h(
+    "section",
+    { class: `card ${is_pressing ? "question" : ""}`, "aria-label": "Question" },
+    h("p", {}, sentence(text)),
+    h("div", { class: "row" }, curve, buttons),
+  );
+}
+
+/** @type {(bench: Bench) => Child} */
+function leftOut({ study: { excluded = [] }, change }) {
+  const row = (/** @type {(typeof excluded)[0]} */ { what, reason }, /** @type {number} */ entry) =>
+    h(
+      "li",
+      { class: "row between small" },
+      h("span", {}, what ?? `Exclusion ${entry + 1}`, reason && h("span", { class: "quiet" }, `: ${reason}`)),
+      button("Put back", () => change({ kind: "put-back", entry }), { "data-key": `back ${entry}` }),
+    );
+  return excluded.length > 0 && folded("Left out", true, h("ul", { class: "bare" }, excluded.map(row)));
+}
+
+/** @type {(bench: Bench) => Child} */
+export function readings(bench) {
+  const { problem, questions = [], check, plots, is_ready } = bench.study;
+  const list = (/** @type {string[]} */ all) =>
+    h(
+      "ul",
+      {},
+      all.map((one) => h("li", {}, sentence(one))),
+    );
+  const warnings = check?.warnings ?? [];
+  const phases = check ? blocks(check.phases, ["Result", "Plots", "Tables"]) : [];
+  const side = [
+    questions.map((question) => ask(bench, question)),
+    problem?.message &&
+      h(
+        "section",
+        { class: "card bad" },
+        h("h2", {}, "This cannot be fitted yet"),
+        h("p", {}, sentence(problem.message)),
+      ),
+    check &&
+      is_ready &&
+      h(
+        "p",
+        { class: "card good" },
+        sentence(check.summary),
+        " If the colours and the plots look right, press ",
+        h("b", {}, "Fit"),
+        ".",
+      ),
+    warnings.length > 0 &&
+      h(
+        "div",
+        { class: "card warn" },
+        folded(
+          warnings.length > 1 ? `${warnings.length} things to check` : "One thing to check",
+          warnings.length === 1,
+          list(warnings),
+        ),
+      ),
+    plots?.map((plot) => plotOf(bench, plot)),
+    leftOut(bench),
+    phases.length > 0 && folded("Phases of the log", true, phases),
+    check && check.notes.length > 0 && folded("How the file was read", false, list(check.notes)),
+  ];
+  return h(
+    "div",
+    { class: "bench" },
+    choiceBar(bench),
+    sheets(bench),
+    h("div", { class: "side", "data-key": "side" }, side),
+  );
+}

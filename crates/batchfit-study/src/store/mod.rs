@@ -4,6 +4,8 @@
 
 mod folder;
 mod ledger;
+#[cfg(test)]
+mod tests;
 
 use std::fs;
 use std::io::{self, Write};
@@ -72,11 +74,8 @@ pub fn create_file(path: &Path, bytes: &[u8]) -> Result<()> {
 }
 
 /// Replaces a file, whole or not at all.
-pub(crate) fn replace_file(path: &Path, bytes: &[u8]) -> Result<()> {
-    draft(path, bytes)
-        .and_then(|draft| Ok(draft.persist(path)?))
-        .map(drop)
-        .map_err(Error::writing(path))
+pub(crate) fn replace_file(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    Ok(draft(path, bytes)?.persist(path).map(drop)?)
 }
 
 /// A temporary file beside `path`, with the permissions of an ordinary new file.

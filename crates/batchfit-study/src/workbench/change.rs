@@ -86,7 +86,7 @@ impl Workbench {
         if read_text(&path)? != before {
             refuse!("{study} was changed in another program just now. Try again.");
         }
-        replace_file(&resolved(&path), after.as_bytes())
+        replace_file(&resolved(&path), after.as_bytes()).map_err(Error::writing(&path))
     }
 
     fn changed(&self, path: &Path, before: &str, change: &Change) -> Result<String> {

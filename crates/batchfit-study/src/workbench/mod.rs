@@ -149,7 +149,9 @@ impl Workbench {
         let study = self.open(study)?;
         let Some(stored) = self.stored(&study, kind)? else { return Ok(Value::Null) };
         let mut report = Report::new(&stored.analysis).with_style(style).for_page();
-        report["current"] = self.is_current(&study, &stored.analysis).into();
+        report["current"] = (self.is_current(&study, &stored.analysis)
+            && store::is_complete(stored.folder()))
+        .into();
         report["folder"] = crate::files::relative(stored.folder(), &self.root).into();
         let names = std::fs::read_dir(stored.folder()).into_iter().flatten().flatten();
         let names = names.map(|entry| entry.file_name().to_string_lossy().into_owned());

@@ -6,13 +6,15 @@ EXE := $(if $(filter Windows_NT,$(OS)),.exe)
 TARGET := $(or $(CARGO_TARGET_DIR),target)
 BATCHFIT := $(TARGET)/release/batchfit$(EXE)
 
+WINDOWS := x86_64-pc-windows-gnu
+PACKAGER := $(TARGET)/dist-venv/$(if $(EXE),Scripts,bin)/python
 BEAD := --locked --manifest-path tests/bench/bead/Cargo.toml --target-dir $(TARGET)/bead
 
 NODE_TOOLS := tests/page/node_modules/.bin
 PAGE_SCRIPTS := crates/batchfit/page/*.js tests/page/*.js
 PAGE := $(PAGE_SCRIPTS) crates/batchfit/page/*.ts crates/batchfit/page/*.html
 
-.PHONY: example build tools test lint page-check pictures fits coverage bench dist
+.PHONY: example build tools test lint page-check pictures fits coverage bench dist dist-windows wheel
 
 example: build
 	$(BATCHFIT) fit data/phenol
@@ -73,12 +75,21 @@ $(TARGET)/bench-venv: tests/bench/requirements.txt
 	touch $@
 
 # An archive of the program, its manual and its examples, for this kind of machine.
-dist: build
-	@set -e; \
-	name=batchfit-$$($(BATCHFIT) --version | cut -d' ' -f2)-$$(rustc -vV | sed -n 's/^host: //p'); \
-	rm -rf $(TARGET)/dist/$$name; mkdir -p $(TARGET)/dist/$$name; \
-	cp -R $(BATCHFIT) README.md LICENSE docs data $(TARGET)/dist/$$name; \
-	tar -czf $(TARGET)/dist/$$name.tar.gz -C $(TARGET)/dist $$name; \
-	echo "Wrote $(TARGET)/dist/$$name.tar.gz"
+dist: build $(TARGET)/dist-venv
+	$(PACKAGER) .ci/package.py archive $(BATCHFIT) $(TARGET)/dist
+
+# The same as a zip for Windows. On Linux it needs MinGW: apt-get install gcc-mingw-w64-x86-64-win32
+dist-windows: tools $(TARGET)/dist-venv
+	@rustc --print target-libdir --target $(WINDOWS) | xargs test -d || rustup target add $(WINDOWS)
+	$(CARGO) build --release --locked --package batchfit --target $(WINDOWS)
+	$(PACKAGER) .ci/package.py archive $(TARGET)/$(WINDOWS)/release/batchfit.exe $(TARGET)/dist
+
+$(TARGET)/dist-venv:
+	$(PYTHON) -m venv $@
+	$(PACKAGER) -m pip install --quiet markdown-it-py==4.0.0 || { rm -rf $@; exit 1; }
+
+# A wheel for pip or pipx, with the program that `make` built.
+wheel: build
+	$(PYTHON) .ci/package.py wheel $(BATCHFIT) $(TARGET)/dist
 
 -include data/examples.mk tests/validation/design.mk

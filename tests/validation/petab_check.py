@@ -8,6 +8,7 @@ Usage: petab_check.py BATCHFIT [STUDY ...]
 
 import json
 import logging
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -22,7 +23,8 @@ from petab.v1.math import sympify_petab
 
 TOLERANCE = 1e-4
 HERE = Path(__file__).resolve().parent
-EXAMPLES = [HERE.parents[1] / "data" / name for name in ("phenol", "ph2mo", "mixture")]
+# PEtab has no partial differential equations, and no readings below a limit.
+INEXPRESSIBLE = {"bead-reactor", "raw-signals"}
 MADE_UP = 4
 
 
@@ -31,6 +33,14 @@ def run(*command: str | Path) -> str:
     if done.returncode != 0:
         sys.exit(done.stderr)
     return done.stdout
+
+
+def examples(batchfit: str, folder: Path) -> list[Path]:
+    """Every example that has a fit. They are fitted first, since one reads the results of others."""
+    shutil.copytree(HERE.parents[1] / "data", folder / "data")
+    done = json.loads(run(batchfit, "refit", folder / "data", "--json", "--out", folder / "fits"))
+    fitted = [Path(one["study"]) for one in done["studies"] if one["status"] == "fitted"]
+    return [study for study in fitted if study.parent.name not in INEXPRESSIBLE]
 
 
 def made_up_studies(batchfit: str, folder: Path) -> list[Path]:
@@ -107,7 +117,7 @@ def main() -> None:
     batchfit, *named = sys.argv[1:]
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
-        studies = [Path(name) for name in named] or EXAMPLES + made_up_studies(batchfit, folder)
+        studies = [Path(name) for name in named] or examples(batchfit, folder) + made_up_studies(batchfit, folder)
         passed = [check(batchfit, study, folder / str(n)) for n, study in enumerate(studies)]
     sys.exit(0 if all(passed) else 1)
 

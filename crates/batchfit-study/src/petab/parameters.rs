@@ -21,8 +21,15 @@ pub struct Estimated {
 
 impl Estimated {
     fn row(&self) -> Vec<String> {
-        let scaled =
-            self.typical.map(|end| exact(if self.logarithmic { end.log10() } else { end }));
+        // PEtab's linter takes a logarithm of exactly zero for the logarithm of zero, so such an end moves inwards.
+        let logarithm = |end: f64, inwards: f64| if end == 1.0 { inwards } else { end.log10() };
+        let [low, high] = self.typical;
+        let scaled = if self.logarithmic {
+            [logarithm(low, 1e-9), logarithm(high, -1e-9)]
+        } else {
+            self.typical
+        }
+        .map(exact);
         let scale = if self.logarithmic { "log10" } else { "lin" };
         let [lower, upper, value] = [self.bounds[0], self.bounds[1], self.value].map(exact);
         let (prior, ends) = ("parameterScaleUniform", scaled.join(";"));

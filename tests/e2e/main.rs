@@ -29,4 +29,5 @@ mod switches;
 mod unsolvable;
 mod variation;
 mod verdicts;
+mod windows;
 mod workbench;

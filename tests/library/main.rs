@@ -1,6 +1,7 @@
 //! The library as a program uses it.
 
 mod cancel;
+mod fuzz;
 mod layers;
 mod memory;
 mod renamed;

@@ -72,7 +72,7 @@ fn the_printed_text_of_each_built_in_model_is_that_model() {
 /// Set BATCHFIT_FUZZ_SECONDS to go on with further seeds for that long.
 #[test]
 fn random_formulas_are_refused_or_evaluated_without_a_panic() {
-    let pieces: Vec<&str> = "k S t pi 0 1 2.5 1e3 1e .5 . + - - * * / ^ ( ( ) ) , exp( ln( sqrt( min( max( abs( at( mean( µ _ 1e308 e \u{a0}".split(' ').collect();
+    let pieces: Vec<&str> = "k S t pi 0 1 2.5 1e3 1e .5 . + - - * * / ^ ( ( ) ) , exp( ln( sqrt( min( max( abs( if( < >= at( mean( µ _ 1e308 e \u{a0}".split(' ').collect();
     let seconds = std::env::var("BATCHFIT_FUZZ_SECONDS").map_or(0, |text| text.parse().unwrap());
     let (began, mut accepted) = (std::time::Instant::now(), 0);
     for seed in (0..).take_while(|&seed| seed < 4000 || began.elapsed().as_secs() < seconds) {
@@ -119,7 +119,13 @@ fn well_formed(random: &mut ChaCha8Rng, depth: u32) -> String {
         "tanh(A)",
         "min(A, B)",
         "max(A, B)",
+        "if(A < B, C, D)",
+        "if(A >= B, C, D)",
+        "abs(A)",
     ];
     let form = forms.choose(random).unwrap();
-    form.replace('A', &well_formed(random, depth - 1)).replace('B', &well_formed(random, depth - 1))
+    let fill = |c: char| {
+        if c.is_ascii_uppercase() { well_formed(random, depth - 1) } else { c.to_string() }
+    };
+    form.chars().map(fill).collect()
 }

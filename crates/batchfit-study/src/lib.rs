@@ -69,7 +69,7 @@ pub use fit::{FitOptions, Intervals};
 pub use history::{diff, trend};
 pub use present::Outcome;
 pub use progress::{Progress, Stage};
-pub use refit::{Refit, RefitOptions, Refitted, Status, refit};
+pub use refit::{Listed, Refit, RefitOptions, Refitted, Status, list_studies, refit};
 pub use scaffold::Draft;
 pub use study::{Study, faults_of_model, read_model};
 pub use warning::{Severity, WarningKind};

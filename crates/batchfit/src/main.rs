@@ -1,6 +1,7 @@
 //! The `batchfit` command: parse the arguments, run one command, and turn its outcome into an
 //! exit code.
 
+mod arguments;
 mod commands;
 mod failure;
 mod flags;
@@ -76,10 +77,14 @@ fn main() -> ExitCode {
     let is_command = |word: &std::ffi::OsString| {
         word == "help" || Cli::command().find_subcommand(word).is_some()
     };
-    match run(Cli::parse_from(commands::open::implied(std::env::args_os().collect(), is_command))) {
+    let given = Vec::from_iter(std::env::args_os());
+    let meant = arguments::implied(given.clone(), is_command);
+    let was_clicked = meant != given;
+    match run(Cli::parse_from(arguments::expanded(meant))) {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
             output::complain(&failure);
+            was_clicked.then(arguments::wait_for_reader);
             ExitCode::from(failure.exit_code())
         }
     }

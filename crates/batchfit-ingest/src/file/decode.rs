@@ -1,4 +1,4 @@
-//! From bytes to text with Unix line ends. polars takes only UTF-8, and reads UTF-16 as garbage.
+//! From bytes to text with Unix line ends.
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 

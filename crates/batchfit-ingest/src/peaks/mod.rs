@@ -139,8 +139,11 @@ fn list(folder: &Path, pattern: &str) -> Result<Vec<(String, Option<String>)>> {
     let failure = |reason: String| IngestError::Io { file: pattern.clone(), reason };
     let fits = |file: &String| match name.split_once('*') {
         Some((start, end)) => {
-            file.strip_prefix(start).is_some_and(|rest| rest.ends_with(end))
+            // As on Windows, where Excel also keeps a `~$` file beside each open one.
+            let [file, start, end] = [file, start, end].map(str::to_lowercase);
+            file.strip_prefix(&start).is_some_and(|rest| rest.ends_with(&end))
                 && !file.starts_with('.')
+                && !file.starts_with("~$")
         }
         None => file == name,
     };
@@ -151,8 +154,10 @@ fn list(folder: &Path, pattern: &str) -> Result<Vec<(String, Option<String>)>> {
     };
     let mut names = Vec::new();
     for own in named(entries).filter(fits).map(|name| format!("{directory}{name}")) {
-        let is_text =
-            |name: &String| [".txt", ".csv"].iter().any(|end| name.to_lowercase().ends_with(end));
+        let is_text = |name: &String| {
+            !name.starts_with("~$")
+                && [".txt", ".csv"].iter().any(|end| name.to_lowercase().ends_with(end))
+        };
         match std::fs::read_dir(folder.join(&own)) {
             Ok(inner) => names.extend(
                 named(inner)

@@ -7,6 +7,7 @@ use batchfit_ingest::{DataSpec, describe};
 use rand::{Rng, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
+use crate::drawing::Experiment;
 use crate::support::{Lab, tidy};
 
 struct Draw {
@@ -114,6 +115,72 @@ fn property_tables_read_the_same_in_any_dress_and_survive_damage() {
             assert!(!message.contains("cannot split"), "{message}");
         }
         drop(describe(draw.lab.folder.path(), &DataSpec::for_file("t.csv")));
+    });
+}
+
+#[test]
+fn property_a_damaged_layout_is_read_or_refused() {
+    const CELLS: &str = "¦¦Time (h)¦t¦Mean¦SD¦n¦Blank¦Dilution¦OD600¦Phenol (mg/L)¦Standards¦Control¦R1¦A¦1¦0¦-3¦1e99¦<0.5¦n.d.¦12 ± 3¦24 h¦Day 2¦50 mg/L¦8:20¦Total¦Notes¦LOD 1 mg/L";
+    for_all(300, |draw| {
+        let mut sheet = Experiment::new(&mut draw.random).sheets().swap_remove(0);
+        for _ in 0..=draw.below(8) {
+            let Some(&(row, column)) = sheet.cells.keys().nth(draw.below(sheet.cells.len() + 1))
+            else {
+                continue;
+            };
+            let cells = std::mem::take(&mut sheet.cells).into_iter();
+            sheet.cells = match draw.below(7) {
+                0 => cells.filter(|cell| cell.0.0 != row).collect(),
+                1 => cells.filter(|cell| cell.0.1 != column).collect(),
+                2 => cells
+                    .map(|((r, c), text)| {
+                        ((r + usize::from(r >= row), c + usize::from(c > column)), text)
+                    })
+                    .collect(),
+                3 => cells.map(|((r, c), text)| ((r, c + usize::from(r == row)), text)).collect(),
+                4 => cells.map(|((r, c), text)| ((c, r), text)).collect(),
+                _ => cells
+                    .chain([(
+                        (row + draw.below(2), column + draw.below(2)),
+                        draw.pick(CELLS).to_owned(),
+                    )])
+                    .collect(),
+            };
+        }
+        if !sheet.cells.is_empty() {
+            drop(draw.read(sheet.text("\t"), ""));
+            drop(describe(draw.lab.folder.path(), &DataSpec::for_file("t.csv")));
+        }
+    });
+}
+
+#[test]
+fn property_any_words_for_conditions_are_read_or_refused() {
+    const WORDS: &str = " ¦ ¦ ¦_¦-¦,¦(¦)¦/¦=¦:¦#¦+¦%¦.¦0¦1¦2¦50¦0,5¦1e99¦mg/L¦mM¦ppm¦g¦°C¦℃¦pH¦rpm¦h¦S0¦C₀¦R¦rep¦A¦b¦II¦flask¦strain¦WT¦control¦abiotic¦blank¦phenol¦2,4-DCP¦OD600¦mean¦SD¦initial¦at¦µ¦İ¦ß¦é¦²¦\u{a0}¦菌";
+    for_all(1000, |draw| {
+        let [a, b, c] = [(); 3].map(|()| draw.soup(WORDS, 8));
+        let rows = |cells: &str| {
+            String::from_iter((0..4).map(|time| {
+                format!("{time}\t{}\n", cells.replace('§', &(90 - 20 * time).to_string()))
+            }))
+        };
+        let table = match draw.below(4) {
+            0 => format!("Phenol (mg/L) {c}\nTime (h)\t{a}\t{b}\n{}", rows("§\t1§")),
+            1 => {
+                format!("{a}\nTime (h)\tS (mg/L) {c}\n{0}\n{b}\nTime (h)\tS (mg/L)\n{0}", rows("§"))
+            }
+            2 => format!(
+                "Time (h)\tFlask\tS (mg/L)\n{}{}",
+                rows(&format!("{a}\t§")),
+                rows(&format!("{b}\t§"))
+            ),
+            _ => format!(
+                "Time (h)\t{c}\tS (mg/L)\n{}{}",
+                rows(&format!("{a}\t§")),
+                rows(&format!("{b}\t§"))
+            ),
+        };
+        drop(draw.read(table, ""));
     });
 }
 

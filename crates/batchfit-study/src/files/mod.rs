@@ -1,5 +1,6 @@
 //! Paths, and the small files that a study names.
 
+pub mod backslashes;
 pub mod stored;
 
 use std::io::{self, Read};
@@ -70,10 +71,20 @@ pub fn resolved(path: &Path) -> PathBuf {
             whole.pop();
         } else {
             whole.push(part);
-            whole = whole.canonicalize().unwrap_or(whole);
+            whole = whole.canonicalize().map_or(whole, as_typed);
         }
     }
     whole
+}
+
+/// Without the `\\?\` that Windows puts before a resolved path. The standard library adds it again where it is needed.
+fn as_typed(path: PathBuf) -> PathBuf {
+    let Some(rest) = path.to_str().and_then(|text| text.strip_prefix(r"\\?\")) else { return path };
+    match rest.strip_prefix(r"UNC\") {
+        Some(share) => format!(r"\\{share}").into(),
+        None if rest.get(1..2) == Some(":") => rest.into(),
+        None => path,
+    }
 }
 
 /// The way from a folder, which need not exist yet, to a file, with forward slashes.
@@ -94,7 +105,19 @@ pub fn safe_name(name: &str) -> String {
     let harmless = |c: char| if c.is_control() || r#"/\:*?"<>|"#.contains(c) { '_' } else { c };
     let name: String = name.chars().map(harmless).collect();
     let name = name.trim_matches(['.', ' ']);
-    if name.is_empty() { "study".to_owned() } else { name.to_owned() }
+    // Windows takes these for devices, with any extension.
+    let (stem, extension) = name.split_at(name.find('.').unwrap_or(name.len()));
+    let word = stem.trim_end().to_ascii_uppercase();
+    let is_port = word
+        .strip_suffix(|c: char| c.is_numeric())
+        .is_some_and(|port| ["COM", "LPT"].contains(&port));
+    match &*word {
+        "" => "study".to_owned(),
+        _ if is_port || ["CON", "PRN", "AUX", "NUL", "CONIN$", "CONOUT$"].contains(&&*word) => {
+            format!("{stem}_{extension}")
+        }
+        _ => name.to_owned(),
+    }
 }
 
 #[cfg(test)]
@@ -109,5 +132,23 @@ mod tests {
             assert!(matches!(parts[..], [Component::Normal(_)]), "{name} gave {safe}");
         }
         assert_eq!(safe_name("Phénol 30 °C"), "Phénol 30 °C");
+    }
+
+    #[test]
+    fn no_name_is_one_of_windows_devices() {
+        let names = ["CON", "nul.csv", "Com1", "LPT9.tar.gz", "control", "COM10", "CON-classic"];
+        assert_eq!(
+            names.map(safe_name),
+            ["CON_", "nul_.csv", "Com1_", "LPT9_.tar.gz", "control", "COM10", "CON-classic"]
+        );
+    }
+
+    #[test]
+    fn a_resolved_path_looks_as_it_would_be_typed() {
+        for (resolved, typed) in
+            [(r"\\?\C:\lab", r"C:\lab"), (r"\\?\UNC\server\lab", r"\\server\lab"), ("/lab", "/lab")]
+        {
+            assert_eq!(as_typed(resolved.into()), Path::new(typed));
+        }
     }
 }

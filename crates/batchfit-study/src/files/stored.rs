@@ -31,11 +31,14 @@ impl Stored {
         let path = if path.is_dir() { path.join(RESULT) } else { path.to_owned() };
         let (file, fix) =
             (path.display(), format!("Name a {RESULT} or its folder, such as {FITS}"));
-        let text = match fs::read(&path).map(String::from_utf8) {
+        // PowerShell's `>` saves as UTF-16.
+        let decoded = |bytes: Vec<u8>| match encoding_rs::UTF_8.decode(&bytes) {
+            (text, _, false) => Some(text.into_owned()),
+            _ => None,
+        };
+        let text = match fs::read(&path).map(decoded) {
             Err(error) => refuse!("cannot read {file}: {error}. {fix}/phenol."),
-            Ok(Ok(text)) if text.trim_start_matches('\u{feff}').trim_start().starts_with('{') => {
-                text
-            }
+            Ok(Some(text)) if text.trim_start().starts_with('{') => text,
             Ok(_) => {
                 let stem = path.file_stem().filter(|_| !path.ends_with(RESULT));
                 let stem = stem.map_or("phenol".into(), |stem| stem.to_string_lossy());

@@ -22,7 +22,7 @@ pub fn studies(paths: &[PathBuf], remarks: &mut Vec<String>) -> Result<Vec<PathB
     Ok(found.iter().map(|path| path.strip_prefix(".").unwrap_or(path).to_owned()).collect())
 }
 
-/// Hidden folders, build caches and links to folders are passed over.
+/// Hidden folders, editors' `~` files, build caches and links to folders are passed over.
 fn search(folder: &Path, found: &mut Vec<PathBuf>, remarks: &mut Vec<String>) -> Result<()> {
     let entries = fs::read_dir(folder).and_then(Iterator::collect::<Result<Vec<_>, _>>);
     let mut entries = entries.map_err(|error| {
@@ -30,7 +30,7 @@ fn search(folder: &Path, found: &mut Vec<PathBuf>, remarks: &mut Vec<String>) ->
     })?;
     entries.sort_by_key(fs::DirEntry::file_name);
     for entry in
-        entries.iter().filter(|entry| !entry.file_name().to_string_lossy().starts_with('.'))
+        entries.iter().filter(|entry| !entry.file_name().to_string_lossy().starts_with(['.', '~']))
     {
         let path = entry.path();
         if !entry.file_type().is_ok_and(|kind| kind.is_dir()) {

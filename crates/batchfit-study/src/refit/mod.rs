@@ -2,6 +2,7 @@
 
 pub mod find;
 mod job;
+mod list;
 
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
@@ -17,6 +18,7 @@ use crate::progress::Progress;
 use crate::store;
 use crate::wording::list;
 use job::Job;
+pub use list::{Listed, list_studies};
 
 /// The settings of [`refit`].
 #[derive(Debug, Clone, Default)]

@@ -24,6 +24,7 @@ use batchfit_ode::{Model, ModelError, describe_toml_error};
 use batchfit_report::result::InputFile;
 
 use crate::error::{Error, Result};
+use crate::files::backslashes::as_slashes;
 use crate::files::{self, is_toml, read_text};
 use crate::warning::Warning;
 use crate::wording::list;
@@ -315,7 +316,7 @@ impl Study {
 }
 
 fn parse(path: &Path, text: &str) -> Result<StudyFile> {
-    let origin = path.display().to_string();
+    let (origin, text) = (path.display().to_string(), &*as_slashes(text));
     let described = |error| Error::Syntax(describe_toml_error(&origin, text, &error));
     // The version comes first, because a newer file has keys that this version does not know.
     let table: toml::Table = toml::from_str(text).map_err(described)?;
@@ -339,6 +340,7 @@ fn default_name(path: &Path) -> String {
 
 /// The line of the deepest of `keys` that the text has. A number picks an item of a list, from 1.
 fn line_of(text: &str, keys: &[&str]) -> Option<usize> {
+    let text = &*as_slashes(text);
     let root = toml::de::DeTable::parse(text).ok()?;
     let mut value = root.get_ref().get(*keys.first()?)?;
     for &key in &keys[1..] {

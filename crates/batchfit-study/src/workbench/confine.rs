@@ -5,12 +5,10 @@ use std::path::{Component, Path, PathBuf};
 
 use super::Workbench;
 use crate::error::{Error, Result};
+use crate::files::backslashes::{PATH_KEYS, as_slashes};
 use crate::files::resolved;
 use crate::study::Study;
 
-/// The keys of a study whose values are paths, at any depth.
-const PATH_KEYS: [&str; 7] =
-    ["file", "folder", "standards", "model", "from", "literature", "studies"];
 /// Nothing that is read or written lies deeper in a folder than this.
 const DEPTH: usize = 5;
 
@@ -58,7 +56,7 @@ impl Workbench {
     pub(super) fn parse(&self, path: &Path, text: &str) -> Result<Study> {
         let (study, mut names) = (Study::parse(path, text)?, Vec::new());
         let table = toml::Value::Table(
-            toml::from_str(text).map_err(|error| Error::Syntax(error.to_string()))?,
+            toml::from_str(&as_slashes(text)).map_err(|error| Error::Syntax(error.to_string()))?,
         );
         paths_in(&table, false, &mut names);
         for name in names {

@@ -3,6 +3,7 @@
 use toml_edit::{ArrayOfTables, DocumentMut, InlineTable, Item, Table, Value};
 
 use crate::error::{Error, Result, refuse};
+use crate::files::backslashes::as_slashes;
 use crate::scaffold::study_file::TO_DO;
 
 pub struct Document {
@@ -43,7 +44,7 @@ fn comment(line: &str) -> Option<&str> {
 
 impl Document {
     pub fn new(text: &str) -> Result<Self> {
-        let content = text
+        let content = as_slashes(text)
             .replace("\r\n", "\n")
             .parse()
             .map_err(|error: toml_edit::TomlError| Error::Syntax(error.to_string()))?;

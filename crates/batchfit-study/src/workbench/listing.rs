@@ -106,7 +106,7 @@ impl Workbench {
         };
         let trend = self.all_inside(&self.root, FITS).and_then(|fits| trend_of_folder(&fits));
         json!({
-            "folder": self.root.display().to_string().trim_start_matches(r"\\?\"),
+            "folder": self.root.display().to_string(),
             "studies": Vec::from_par_iter(studies.par_iter().map(row)),
             "tables": Vec::from_iter(tables.iter().map(|path| relative(path, &self.root))),
             "trend_problem": trend.as_ref().err().map(|error| self.message(error)),

@@ -1,8 +1,6 @@
 //! `batchfit open`: the workbench in a browser.
 
-use std::ffi::OsString;
-use std::io::IsTerminal;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use batchfit_study::workbench::Workbench;
 
@@ -60,35 +58,4 @@ pub fn run(args: &Args, output: &Output) -> Result {
         remark("No browser could be started, so copy the address into one.");
     }
     server.join().map_err(|error| Failure::NoResult(format!("the workbench stopped: {error}")))
-}
-
-/// A double click gives the program a console and no arguments, and a file that is dropped on it is its only one.
-/// Both mean `open`.
-pub fn implied(
-    mut arguments: Vec<OsString>,
-    is_command: impl Fn(&OsString) -> bool,
-) -> Vec<OsString> {
-    let is_watched = std::io::stdin().is_terminal() && std::io::stdout().is_terminal();
-    match &arguments[..] {
-        [_] if is_watched => arguments
-            .extend([OsString::from("open")].into_iter().chain(own_folder().map(Into::into))),
-        [_, only]
-            if !is_command(only)
-                && (Path::new(only).is_file() || is_watched && Path::new(only).is_absolute()) =>
-        {
-            arguments.insert(1, "open".into())
-        }
-        _ => {}
-    }
-    arguments
-}
-
-/// A double click starts the program in its own folder or the user's home, and neither is a place for studies.
-fn own_folder() -> Option<PathBuf> {
-    let (here, home, program) =
-        (std::env::current_dir().ok()?, std::env::home_dir()?, std::env::current_exe().ok()?);
-    let documents = Some(home.join("Documents")).filter(|folder| folder.is_dir());
-    let folder = documents.as_ref().unwrap_or(&home).join("batchfit");
-    ((here == home || Some(&*here) == program.parent()) && std::fs::create_dir_all(&folder).is_ok())
-        .then_some(folder)
 }

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use batchfit_study::{Refit, RefitOptions, Refitted, Status, refit, store};
+use batchfit_study::{Listed, Refit, RefitOptions, Refitted, Status, list_studies, refit, store};
 use batchfit_units::words::list;
 use indexmap::IndexSet;
 use serde::Serialize;
@@ -28,6 +28,9 @@ pub struct Args {
     /// Fit even the studies that have not changed
     #[arg(long)]
     force: bool,
+    /// Fit nothing, but list the studies and the files that each reads
+    #[arg(long, conflicts_with = "force")]
+    list: bool,
 }
 
 #[derive(Serialize)]
@@ -44,6 +47,9 @@ pub fn run(args: &Args, output: &Output) -> Result {
         (output.folder_or(Path::new(store::FITS)), RefitOptions::default());
     (options.force, options.dry_run) = (args.force, saved_in.is_none());
     let fits = saved_in.unwrap_or_else(|| store::FITS.into());
+    if args.list {
+        return show(&list_studies(&args.paths, &fits)?, output);
+    }
     let refit = &with_bar(|bar| refit(&args.paths, &fits, &options, bar))?;
     refit.remarks.iter().for_each(|text| remark(text));
     if output.json {
@@ -62,6 +68,22 @@ pub fn run(args: &Args, output: &Output) -> Result {
         none if none.is_empty() => Ok(()),
         failed => Err(Failure::NoResult(format!("no usable result for {failed}"))),
     }
+}
+
+fn show(studies: &[Listed], output: &Output) -> Result {
+    if output.json {
+        return output.print_json(
+            &serde_json::json!({ "format": 1, "command": "refit", "studies": studies }),
+        );
+    }
+    let lines = |Listed { study, inputs, after, .. }: &Listed| {
+        let (inputs, after) = (
+            inputs.iter().map(|one| format!("  reads {}\n", one.path)),
+            after.iter().map(|one| format!("  after {one}\n")),
+        );
+        format!("{study}\n{}", String::from_iter(inputs.chain(after)))
+    };
+    output.print(&String::from_iter(studies.iter().map(lines)))
 }
 
 fn with(refit: &Refit, status: Status) -> impl Iterator<Item = &Refitted> {

@@ -14,7 +14,7 @@ NODE_TOOLS := tests/page/node_modules/.bin
 PAGE_SCRIPTS := crates/batchfit/page/*.js tests/page/*.js
 PAGE := $(PAGE_SCRIPTS) crates/batchfit/page/*.ts crates/batchfit/page/*.html
 
-.PHONY: example build tools test lint page-check pictures fits coverage bench dist dist-windows wheel
+.PHONY: example build tools test lint page-check reference pictures fits coverage bench dist dist-windows wheel
 
 example: build
 	$(BATCHFIT) fit data/phenol
@@ -42,6 +42,10 @@ page-check: build tests/page/node_modules
 	$(NODE_TOOLS)/eslint --config tests/page/eslint.config.js $(PAGE_SCRIPTS)
 	$(NODE_TOOLS)/tsc --project tests/page
 	BATCHFIT=$(BATCHFIT) node --test tests/page/page.test.js
+
+# The manual's lists of keys and warnings.
+reference: tools
+	BATCHFIT_WRITE_REFERENCE=1 $(CARGO) test --release --workspace --locked --test e2e reference::
 
 # The pictures of the manual's walk-through.
 pictures: build tests/page/node_modules

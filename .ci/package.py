@@ -42,7 +42,7 @@ def manual_page(root: Path) -> str:
         return "-".join(filter(None, [page, re.sub(r"[^\w -]", "", title).lower().replace(" ", "-")]))
 
     parser, parts = MarkdownIt("commonmark", {"html": False}).enable("table"), []
-    listed = re.findall(r"^\|.*?\(docs/([\w-]+)\.md\)", (root / "README.md").read_text(encoding="utf-8"), re.MULTILINE)
+    listed = re.findall(r"\(docs/([\w-]+)\.md\)", (root / "README.md").read_text(encoding="utf-8").split("## Manual")[1])
     contents = []
     for page in listed:
         tokens = parser.parse((root / "docs" / f"{page}.md").read_text(encoding="utf-8"))

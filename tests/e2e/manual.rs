@@ -69,6 +69,19 @@ fn the_commands_of_every_page_run() {
     assert!(pages().iter().map(|page| run_page(page)).sum::<usize>() > 20);
 }
 
+fn anchors(text: &str) -> impl Iterator<Item = String> {
+    let titles = text
+        .lines()
+        .filter_map(|line| line.strip_prefix('#'))
+        .map(|title| title.trim_start_matches(['#', ' ']));
+    titles.map(|title| {
+        title
+            .to_lowercase()
+            .replace(|c: char| !c.is_alphanumeric() && !" -_".contains(c), "")
+            .replace(' ', "-")
+    })
+}
+
 #[test]
 fn links_lead_to_files_and_the_readme_lists_every_page() {
     let readme = fs::read_to_string(repository("README.md")).unwrap();
@@ -80,10 +93,22 @@ fn links_lead_to_files_and_the_readme_lists_every_page() {
             "the README does not list {page}"
         );
         let text = fs::read_to_string(repository(&page)).unwrap();
-        for target in text.split("](").skip(1).filter_map(|rest| rest.split([')', '#']).next()) {
+        for link in text.split("](").skip(1).filter_map(|rest| rest.split(')').next()) {
+            let target = link.split('#').next().unwrap();
             assert!(
                 target.is_empty() || repository(&page).with_file_name(target).exists(),
                 "{page} links to {target}"
+            );
+            let heading = link.split_once('#').map(|parts| parts.1);
+            let place = if target.is_empty() {
+                repository(&page)
+            } else {
+                repository(&page).with_file_name(target)
+            };
+            assert!(
+                heading.is_none_or(|heading| anchors(&fs::read_to_string(place).unwrap())
+                    .any(|own| own == heading)),
+                "{page} links to {link}"
             );
             links += 1;
         }

@@ -8,20 +8,24 @@ use regex::Regex;
 use crate::{example, quick_fit, repository};
 
 #[test]
-fn each_kind_keeps_its_code_and_is_in_the_manual() {
-    let source = fs::read_to_string(repository("crates/batchfit-study/src/warning.rs")).unwrap();
-    let pages = fs::read_dir(repository("docs")).unwrap();
-    let manual = String::from_iter(pages.flat_map(|page| fs::read_to_string(page.unwrap().path())));
+fn each_kind_keeps_its_code_and_the_table_readers_are_among_them() {
+    let source =
+        fs::read_to_string(repository("crates/batchfit-study/src/warning/kinds.rs")).unwrap();
     let row = Regex::new(r#"(?m)^    \w+ "([a-z-]+)" "#).unwrap();
-    let codes = Vec::from_iter(row.captures_iter(&source).map(|found| found[1].to_owned()));
-    assert!(codes.len() > 30);
+    let mut codes = Vec::from_iter(row.captures_iter(&source).map(|found| found[1].to_owned()));
+    let (listed, raised) = (codes.len(), Regex::new(r#"\.warn\(\s*"([a-z-]+)""#).unwrap());
+    let mut paths = vec![repository("crates/batchfit-ingest/src")];
+    while let Some(path) = paths.pop() {
+        paths.extend(fs::read_dir(&path).into_iter().flatten().map(|entry| entry.unwrap().path()));
+        let text = fs::read_to_string(path).unwrap_or_default();
+        codes.extend(raised.captures_iter(&text).map(|found| found[1].to_owned()));
+    }
+    assert!(listed > 80 && codes.len() > listed + 15);
     for code in &codes {
         let kind = WarningKind::from_code(code);
         assert!(kind.code() == code && !matches!(kind, WarningKind::Other(_)), "{code}");
         assert!(!kind.casts_doubt() || kind.severity() >= Severity::Serious, "{code}");
     }
-    let missing = codes.iter().filter(|code| !manual.contains(&format!("`{code}`")));
-    assert_eq!(Vec::from_iter(missing), [""; 0]);
 }
 
 #[test]

@@ -349,3 +349,15 @@ fn negative_readings_written_as_zero_are_no_residual_and_keep_their_noise() {
     assert_near(floor(&clipped), floor(&whole), 0.2);
     assert_holds(&clipped, "Ks", PAPER[1]);
 }
+
+#[test]
+fn a_control_that_loses_nothing_is_not_said_to_call_for_a_loss() {
+    let culture = Culture::default();
+    let found = fit(&culture.table(&[("Abiotic control", culture.flask(9, [300.0, 0.0]))]), "auto");
+    let verdict = found["verdict"].as_str().unwrap();
+    assert!(
+        entry(&found, "k_loss")["lower"].is_null() && !verdict.contains("call for"),
+        "{verdict}"
+    );
+    assert!(verdict.contains("allows for an abiotic loss of substrate"), "{verdict}");
+}

@@ -20,6 +20,7 @@ mod print;
 mod reactors;
 mod readings;
 mod recovery;
+mod reference;
 mod refusals;
 mod routine;
 mod sheets;

@@ -144,10 +144,8 @@ fn r_squared_and_rmse_are_those_of_the_readings_and_the_curves() {
     let missed: f64 = measured.iter().zip(&predicted).map(|(a, b)| (a - b).powi(2)).sum();
     let total = measured.iter().map(|one| one * one).sum::<f64>()
         - measured.iter().sum::<f64>().powi(2) / 41.0;
-    let table = scratch.read("fits/a/tables/goodness.csv");
-    let row = Vec::from_iter(
-        table.lines().nth(1).unwrap().split(',').filter_map(|cell| cell.parse::<f64>().ok()),
-    );
+    let rows = sheet(&scratch, "Goodness of fit");
+    let row = rows.iter().flatten().filter_map(DataType::get_float);
     for (found, truth) in
         exactly(3, row).into_iter().zip([41.0, 1.0 - missed / total, (missed / 41.0).sqrt()])
     {

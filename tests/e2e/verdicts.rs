@@ -264,3 +264,20 @@ fn constants_on_one_ridge_get_no_contrary_advice() {
         "{said}"
     );
 }
+
+#[test]
+fn falling_readings_are_no_growth_curve() {
+    let rows = (0..12).map(|step| {
+        format!(
+            "{},{}\n",
+            2 * step,
+            20.0 / (1.0 - 0.9 * (-0.1 * f64::from(step)).exp()) + 0.2 * f64::from(step % 3)
+        )
+    });
+    let result = fitted(&format!("time (h),X (mg/L)\n{}", String::from_iter(rows)), "logistic", "");
+    assert!(
+        result["reliable"] == false && result["warnings"].to_string().contains("no growth curve"),
+        "{}",
+        result["verdict"]
+    );
+}

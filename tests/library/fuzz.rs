@@ -88,6 +88,7 @@ fn any_request_of_the_page_is_carried_out_or_leaves_the_study_as_it_was() {
                 json!({ "kind": "leave-out", "run": pick(random, "A¦B¦"), "signal": maybe(signal), "time": maybe(a), "row": (b.len() > 4).then_some(("a.csv", number)), "reason": c }),
                 json!({ "kind": "put-back", "entry": number }),
                 json!({ "kind": "model", "name": a }),
+                json!({ "kind": "label", "names": { signal: a } }),
                 json!({ "kind": "groups", "by": maybe(a) }),
                 json!({ "kind": "fix", "values": { a: b, "b": c } }),
             ];
@@ -104,10 +105,11 @@ fn any_request_of_the_page_is_carried_out_or_leaves_the_study_as_it_was() {
                     && after.contains("# the second try"),
                 "{request}\n{after}"
             );
-            assert!(
-                workbench.view(a).is_err() && workbench.receive(a, b.into()).is_err(),
-                "{a} {b}"
-            );
+            assert!(workbench.view(a).is_err(), "{a}");
+            if let Ok(saved) = workbench.receive(a, b.into()) {
+                assert!(!saved.contains(['/', '\\']) && saved != "a.csv", "{saved}");
+                fs::remove_file(folder.path().join(saved)).unwrap();
+            }
         }
         is_accepted
     });

@@ -123,3 +123,22 @@ test("a study edited elsewhere while a dialog is open keeps that edit", async (c
   await button(page, "Undo").waitFor();
   assert.match(readFileSync(study, "utf8"), /^# Ask about flask 3\.\n[^]*b = 0\.002/);
 });
+
+test("a column that was taken for the biomass can be made the substrate, with a unit and a name", async (context) => {
+  const { page, folder } = await workbench(browser, context);
+  await drop(page, "a.csv", twoAssays().replace(/Phenol.*/, "Biomass,Other"));
+  await page.locator("td.reading").first().click();
+  await page.getByRole("combobox").last().selectOption("S");
+  await button(page, "Save").click();
+  await button(page, "That is right").click();
+  await button(page, "Give its unit…").click();
+  await page.getByLabel("Unit").fill("mM");
+  await button(page, "Save").click();
+  await page.getByRole("dialog").waitFor({ state: "detached" });
+  await button(page, "Fit").click();
+  await button(page, "Name the axes…").click();
+  await page.getByRole("textbox").fill("Benzoate");
+  await button(page, "Save and fit again").click();
+  await page.getByRole("heading", { name: "Benzoate against time" }).waitFor();
+  assert.match(readFileSync(join(folder, "fits/a/paper/benzoate.svg"), "utf8"), /Benzoate \(mM\)/);
+});

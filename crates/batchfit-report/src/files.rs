@@ -55,7 +55,7 @@ pub fn render(
         jobs.push(job(format!("figures/{}.png", sheet.name), || Ok(sheet.png().to_owned())));
     }
     for sheet in figures.paper.iter().flat_map(|plate| &plate.sheets) {
-        jobs.push(job(format!("paper/{}.svg", sheet.name), || Ok(sheet.svg().into())));
+        jobs.push(job(format!("paper/{}.svg", sheet.name), || Ok(sheet.svg_for_print().into())));
         jobs.push(job(format!("paper/{}.pdf", sheet.name), || Ok(sheet.pdf()?)));
         jobs.push(job(format!("paper/{}.png", sheet.name), || Ok(sheet.png().to_owned())));
     }

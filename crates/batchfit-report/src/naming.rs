@@ -18,8 +18,8 @@ pub struct Naming<'a> {
 
 pub fn capitalised(text: &str) -> String {
     let mut characters = text.chars();
-    // As in pH.
-    if characters.clone().nth(1).is_some_and(char::is_uppercase) {
+    // As in pH and p-Cresol.
+    if characters.clone().nth(1).is_some_and(|second| second.is_uppercase() || second == '-') {
         return text.to_owned();
     }
     characters

@@ -1,7 +1,7 @@
 // What is to be fitted: the model, the constants that are known, the groups, and the study file that records them.
 
 import { button, h } from "./dom.js";
-import { dialog, field, option, select } from "./forms.js";
+import { dialog, field, option, select, withPoint } from "./forms.js";
 
 const AUTO = "auto";
 
@@ -15,7 +15,7 @@ function modelDialog(bench, { model: named, models, additions }) {
   const extras = h(
     "fieldset",
     { disabled: base === AUTO },
-    h("legend", {}, "With"),
+    h("legend", {}, "Additions"),
     additions.map(([, title], index) => option(title, boxes[index])),
   );
   const model = select(all, base, { change: () => (extras.disabled = model.value === AUTO) });
@@ -42,7 +42,9 @@ function constantsDialog(bench, { constants }) {
       h("span", {}, unit),
     );
   const values = () =>
-    constants.flatMap(({ name, value }, index) => (inputs[index].value === value ? [] : [[name, inputs[index].value]]));
+    constants.flatMap(({ name, value }, index) =>
+      inputs[index].value === value ? [] : [[name, withPoint(inputs[index], name)]],
+    );
   const save = () => bench.change({ kind: "fix", values: Object.fromEntries(values()) });
   const help = h(
     "p",

@@ -19,12 +19,18 @@ export const select = (options, chosen, attributes) =>
     options.map(([value, label]) => h("option", { value, selected: value === chosen }, label)),
   );
 
-/** With a decimal point or comma. @type {(input: HTMLInputElement, name: string) => number} */
-export function numberIn(input, name) {
+/** What was typed, with a point for a decimal comma. @type {(input: HTMLInputElement, name: string) => string} */
+export function withPoint(input, name) {
   const text = input.value.trim().replace("−", "-");
-  if (/^-?[1-9]\d{0,2},\d{3}$/.test(text))
+  if (/^-?[1-9]\d{0,2},\d{3}(?!\d)/.test(text))
     throw new Error(`${text} can be read in two ways. Write ${name} with a point, or without the comma.`);
-  const number = Number(text.replace(",", "."));
+  return text.replace(",", ".");
+}
+
+/** @type {(input: HTMLInputElement, name: string) => number} */
+export function numberIn(input, name) {
+  const text = withPoint(input, name);
+  const number = Number(text);
   if (!text || !Number.isFinite(number)) throw new Error(`Give ${name} as a number.`);
   return number;
 }

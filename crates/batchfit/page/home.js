@@ -41,7 +41,10 @@ export async function receive(files) {
   const tables = saved.filter((path) => !path.toLowerCase().endsWith(".toml"));
   const main = saved.find((path) => studies.some((study) => study.path === path)) ?? (tables.length === 1 && tables[0]);
   if (main) await openFile(main);
-  else if (saved.length) notify(`Saved in the folder: ${saved.join(", ")}. The first page lists its tables.`, "plain");
+  if (main && files.length === 1 && main !== files[0].name)
+    notify(`That name cannot be used in this folder, or is taken, so the file was saved as ${main}.`, "plain");
+  if (!main && saved.length)
+    notify(`Saved in the folder: ${saved.join(", ")}. The first page lists its tables.`, "plain");
 }
 
 /** @type {(study: Folder["studies"][0]) => Child} */

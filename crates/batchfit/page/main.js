@@ -145,12 +145,14 @@ function header(path, { study, isWorking, start }, stored) {
 const redraw = () => attempt(draw);
 addEventListener("hashchange", (event) => {
   const [from, to] = [event.oldURL, event.newURL].map((url) => new URLSearchParams(new URL(url).hash.slice(1)));
-  if (from.get("study") !== to.get("study") && !from.has("file")) notify("");
+  if (from.has("study") && !to.has("study")) notify("");
   const isElsewhere = ["study", "step"].some((key) => from.get(key) !== to.get(key));
   redraw().then(() => isElsewhere && document.querySelector("main")?.scrollTo(0, 0));
 });
 // The user may be back from Excel or from another tab.
-addEventListener("focus", () => document.querySelector("dialog") || redraw());
+const refresh = () => document.hidden || document.querySelector("dialog") || redraw();
+addEventListener("focus", refresh);
+document.addEventListener("visibilitychange", refresh);
 addEventListener("dragover", (event) => {
   event.preventDefault();
   document.body.classList.toggle("dropping", event.dataTransfer?.types.includes("Files"));

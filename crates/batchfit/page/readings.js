@@ -1,8 +1,9 @@
 // The file as it was understood: the reader's questions, the sheet, and the readings as plots.
 
 import { choiceBar } from "./choices.js";
-import { calibrationDialog } from "./columns.js";
+import { calibrationDialog, columnDialog } from "./columns.js";
 import { button, folded, h, sentence } from "./dom.js";
+import { hint } from "./hints.js";
 import { plotOf } from "./plot.js";
 import { blocks } from "./report.js";
 import { sheets } from "./sheet.js";
@@ -19,6 +20,23 @@ function ask(bench, { text, is_pressing, answers, calibration }) {
     h("p", {}, sentence(text)),
     h("div", { class: "row" }, curve, buttons),
   );
+}
+
+/** @type {(bench: Bench) => Child} */
+function unitless(bench) {
+  const lacks = (/** @type {Column} */ { role, signal, unit, stated_unit }) => {
+    const plot = bench.study.plots?.find((one) => role === "time" || one.signal === signal);
+    const axis = role === "time" ? plot?.x : role === "reading" ? plot?.y : undefined;
+    return !unit && !stated_unit && axis !== undefined && !axis.endsWith(")");
+  };
+  const card = (/** @type {DataFile} */ file, /** @type {Column} */ column) =>
+    h(
+      "section",
+      { class: "card warn row between" },
+      `“${column.header}” has no unit, so the constants will have none.`,
+      button("Give its unit…", () => columnDialog(bench, file, column), { "data-key": `unit ${column.header}` }),
+    );
+  return bench.study.files?.map((file) => file.columns.filter(lacks).map((column) => card(file, column)));
 }
 
 /** @type {(bench: Bench) => Child} */
@@ -40,18 +58,19 @@ export function readings(bench) {
     h(
       "ul",
       {},
-      all.map((one) => h("li", {}, sentence(one))),
+      all.map((one) => h("li", {}, sentence(one), hint(one))),
     );
   const warnings = check?.warnings ?? [];
   const phases = check ? blocks(check.phases, ["Result", "Plots", "Tables"]) : [];
   const side = [
     questions.map((question) => ask(bench, question)),
+    is_ready && unitless(bench),
     problem?.message &&
       h(
         "section",
         { class: "card bad" },
         h("h2", {}, "This cannot be fitted yet"),
-        h("p", {}, sentence(problem.message)),
+        h("p", {}, sentence(problem.message), hint(problem.message)),
       ),
     check &&
       is_ready &&
@@ -75,7 +94,7 @@ export function readings(bench) {
       ),
     plots?.map((plot) => plotOf(bench, plot)),
     leftOut(bench),
-    phases.length > 0 && folded("Phases of the log", true, phases),
+    phases.length > 0 && folded("What happened in the log", true, phases),
     check && check.notes.length > 0 && folded("How the file was read", false, list(check.notes)),
   ];
   return h(

@@ -1,6 +1,7 @@
 // A report's blocks as elements.
 
 import { folded, h, rich } from "./dom.js";
+import { hint } from "./hints.js";
 
 /** @typedef {(picture: string) => Child} Extras */
 
@@ -17,7 +18,7 @@ export function blockOf(block, extras) {
       return h(
         "ul",
         { class: block.kind },
-        block.items.map((item) => h("li", {}, rich(item))),
+        block.items.map((item) => h("li", {}, rich(item), hint(plain(item)))),
       );
     case "code":
       return folded(plain(block.title), false, h("pre", {}, block.lines));

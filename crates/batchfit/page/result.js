@@ -2,9 +2,10 @@
 
 import { choiceBar } from "./choices.js";
 import { button, h, rich } from "./dom.js";
-import { field, option, select } from "./forms.js";
+import { dialog, field, option, select } from "./forms.js";
+import { hint } from "./hints.js";
 import { adjust, here } from "./place.js";
-import { blockOf, blocks, otherSections } from "./report.js";
+import { blockOf, blocks, otherSections, plain } from "./report.js";
 import { download } from "./server.js";
 
 const SHOWN = ["Result", "Figures", "Plots"];
@@ -19,8 +20,18 @@ export const saving = (study, name) => () =>
 export const wordButton = (study, stored) =>
   button("Download Word report", saving(study, stored.word), { class: "primary", "data-key": "next" });
 
-/** @type {() => Child} */
-function figureStyle() {
+/** @type {(bench: Bench) => void} */
+function axesDialog({ study, change, start }) {
+  const plots = study.plots ?? [];
+  const inputs = plots.map(({ name }) => h("input", { value: name }));
+  const names = () => Object.fromEntries(plots.map(({ signal }, index) => [signal, inputs[index].value]));
+  const save = () => change({ kind: "label", names: names() }).then(() => start({ kind: "fit" }));
+  const fields = plots.map(({ y }, index) => field(`In place of “${y}”`, inputs[index], "The unit is added."));
+  dialog("Name the axes", "Save and fit again", save, fields);
+}
+
+/** @type {(bench: Bench) => Child} */
+function figureStyle(bench) {
   const widths = /** @type {[string, string][]} */ ([
     ["", "To suit each figure"],
     ["single", "One column (85 mm)"],
@@ -30,7 +41,13 @@ function figureStyle() {
   const change = () => adjust({ ink: ink.checked ? "black" : "" });
   /** @type {HTMLInputElement} */
   const ink = h("input", { type: "checkbox", checked: here("ink") === "black", "data-key": "ink", change });
-  return h("div", { class: "row inline" }, field("Width", width), option("Black and white", ink));
+  return h(
+    "div",
+    { class: "row inline" },
+    field("Width", width),
+    option("Black and white", ink),
+    button("Name the axes…", () => axesDialog(bench)),
+  );
 }
 
 /** @type {(bench: Bench, stored: Result | null) => Child} */
@@ -58,7 +75,7 @@ export function result(bench, stored) {
   const last = all.findIndex((block) => block.kind === "table" && block.id === "constants");
   const further = all.filter((block, index) => last >= 0 && index > last && block.kind === "table");
   const [, word = "", rest] = /^([^.:]{1,20}[.:])?(.*)$/s.exec(stored.verdict[0]?.[0] ?? "") ?? [];
-  const verdict = [h("b", {}, word), rest, rich(stored.verdict.slice(1))];
+  const verdict = [h("b", {}, word), rest, rich(stored.verdict.slice(1)), hint(plain(stored.verdict))];
   return h(
     "div",
     { class: "page" },
@@ -77,7 +94,7 @@ export function result(bench, stored) {
       h("p", { class: `card verdict ${stored.reliable === false ? "bad" : "good"}` }, verdict),
       all.map((block) => !further.includes(block) && blockOf(block)),
       figures.length > 0 && [
-        h("div", { class: "row between" }, h("h2", {}, "Figures for the paper"), figureStyle()),
+        h("div", { class: "row between" }, h("h2", {}, "Figures for the paper"), figureStyle(bench)),
         h("div", { class: "gallery" }, figures),
       ],
       further.map((block) => blockOf(block)),

@@ -80,6 +80,7 @@ interface Point {
 
 interface Plot {
   signal: string;
+  name: string;
   x: string;
   y: string;
   is_thinned: boolean;

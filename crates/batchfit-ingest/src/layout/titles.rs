@@ -8,6 +8,7 @@ use super::phrase::Phrase;
 use super::scale::conversion_in;
 use super::series::{self, Series, Stated};
 use super::shape::{self, Shape};
+use super::tokens::Tokens;
 use crate::cell::{is_value, rough_value};
 use crate::experiment::Factor;
 use crate::table::{Header, Table};
@@ -108,7 +109,14 @@ pub(super) fn quantity_in(captions: &[String]) -> Option<String> {
     let mut beside_unit =
         rests.iter().filter(|line| unit_in(line).is_some()).flat_map(|line| clauses_of(line));
     let is_substrate = |text: &&str| Measure::of(text) == Some(Measure::Substrate);
-    let best = (clauses().filter(is_reading).find(is_definite))
+    // A clause with a value of its own, such as `Inoculum 30 mg/L dry cells`, is more likely a note.
+    let has_value = |text: &&str| {
+        let tokens = Tokens::new(text);
+        (0..tokens.spans.len())
+            .filter_map(|index| tokens.quantity(index))
+            .any(|found| is_concentration(&found.1))
+    };
+    let best = (clauses().filter(is_reading).filter(is_definite).min_by_key(has_value))
         .or_else(|| {
             beside_unit
                 .find(|text| is_reading(text) && Measure::of(text) != Some(Measure::Concentration))

@@ -105,3 +105,13 @@ fn raw_readings_are_never_told_to_pass_for_concentrations() {
     let advice = &dataset.warnings[0].message;
     assert!(advice.contains("limit = \"0.5 mg/L\"") && !advice.contains("<0.5"), "{advice}");
 }
+
+#[test]
+fn a_note_on_the_inoculum_does_not_name_the_readings() {
+    let (title, note) = ("Residual phenol (mg/L)\n", "Inoculum 30 mg/L dry cells\n");
+    for above in [[title, note], [note, title]] {
+        let lab =
+            Lab::new(above.concat() + "Time (h),100 mg/L,300 mg/L\n0,95,309\n2,69,281\n4,22,255\n");
+        assert_eq!(lab.read("signals.S.column = 'Residual phenol (mg/L)'").observations.len(), 6);
+    }
+}

@@ -86,7 +86,7 @@ fn block(block: &Block) -> String {
         Block::Table(grid) => table(grid),
         Block::Figure(plate) => figure(plate),
         Block::Print(plate) => format!(
-            "<figure class=\"print\" id=\"paper-{0}\">{1}<figcaption><b>{2}.</b> {3} <small>paper/{0}.pdf, .svg, .png</small></figcaption></figure>",
+            "<figure class=\"print\" id=\"paper-{0}\">{1}<figcaption><strong>{2}.</strong> {3} <small>paper/{0}.pdf, .svg, .png</small></figcaption></figure>",
             plate.name,
             String::from_iter(plate.sheets.iter().map(|sheet| sheet.svg())),
             escape(&plate.title),

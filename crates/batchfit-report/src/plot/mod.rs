@@ -141,6 +141,10 @@ impl Sheet {
         self.compose().svg()
     }
 
+    pub fn svg_for_print(&self) -> String {
+        self.compose().sized_svg(true)
+    }
+
     pub fn pdf(&self) -> Result<Vec<u8>, subsetter::Error> {
         self.compose().pdf()
     }

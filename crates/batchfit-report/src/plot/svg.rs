@@ -118,10 +118,19 @@ fn element(shape: &Shape) -> String {
 
 impl Drawing {
     pub fn svg(&self) -> String {
+        self.sized_svg(false)
+    }
+
+    /// `is_for_print` gives its size in millimetres, since drawing programs disagree on the size of a pixel.
+    pub fn sized_svg(&self, is_for_print: bool) -> String {
         let (width, height) = (Length(self.size.0), Length(self.size.1));
+        let [across, down] = [self.size.0, self.size.1].map(|length| match is_for_print {
+            true => format!("{}mm", Length(length / super::PER_MILLIMETRE)),
+            false => Length(length).to_string(),
+        });
         let elements: String = self.shapes.iter().map(|shape| element(shape) + "\n").collect();
         format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{width}\" height=\"{height}\" \
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{across}\" height=\"{down}\" \
              viewBox=\"0 0 {width} {height}\" role=\"img\" aria-label=\"{}\" \
              font-family=\"{FONTS}\" fill=\"{}\" stroke-linejoin=\"round\">\n\
              <rect width=\"{width}\" height=\"{height}\" fill=\"#fff\"/>\n{elements}</svg>\n",

@@ -43,6 +43,9 @@ pub fn shared(analysis: &Analysis) -> Grid {
         ["Name", "Estimate", "95 % interval", STANDARD_ERROR, "Unit", "Classical", MEANING];
     let rows = estimates.iter().map(row).collect();
     let mut note = interval_note(&estimates);
+    if !analysis.classical.is_empty() {
+        note += " Classical values come from straight lines through each run; they are biased, and only for comparison.";
+    }
     if let Some(strays) =
         super::table_3::strays(analysis).filter(|_| !analysis.classical.is_empty())
     {

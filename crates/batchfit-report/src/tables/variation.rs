@@ -47,7 +47,7 @@ pub fn differences(analysis: &Analysis) -> Grid {
             .map(|(lower, upper)| Entry::Interval(shown(lower), shown(upper)));
         let verdict = match (one.differs, &limits) {
             (true, _) => "yes",
-            (_, Some(_)) => "not shown",
+            (_, Some(_)) => "not detected",
             _ => "cannot tell",
         };
         vec![

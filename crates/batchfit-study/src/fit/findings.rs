@@ -152,8 +152,16 @@ fn discordant(run: &str, estimates: &[Estimate], without: &[f64]) -> String {
 fn outlier<'a>(fitted: &Fitted<'a>, finding: &Finding) -> Option<(&'a str, String)> {
     let &Finding::Outlier { run, series, index, distance } = finding else { return None };
     let (loaded, row) = (fitted.loaded, fitted.problem.origins[run][series][index]);
-    let batchfit_ingest::Observation { signal, origin, .. } =
+    let batchfit_ingest::Observation { signal, origin, run, time, .. } =
         loaded.dataset.observations[row as usize];
     let (signal, file) = (loaded.signal_name(signal as usize), loaded.file_name(origin));
-    Some((signal, format!("{signal} in {file}, row {} ({distance:+.1} sd)", origin.row)))
+    // A row may hold several runs, and stand on several sheets.
+    let run = (loaded.dataset.runs.len() > 1)
+        .then(|| format!("run {}, ", loaded.dataset.runs[run as usize]));
+    let time = loaded
+        .model
+        .is_timed()
+        .then(|| format!("at {}, ", quantity(time, loaded.units.label("time"))));
+    let sample = String::from_iter(run.into_iter().chain(time));
+    Some((signal, format!("{signal} in {file}, row {} ({sample}{distance:+.1} sd)", origin.row)))
 }

@@ -44,10 +44,16 @@ pub fn warnings(fitted: &Fitted<'_>, found: &[FittedValue]) -> Vec<Warning> {
     }
     for ((name, at_bound), alike) in by_name {
         let kind = if at_bound { WarningKind::AtBound } else { WarningKind::NotDetermined };
+        // "These data show no lag" is untrue if another run shows one.
+        let is_shown_elsewhere = found
+            .iter()
+            .any(|one| one.described.name == name && one.is_determined() && !one.described.departs);
         if alike.len() <= SPELLED_OUT {
             let (limits, advice): (Vec<String>, IndexSet<String>) = alike
                 .iter()
-                .map(|&(index, one)| open_sides(fitted, index, one, is_alone(index)))
+                .map(|&(index, one)| {
+                    open_sides(fitted, index, one, is_alone(index) && !is_shown_elsewhere)
+                })
                 .unzip();
             let sentences: Vec<String> =
                 limits.into_iter().chain(advice).filter(|sentence| !sentence.is_empty()).collect();

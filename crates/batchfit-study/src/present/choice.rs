@@ -1,5 +1,6 @@
 //! What the search for a model chose, why, and what was as good.
 
+use batchfit_ode::Model;
 use batchfit_report::result::Analysis;
 
 use super::{headings, row, table, to_decimals};
@@ -11,20 +12,35 @@ fn law(step: &Step) -> &str {
 }
 
 /// The fit of the chosen model, with the account of its choice.
-pub fn told(fit: Analysis, choice: &Choice) -> Analysis {
+pub fn told(fit: Analysis, choice: &Choice, model: &Model) -> Analysis {
     let of = |outcome: Outcome| {
         Vec::from_iter(choice.steps.iter().filter(move |step| step.outcome == outcome))
     };
     let of_law =
         of(Outcome::Taken).into_iter().filter(|step| step.is_of_law).map(|step| &step.change);
-    let reasons = list(of_law.chain(&choice.processes).map(|reason| format!("for {reason}")));
+    // A process may be in for the sake of the controls, or have lost its part to a later one.
+    let is_shown = |process: &&String| {
+        let mut own = model
+            .parameters()
+            .iter()
+            .filter(|one| one.spec.process.as_ref().is_some_and(|own| process.starts_with(own)));
+        own.any(|constant| {
+            fit.parameters.iter().any(|one| one.name == constant.name && one.lower.is_some())
+        })
+    };
+    let (shown, doubtful): (Vec<_>, Vec<_>) = choice.processes.iter().partition(is_shown);
+    let reasons = list(of_law.chain(shown).map(|reason| format!("for {reason}")));
     let mut sentence = match &*reasons {
+        "" if !doubtful.is_empty() => format!("Model {}.", choice.model),
         "" => format!(
             "Model {}, the usual one for such data: nothing else that was tried fits clearly better.",
             choice.model
         ),
         _ => format!("Model {}, because the data call {reasons}.", choice.model),
     };
+    sentence.extend((!doubtful.is_empty()).then(|| {
+        format!(" It allows for {}, which the data neither show nor rule out.", list(doubtful))
+    }));
     if let Some(others) = Some(list(of(Outcome::AsGood).iter().map(|step| law(step))))
         .filter(|names| !names.is_empty())
     {

@@ -42,7 +42,8 @@ pub fn analysis(
     let flasks = Vec::from_iter(super::experiment::flasks(&loaded.dataset, &initial));
     let series = exhibits::condition::figures(&result.fitted)?;
     let fit = own_part(result);
-    let fit = choice.into_iter().fold(fit, super::choice::told);
+    let fit =
+        choice.into_iter().fold(fit, |fit, choice| super::choice::told(fit, choice, &loaded.model));
     let own = Analysis {
         per_run: per_run.table,
         classical: per_run.classical,

@@ -13,6 +13,21 @@ use crate::wording::quantity;
 const TOLD_APART: f64 = 1.05;
 /// A model's longer description is no name for an axis.
 const LONGEST_NAME: usize = 30;
+/// A header of these words alone does not say what was measured.
+const VAGUE: [&str; 12] = [
+    "std",
+    "standard",
+    "standards",
+    "c",
+    "conc",
+    "concentration",
+    "amount",
+    "level",
+    "known",
+    "nominal",
+    "value",
+    "mean",
+];
 
 pub fn symbols(model: &Model) -> IndexMap<String, String> {
     let file = model.file();
@@ -44,7 +59,11 @@ pub fn quantities(loaded: &LoadedStudy) -> IndexMap<String, String> {
         };
         let headers =
             mapped.filter(is_as_read).map(|own| &own.column[..]).or(standards).unwrap_or_default();
-        let header = if let [only] = headers { only.split(['(', '[', ',']).next() } else { None };
+        let header = if let [only] = headers {
+            only.split(['(', '[']).flat_map(|part| part.split(", ")).next()
+        } else {
+            None
+        };
         let is_telling = |words: &&str| {
             let is_alias = spec.aliases.iter().any(|alias| alias.eq_ignore_ascii_case(words));
             let is_abbreviation = words.len() > 1 && !words.contains(char::is_lowercase);
@@ -60,7 +79,22 @@ pub fn quantities(loaded: &LoadedStudy) -> IndexMap<String, String> {
             .clone()
             .filter(|one| is_substance && one.name != *name)
             .map(|one| one.name);
-        let header = header.map(str::trim).filter(is_telling).map(str::to_owned);
+        let is_vague = |words: &&str| {
+            words
+                .to_lowercase()
+                .split(|c: char| !c.is_alphabetic())
+                .all(|word| word.is_empty() || VAGUE.contains(&word))
+        };
+        let header = header
+            .map(str::trim)
+            .filter(is_telling)
+            .filter(|words| !is_vague(words))
+            .map(str::to_owned);
+        // `p-Cresol` says more than the compound that it is counted as.
+        let is_isomer = |own: &String| {
+            header.as_ref().is_some_and(|words| words.to_lowercase().ends_with(&format!("-{own}")))
+        };
+        let compound = compound.filter(|own| !is_isomer(own));
         let about = spec.about.clone().filter(|about| about.len() <= LONGEST_NAME);
         Some((
             name.clone(),

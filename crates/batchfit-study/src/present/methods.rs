@@ -22,6 +22,10 @@ pub fn sentences(result: &FitResult<'_>) -> Vec<String> {
         count(problem.to_fit.runs.len(), "run"),
         if known && censored == 0 { "weighted least squares" } else { "maximum likelihood" },
     )];
+    let converted = |one: &batchfit_ingest::Calibration| {
+        format!("Readings were converted with {}: {}.", one.method(), one.equation())
+    };
+    sentences.splice(0..0, loaded.dataset.calibrations.iter().map(converted));
     let several = problem.to_fit.runs.len() > 1;
     let (fixed, held_out) = (experiment.fixed(), experiment.runs.iter().filter(|run| run.held_out));
     for (before, names, after) in [
@@ -45,7 +49,7 @@ pub fn sentences(result: &FitResult<'_>) -> Vec<String> {
     if censored > 0 {
         let readings = count(censored, "reading");
         sentences.push(format!(
-            "{readings} below a detection limit entered the likelihood as left-censored."
+            "{readings} known only to lie below a limit, or at most at zero, entered the likelihood as left-censored."
         ));
     }
     let reasons = Vec::from_iter(

@@ -62,6 +62,10 @@ pub enum Change {
     Groups {
         by: Option<String>,
     },
+    /// What the axes call each signal. An empty name restores the usual one.
+    Label {
+        names: IndexMap<String, String>,
+    },
     /// An empty value frees the constant.
     Fix {
         values: IndexMap<String, String>,
@@ -195,6 +199,12 @@ impl Change {
             Self::PutBack { entry } => document.remove_from("exclude", *entry),
             Self::Model { name } => document.set(&["model"], name)?,
             Self::Groups { by } => document.set_texts(&["by"], by.as_slice())?,
+            Self::Label { names } => {
+                for (signal, name) in names {
+                    let name = Some(name.trim().to_owned()).filter(|name| !name.is_empty());
+                    document.set_texts(&["report", "labels", signal], name.as_slice())?;
+                }
+            }
             Self::Fix { values } => {
                 for (name, value) in values {
                     match (value.trim(), value.trim().parse::<f64>()) {

@@ -14,6 +14,9 @@ use crate::scaffold::standards;
 use crate::study::{Study, input_columns, read_model};
 use crate::wording::{toml_key, toml_string};
 
+/// The usual model with both a substrate and a biomass.
+pub const GROWTH: &str = "haldane";
+
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Role {
@@ -46,12 +49,16 @@ pub struct Assignment {
     pub done: Option<String>,
 }
 
-/// The study's model, or for `auto` the one that suits the columns.
+/// The study's model, or for `auto` one that suits the columns and has the signals that the study maps.
 pub fn model_for(study: &Study, tables: &[Description]) -> Result<Model> {
-    match study.model_if_named()? {
-        Some(model) => Ok(model),
-        None => read_model(&suitable_model(tables)),
+    if let Some(model) = study.model_if_named()? {
+        return Ok(model);
     }
+    let model = read_model(&suitable_model(tables))?;
+    let mut mapped = study.file.data.iter().flat_map(|entry| entry.signals.keys());
+    let is_known =
+        |name: &String| input_columns(&model).chain(model.signals()).any(|signal| signal.0 == name);
+    if !model.is_timed() || mapped.all(is_known) { Ok(model) } else { read_model(GROWTH) }
 }
 
 /// A column's role, and the signal that it has it for.

@@ -90,6 +90,7 @@ pub fn of(loaded: &LoadedStudy) -> Vec<Value> {
         let run = |(run, points): (&&String, &Vec<Point>)| json!({ "run": run, "set": set_of.get(run), "points": points });
         json!({
             "signal": name,
+            "name": names.get(name).unwrap_or(name),
             "x": axis(&across.label),
             "y": axis(name),
             "is_thinned": stride > 1,

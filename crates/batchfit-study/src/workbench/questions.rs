@@ -130,8 +130,9 @@ pub fn of_study(study: &Study, tables: &[Description]) -> Vec<Question> {
         });
     }
     for &task in open.iter().filter(|task| task.starts_with("Check that")) {
+        let text = format!("{task} If it is not so, click that column in the sheet first.");
         questions.push(Question {
-            text: task.to_owned(),
+            text,
             is_pressing: true,
             answers: vec![done("That is right", task)],
             calibration: None,

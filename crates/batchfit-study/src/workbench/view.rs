@@ -9,7 +9,7 @@ use batchfit_report::result::Analysis;
 use indexmap::{IndexMap, IndexSet};
 use serde_json::{Value, json};
 
-use super::columns::{Role, model_for, role_of};
+use super::columns::{GROWTH, Role, model_for, role_of};
 use super::{Workbench, plots, questions};
 use crate::api;
 use crate::error::{Error, Result};
@@ -17,6 +17,7 @@ use crate::files::{read_text, sha256};
 use crate::scaffold::proposal::complete;
 use crate::study::file::Short;
 use crate::study::{AUTO, LoadedStudy, Study, input_columns};
+use crate::wording::count;
 
 /// So many of a study's files are shown, and so many cells of each.
 const MOST_FILES: usize = 12;
@@ -61,7 +62,7 @@ impl Workbench {
         (view["name"], view["is_ready"], view["questions"]) =
             (json!(study.name), json!(checked.is_ok() && !is_asked), json!(questions));
         match &checked {
-            Ok(analysis) => view["check"] = check(analysis),
+            Ok(analysis) => view["check"] = check(analysis, loaded.as_ref()),
             Err(error) => {
                 view["problem"] = json!({ "message": (!is_asked).then(|| self.message(error)), "place": place(error) })
             }
@@ -85,7 +86,14 @@ impl Workbench {
 }
 
 /// Of the report of `check`, only a respirometer's phases are shown.
-fn check(analysis: &Analysis) -> Value {
+fn check(analysis: &Analysis, loaded: Option<&LoadedStudy>) -> Value {
+    let read = |one: &LoadedStudy| {
+        format!(
+            "Found {} in {}.",
+            count(one.dataset.observations.len(), "reading"),
+            count(one.dataset.runs.len(), "run")
+        )
+    };
     let mut phases = Analysis {
         tables: analysis.tables.clone(),
         figures: analysis.figures.clone(),
@@ -93,7 +101,7 @@ fn check(analysis: &Analysis) -> Value {
     };
     phases.tables.retain(|table| table.id == "phases");
     let warnings = Vec::from_iter(analysis.warnings.iter().map(|one| &one.message));
-    json!({ "summary": analysis.verdict, "warnings": warnings, "notes": analysis.notes, "phases": Report::new(&phases).for_page() })
+    json!({ "summary": loaded.map(read), "warnings": warnings, "notes": analysis.notes, "phases": Report::new(&phases).for_page() })
 }
 
 fn place(error: &Error) -> Value {
@@ -199,7 +207,11 @@ fn choices(study: &Study, model: &Model, loaded: Option<&LoadedStudy>) -> Value 
     let models = builtin_models()
         .into_iter()
         .filter(|one| Model::builtin(&one.name).is_ok_and(|other| suits(&other)));
-    let additions = builtin_additions().into_iter().map(|one| json!([one.name, one.title]));
+    // The title of an addition that brings a lag with it goes on from the lag's.
+    let words = |title: String| {
+        if title.starts_with("that ") { format!("with a lag {title}") } else { title }
+    };
+    let additions = builtin_additions().into_iter().map(|one| json!([one.name, words(one.title)]));
     let (base, named) =
         (loaded.map_or(model, |loaded| &loaded.model), study.model_name().unwrap_or(AUTO));
     let constant = |(index, parameter): (usize, &batchfit_ode::Parameter)| {
@@ -222,8 +234,13 @@ fn choices(study: &Study, model: &Model, loaded: Option<&LoadedStudy>) -> Value 
         conditions.entry(&one.name).or_default().insert(&one.text);
     }
     conditions.retain(|_, values| values.len() > 1);
+    // A model that was chosen for the columns must not keep a column from being something else.
+    let usual = Model::builtin(GROWTH).ok().filter(|_| study.is_automatic() && model.is_timed());
     let signals =
-        input_columns(model).chain(model.signals()).map(|(name, spec)| json!([name, spec.about]));
+        input_columns(model).chain(model.signals()).chain(usual.iter().flat_map(Model::signals));
+    let signals = IndexMap::<_, _>::from_iter(signals)
+        .into_iter()
+        .map(|(name, spec)| json!([name, spec.about]));
     let dose = base.file().names(ModelRole::Substrate).first().or(base.file().inputs.first());
     json!({
         "model": named,

@@ -18,7 +18,7 @@ use crate::plot::{PER_MILLIMETRE, Plate, Sheet};
 use crate::result::Analysis;
 use crate::rich::{self, Style};
 use crate::tables::{self, Tables};
-use crate::text::escape_markup;
+use crate::text::{escape_markup, spans};
 
 const DECLARATION: &str = "<?xml version=\"1.0\" encoding=\"UTF-8\" standalone=\"yes\"?>\n";
 const OFFICE: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
@@ -105,7 +105,7 @@ fn styled(style: &str, content: &str) -> String {
 }
 
 fn paragraph(style: &str, text: &str) -> String {
-    styled(style, &runs(text, ""))
+    styled(style, &String::from_iter(spans(text).into_iter().map(|span| runs(span.0, ""))))
 }
 
 /// Its number is a field, so that Word counts on when it is pasted into a manuscript.

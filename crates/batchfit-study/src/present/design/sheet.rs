@@ -25,7 +25,8 @@ pub fn file_name(study: &Study) -> String {
 /// How the study last read a signal through a calibration, and the columns for that. Such a signal is
 /// written down as the instrument gives it, here too.
 fn raw_signal(study: &Study, signal: &str) -> Option<(toml::Table, Vec<String>)> {
-    let file: toml::Table = study.text.as_ref()?.parse().ok()?;
+    let file: toml::Table =
+        crate::files::backslashes::as_slashes(study.text.as_ref()?).parse().ok()?;
     let mut tables = file.get("data")?.as_array()?.iter().rev();
     let mut spec = tables.find_map(|data| data.get("signals")?.get(signal)?.as_table())?.clone();
     if let Some(first) = spec.get("column")?.get(0).cloned() {

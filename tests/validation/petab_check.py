@@ -22,6 +22,8 @@ import sympy
 from petab.v1.math import sympify_petab
 
 TOLERANCE = 1e-4
+# A fit with a constant for each reading passes through them all, and leaves less than this.
+ROUND_OFF = 1e-15
 HERE = Path(__file__).resolve().parent
 # PEtab has no partial differential equations, and no readings below a limit.
 INEXPRESSIBLE = {"bead-reactor", "raw-signals"}
@@ -103,7 +105,7 @@ def check(batchfit: str, study: Path, folder: Path) -> bool:
     linted = not petab.lint_problem(problem)
     theirs = sum_of_squares(problem, weighted="unweighted" not in result["verdict"])
     ours = result["sum_of_squares"]
-    error = abs(theirs / ours - 1)
+    error = abs(theirs - ours) / max(ours, ROUND_OFF)
     passed = linted and error < TOLERANCE and len(problem.measurement_df) == result["points"]
     print(
         f"{'ok' if passed else 'FAILED':6} {result['study']:20} {'linted' if linted else 'refused':7}"

@@ -102,3 +102,24 @@ fn a_unit_that_had_to_be_assumed_is_said() {
         .json(&["check", "study.toml"]);
     assert!(warned(&result, "assumed-unit").contains("mg/g"));
 }
+
+#[test]
+fn a_table_that_cannot_be_read_is_not_asked_for_its_model() {
+    let scratch = Scratch::new();
+    scratch.write("cut.xlsx", b"PK\x03\x04\x14\0");
+    for command in ["fit", "check"] {
+        scratch.refuses(&[command, "missing.csv"], &["missing.csv", "no such file"]);
+        assert!(!scratch.refuses(&[command, "cut.xlsx"], &["cut.xlsx"]).contains("model"));
+    }
+}
+
+#[test]
+fn too_many_groups_are_refused_before_the_fit() {
+    let rows = (0..25).flat_map(|strain| {
+        (0..4).map(move |time| format!("K{strain},{time},{}\n", 90 - 20 * time))
+    });
+    let scratch = Scratch::new();
+    scratch.write("a.csv", format!("Strain,time (h),S (mg/L)\n{}", String::from_iter(rows)));
+    scratch
+        .refuses(&["compare", "a.csv", "--model", "first-order", "--by", "Strain"], &["24 groups"]);
+}

@@ -50,6 +50,10 @@ fn each_limit_is_named() {
     );
     assert_refused(&many(51, &|i| format!("states.S{i}.rate = \"1\"\n")), &["limit is 50"]);
     assert_refused(&many(201, &|i| format!("parameters.k{i} = {{}}\n")), &["limit is 200"]);
+    assert_refused(
+        &many(201, &|i| format!("terms.a{i}.value = \"if(t < {i}, 0, 1)\"\n")),
+        &["201 uses of if"],
+    );
     let chain = many(60, &|i| format!("terms.a{}.value = \"a{i} + 1\"\n", i + 1));
     assert_refused(&format!("states.a0.rate = \"a60\"\n{chain}"), &["50 deep"]);
 }

@@ -11,6 +11,8 @@ use crate::{ModelError, Plan};
 const MAX_STATES: usize = 50;
 const MAX_PARAMETERS: usize = 200;
 const MAX_DEFINITIONS: usize = 500;
+/// Each is watched at every step, and ends one.
+const MAX_CONDITIONS: usize = 200;
 /// The longest chain of terms that are each defined by the next.
 const MAX_CHAIN: usize = 50;
 
@@ -82,7 +84,13 @@ impl Model {
         let file = &self.file;
         let formulas = file.terms.len() + file.outputs.len() + file.derived.len();
         let others = file.curves.len() + file.checks.len() + file.inputs.len();
+        let variables =
+            [&file.states, &file.terms, &file.outputs].into_iter().flat_map(IndexMap::values);
+        let words = variables
+            .flat_map(|one| one.rate.iter().chain(&one.value))
+            .flat_map(|text| text.split(|c| !continues_name(c)));
         for (count, limit, what) in [
+            (words.filter(|&word| word == "if").count(), MAX_CONDITIONS, "uses of if"),
             (file.states.len(), MAX_STATES, "states"),
             (file.parameters.len(), MAX_PARAMETERS, "parameters"),
             (formulas + others, MAX_DEFINITIONS, "terms, outputs and other definitions"),

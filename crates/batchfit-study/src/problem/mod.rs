@@ -39,6 +39,8 @@ pub use variation::{Variation, Why};
 const MAX_POINTS: usize = 60;
 /// About what a computer with 1 GB of memory can fit.
 const MAX_FITTED: usize = 200_000;
+/// Every pair of groups is compared.
+const MAX_GROUPS: usize = 24;
 
 /// Where a parameter has its value from in one run.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -219,6 +221,12 @@ impl<'a> Experiment<'a> {
             return Ok(Source::Free(index));
         }
         let own = own || run.held_out;
+        if !own && shared.len() == MAX_GROUPS {
+            let problem = format!(
+                "there are more than {MAX_GROUPS} groups, which is the limit. Compare fewer at a time, or fit the constant with per_run = true"
+            );
+            return Err(self.loaded.study.error(&[], problem));
+        }
         shared.extend((!own).then(|| (group.clone(), self.free.len())));
         self.free.push(FreeValue { parameter, run: own.then_some(self.runs.len()), group, bounds });
         Ok(Source::Free(self.free.len() - 1))

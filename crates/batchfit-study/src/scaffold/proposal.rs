@@ -117,8 +117,14 @@ pub fn tables_of(study: &Study) -> Option<Vec<Description>> {
 
 /// The study itself; or for a bare table, the study that `init` would write for it.
 pub fn mapped(study: &Study) -> Result<Cow<'_, Study>> {
-    tables_of(study)
-        .map_or(Ok(Cow::Borrowed(study)), |tables| with_tables(study, &tables).map(Cow::Owned))
+    match (tables_of(study), &study.file.data[..]) {
+        (Some(tables), _) => with_tables(study, &tables).map(Cow::Owned),
+        // Without a model it would never be read, and the fault would seem to be the lack of one.
+        (None, [file]) if study.text.is_none() && study.model_name().is_none() => {
+            Ok(survey(study.folder(), file).map(|_| Cow::Borrowed(study))?)
+        }
+        _ => Ok(Cow::Borrowed(study)),
+    }
 }
 
 /// The same, with the usual model for its readings in place of `auto`.

@@ -45,7 +45,7 @@ def manual_page(root: Path) -> str:
     listed = re.findall(r"\(docs/([\w-]+)\.md\)", (root / "README.md").read_text(encoding="utf-8").split("## Manual")[1])
     contents = []
     for page in listed:
-        tokens = parser.parse((root / "docs" / f"{page}.md").read_text(encoding="utf-8"))
+        tokens = parser.parse(re.sub("<!--.*-->\n", "", (root / "docs" / f"{page}.md").read_text(encoding="utf-8")))
         for token, title in zip(tokens, tokens[1:], strict=False):
             if token.type == "heading_open":
                 token.attrSet("id", anchor(page, "" if token.tag == "h1" else title.content))

@@ -138,3 +138,14 @@ fn models_says_that_a_file_is_sound_apart_from_its_text() {
     assert_eq!(output.stdout, text.as_bytes());
     assert!(String::from_utf8(output.stderr).unwrap().contains("mine.toml is a sound model"));
 }
+
+#[test]
+fn the_embedded_examples_fit_in_an_empty_folder_and_replace_nothing() {
+    let scratch = Scratch::new();
+    scratch.text(&["examples"]);
+    assert!(scratch.text(&["fit", "data/phenol"]).contains("Wang and Loh"));
+    scratch
+        .write("data/phenol/samples.csv", "mine")
+        .refuses(&["examples"], &["samples.csv", "--out"]);
+    assert_eq!(scratch.read("data/phenol/samples.csv"), "mine");
+}

@@ -5,7 +5,8 @@ use serde_json::Value;
 use crate::flasks::{assert_near, number};
 use crate::support::{Scratch, field};
 
-const FOLDER: &str = "tests/formats/1";
+const FIRST: &str = "tests/formats/1";
+const SECOND: &str = "tests/formats/1-second-release";
 
 /// Every field of `old` is in `new` with the same value; later versions may add more.
 fn assert_kept(old: &Value, new: &Value, path: &str) {
@@ -27,36 +28,46 @@ fn assert_kept(old: &Value, new: &Value, path: &str) {
     }
 }
 
-#[test]
-fn a_format_1_result_opens_whole() {
-    let (scratch, result) = (Scratch::new(), format!("{FOLDER}/result.json"));
-    let frozen: Value = serde_json::from_str(&scratch.copy(FOLDER).read(&result)).unwrap();
-    assert_kept(&frozen, &scratch.json(&["report", &result]), "result");
-    scratch.text(&["report", &result, "--out", "again"]);
-    assert!(scratch.read("again/report.md").contains(frozen["verdict"].as_str().unwrap()));
+fn frozen_result(scratch: &Scratch, folder: &str) -> Value {
+    serde_json::from_str(&scratch.copy(folder).read(&format!("{folder}/result.json"))).unwrap()
 }
 
 #[test]
-fn a_format_1_study_and_model_give_the_frozen_result() {
-    let scratch = Scratch::new();
-    let frozen: Value =
-        serde_json::from_str(&scratch.copy(FOLDER).read(&format!("{FOLDER}/result.json"))).unwrap();
-    let result = scratch.json(&["fit", FOLDER]);
-    assert_eq!(field(&result, "points"), field(&frozen, "points"));
-    for name in ["mu_max", "Ks", "KI", "Y", "S_0", "S_peak"] {
-        for field in ["estimate", "lower", "upper"] {
-            assert_near(number(&result, name, field), number(&frozen, name, field), 2e-3);
+fn the_result_of_each_release_opens_whole() {
+    for folder in [FIRST, SECOND] {
+        let (scratch, result) = (Scratch::new(), format!("{folder}/result.json"));
+        let frozen = frozen_result(&scratch, folder);
+        assert_kept(&frozen, &scratch.json(&["report", &result]), "result");
+        scratch.text(&["report", &result, "--out", "again"]);
+        assert!(scratch.read("again/report.md").contains(frozen["verdict"].as_str().unwrap()));
+    }
+}
+
+#[test]
+fn the_study_and_model_of_each_release_give_the_frozen_result() {
+    for (folder, names) in [
+        (FIRST, &["mu_max", "Ks", "KI", "Y", "S_0", "S_peak"][..]),
+        (SECOND, &["top", "half", "gain", "wait", "toluene_0", "affinity"]),
+    ] {
+        let scratch = Scratch::new();
+        let frozen = frozen_result(&scratch, folder);
+        let result = scratch.json(&["fit", folder]);
+        assert_eq!(field(&result, "points"), field(&frozen, "points"));
+        for name in names {
+            for field in ["estimate", "lower", "upper"] {
+                assert_near(number(&result, name, field), number(&frozen, name, field), 2e-3);
+            }
         }
     }
 }
 
 #[test]
-fn the_embedded_examples_fit_in_an_empty_folder_and_replace_nothing() {
+fn the_other_studies_of_the_second_release_open() {
     let scratch = Scratch::new();
-    scratch.text(&["examples"]);
-    assert!(scratch.text(&["fit", "data/phenol"]).contains("Wang and Loh"));
-    scratch
-        .write("data/phenol/samples.csv", "mine")
-        .refuses(&["examples"], &["samples.csv", "--out"]);
-    assert_eq!(scratch.read("data/phenol/samples.csv"), "mine");
+    let auto = scratch.copy(SECOND).text(&["check", &format!("{SECOND}/auto.toml")]);
+    assert!(auto.contains("108 readings from 6 runs"), "{auto}");
+    // The log has a kLa of 0.5 1/min, and a pulse of 1 mg/(L·min) for 18 min.
+    let day = scratch.json(&["our", &format!("{SECOND}/day.toml")]);
+    assert_near(number(&day, "kLa", "estimate"), 0.5, 0.02);
+    assert_near(number(&day, "OC", "estimate"), 18.0, 0.02);
 }

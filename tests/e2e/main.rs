@@ -13,6 +13,7 @@ mod flasks;
 mod formats;
 mod groups;
 mod intervals;
+mod labels;
 mod manual;
 mod oxygen;
 mod papers;

@@ -16,9 +16,14 @@
 //! # Ok::<(), batchfit_study::Error>(())
 //! ```
 //!
-//! Options may gain fields, so start from `default()` and set those that you need.
+//! Options may gain fields, so start from `default()` and set those that you need. A fit that did not converge is a
+//! result with a warning, and no error. Only [`refit`], [`Draft::save`] and [`store`] write to the disk. Peak tables,
+//! look-up tables and earlier results are always read from it, and cannot be given with [`Study::with_file`].
 
-// A module uses only those of the groups above its own; tests/layers.rs holds them to that.
+// A module uses only those of the groups above its own; tests/library/layers.rs holds them to that.
+//
+// They go by a model's roles. Names count only where a file or a stored result declares no roles, in the list of usual
+// models that `init` tries, in the reader's `DO`, `OUR`, `kLa` and `C_E`, and in how a report spells a symbol.
 mod error;
 mod estimates;
 mod warning;

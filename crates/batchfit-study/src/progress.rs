@@ -32,7 +32,8 @@ impl Progress {
         self.lock().clone()
     }
 
-    /// Makes the work end soon with [`Error::Cancelled`], and any later work that is given this.
+    /// Makes the work end soon with [`Error::Cancelled`], and any later work that is given this. That takes
+    /// milliseconds for a flask study, and can take seconds in the design of a stiff model.
     pub fn cancel(&self) {
         self.cancelled.store(true, Ordering::Relaxed);
     }

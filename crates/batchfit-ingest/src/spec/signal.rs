@@ -12,7 +12,7 @@ use super::{Label, OneOrMany, Peak, RunColumns, Source};
 pub struct SignalSpec {
     /// The column of readings, or a list of replicate columns.
     pub column: OneOrMany<Label>,
-    /// Runs that stand side by side, in place of `column`.
+    /// Runs that stand side by side, in place of `column`: `["A1", "A2"]`, or `{ F1 = "A1" }` to name them.
     pub runs: Option<RunColumns>,
     /// Do not read this signal, although a header has its name.
     pub skip: bool,

@@ -84,13 +84,13 @@ pub(crate) enum Names {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Exhibit {
-    /// The constants of each test, where the top rate is fitted per run.
+    /// The constants of each test, where the top rate is fitted per run. It needs `top_rate` and a constant `biomass`.
     Tests,
-    /// Each run's own oxidation coefficient, on the model's curve.
+    /// Each run's own oxidation coefficient, on the model's curve. It needs `substrate` and `oxidation`.
     Oxidation,
-    /// Removal against loading at the end of each feed stage.
+    /// Removal against loading at the end of each feed stage. It needs `effluent`, `loading` and `removal`.
     FeedStages,
-    /// The efficiency and rate of removal at each steady state.
+    /// The efficiency and rate of removal at each steady state. It needs `feed`, `retention` and `effluent`.
     Removal,
 }
 

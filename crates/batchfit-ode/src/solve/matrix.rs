@@ -1,7 +1,8 @@
 //! Matrices so small that a general library spends most of its time on setting up its loops.
 //!
 //! A stiff step solves with one matrix two dozen times. Each row of a triangular solve waits for the one before, and
-//! a product with the inverse waits for nothing, so the inverse is formed.
+//! a product with the inverse waits for nothing, so the inverse is formed. With nalgebra's LU in its place, the bead
+//! reactor takes half as long again.
 
 use std::ops::{Deref, DerefMut, Range};
 

@@ -13,7 +13,11 @@ use crate::progress::with_bar;
 #[derive(Debug, clap::Args)]
 #[command(after_help = "\
 Examples:
-  batchfit export study.toml --petab petab")]
+  batchfit export study.toml --petab petab
+
+Open problem.yaml. model.xml alone simulates the first run at the fitted values, and
+simulations.tsv has batchfit's predictions. Numbers are in the study's working units. A stated inf is
+written as 1e100, and a stated 0 other than an initial value as 1e-100, so that nothing divides by zero.")]
 pub struct Args {
     #[command(flatten)]
     study: StudyArgs,

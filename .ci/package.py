@@ -29,9 +29,9 @@ table { border-collapse: collapse } td, th { padding: .3rem .6rem; border-bottom
 START = """\
 Double-click batchfit. A page opens in your browser; drop a workbook on it.
 
-If Windows says that it protected your PC, choose "More info" and "Run anyway": the program is not signed.
 The manual is Manual.html. The folder "data" has examples.
 """
+UNSIGNED = 'If Windows says that it protected your PC, choose "More info" and "Run anyway": the program is not signed.\n'
 
 
 def manual_page(root: Path) -> str:
@@ -70,7 +70,8 @@ def archive(program: Path, folder: Path) -> Path:
             shutil.copytree(ROOT / part, top / part, ignore=shutil.ignore_patterns("__pycache__", "*.mk"))
         for file in (program, ROOT / "README.md", ROOT / "LICENSE"):
             shutil.copy(file, top)
-        (top / "Start here.txt").write_text(START, encoding="utf-8", newline="\r\n" if is_windows else "\n")
+        start, line_end = (START + UNSIGNED, "\r\n") if is_windows else (START, "\n")
+        (top / "Start here.txt").write_text(start, encoding="utf-8", newline=line_end)
         (top / "Manual.html").write_text(manual_page(ROOT), encoding="utf-8")
         return Path(shutil.make_archive(str(folder / name), "zip" if is_windows else "gztar", scratch, name))
 

@@ -261,7 +261,8 @@ fn a_mirror_image_optimum_is_reported_and_covered() {
     scratch.write("m.toml", "format = 1\nparameters = { a.unit = \"1/time\", c.unit = \"1/time\" }\noutputs.y.value = \"50 * (exp(-a * t) + exp(-c * t))\"");
     let result = scratch.json(&["fit", "study.toml"]);
     assert!(
-        !warned(&result, "rival-optimum").is_empty()
+        warned(&result, "rival-optimum").matches("A separate optimum").count() == 1
+            && result["verdict"].as_str().unwrap().contains("quote the intervals alone")
             && number(&result, "a", "lower") < 0.1
             && number(&result, "a", "upper") > 1.0
     );

@@ -369,3 +369,28 @@ fn any_genus_before_sp_is_a_strain() {
     scratch.write("a.csv", "Phenol (mg/L)\nTime (h),Bacillus sp. B2,Klebsiella sp. K9\n0,100,100\n4,60,50\n8,20,10\n12,9,4\n");
     assert!(scratch.json(&["check", "a.csv"])["notes"].to_string().contains("differ in Strain"));
 }
+
+#[test]
+fn tables_of_several_flasks_are_groups_unless_their_titles_say_otherwise() {
+    let conditions = |titles: [&str; 2], name: &str| {
+        let table = |title| {
+            format!(
+                "{title}\nFlask,Dose (mg/L),Time (h),Phenol (mg/L)\n1,100,0,99\n1,100,2,60\n2,200,0,201\n2,200,2,170\n\n"
+            )
+        };
+        let scratch = Scratch::new();
+        scratch.write("a.csv", titles.map(table).concat());
+        scratch.write(
+            "a.toml",
+            "format = 1\nmodel = 'first-order'\ndata = [{ file = 'a.csv', block = '*' }]",
+        );
+        let read = scratch.json(&["check", "a.toml"]);
+        let runs = read["conditions"].as_array().unwrap().iter();
+        Vec::from_iter(
+            runs.map(|run| run["conditions"][name].as_str().unwrap_or("none").to_owned()),
+        )
+    };
+    assert_eq!(conditions(["KT2440", "Isolate B7"], "Strain"), ["KT2440", "KT2440", "B7", "B7"]);
+    assert_eq!(conditions(["KT2440", "CF600"], "Table"), ["KT2440", "KT2440", "CF600", "CF600"]);
+    assert_eq!(conditions(["Trial 1", "Trial 2"], "Table"), ["none"; 4]);
+}

@@ -167,3 +167,15 @@ fn a_study_can_name_its_axes_and_its_groups() {
     assert!(exactly(2, groups).iter().all(|one| one["group"].is_string()));
     assert!(scratch.read("fits/a/paper/residual-phenol.svg").contains(">Residual phenol (mg/L)<"));
 }
+
+#[test]
+fn a_new_result_is_drawn_in_the_styles_of_the_last() {
+    let scratch = fitted();
+    scratch.text(&["report", "fits/a", "--black-and-white"]);
+    let before = scratch.read("fits/a/paper/cresol-bw.svg");
+    scratch.copy("data/phenol").text(&["fit", "data/phenol", "--out", "fits/a"]);
+    assert_ne!(scratch.read("fits/a/paper/phenol-bw.svg"), before);
+    assert!(!scratch.path("fits/a/paper/cresol-bw.svg").exists());
+    assert!(scratch.path("fits/a/report-bw.docx").exists());
+    assert!(!scratch.path("fits/a/report-double.docx").exists());
+}

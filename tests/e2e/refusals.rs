@@ -123,3 +123,12 @@ fn too_many_groups_are_refused_before_the_fit() {
     scratch
         .refuses(&["compare", "a.csv", "--model", "first-order", "--by", "Strain"], &["24 groups"]);
 }
+
+#[test]
+fn a_key_or_a_section_that_stands_twice_names_both_lines() {
+    let scratch = Scratch::new();
+    scratch.write("a.toml", "format = 1\n[parameters]\nb = 0\nY = 1\nb = { min = 0 }\n");
+    scratch.refuses(&["fit", "a.toml"], &["line 5", "also set on line 3"]);
+    scratch.write("a.toml", "format = 1\n[parameters]\nb = 0\n[parameters] # mine\nY = 1\n");
+    scratch.refuses(&["fit", "a.toml"], &["line 4", "also begins on line 2"]);
+}

@@ -324,3 +324,38 @@ fn results_right_below_the_times_end_the_table_but_another_word_is_refused() {
         .write("a.csv", format!("{table}overnight,3\n"))
         .refuses(&["check", "a.csv"], &["overnight"]);
 }
+
+#[test]
+fn straight_standards_vouch_for_optical_densities_within_their_range() {
+    let is_warned = |levels: &[f64]| {
+        let rows = levels.iter().zip([0.003, -0.004].iter().cycle());
+        let rows = rows.map(|(od, error)| format!("{},{}\n", 400.0 * od, od + error));
+        let scratch = Scratch::new();
+        scratch.write("od.csv", format!("Biomass (mg/L),OD600\n{}", String::from_iter(rows)));
+        scratch.write("a.csv", "Time (h),OD600\n0,0.2\n2,0.5\n4,1.1\n").write(
+            "a.toml",
+            "format = 1\nmodel = 'logistic'\ndata = [{ file = 'a.csv', signals.X = { column = 'OD600', calibration = 'od' } }]\n\
+             calibrations.od = { standards = 'od.csv', known = 'Biomass', response = 'OD600' }",
+        );
+        scratch.json(&["ingest", "a.toml"])["warnings"].to_string().contains("above-linear-range")
+    };
+    assert!(!is_warned(&[0.1, 0.3, 0.5, 0.8, 1.0, 1.3]));
+    assert!(is_warned(&[0.1, 0.2, 0.3, 0.5, 0.7, 0.9]) && is_warned(&[0.1, 0.6, 1.3]));
+}
+
+#[test]
+fn an_unused_column_is_offered_to_the_signal_that_has_none() {
+    let scratch = Scratch::new();
+    scratch
+        .write(
+            "a.csv",
+            "Time (h),Phenol (mg/L),M (mg/L)\n0,50,0\n2,32,13\n4,21,22\n8,9,26\n12,4,22\n",
+        )
+        .write(
+            "m.toml",
+            "format = 1\nparameters.k = {}\nstates = { S.rate = '-k * S', M.rate = 'k * S' }",
+        )
+        .write("a.toml", "format = 1\nmodel = 'm.toml'\ndata = [{ file = 'a.csv' }]");
+    let warning = crate::flasks::warned(&scratch.json(&["check", "a.toml"]), "unused-readings");
+    assert!(warning.contains("signals.S = { column = \"Phenol (mg/L)\" }"), "{warning}");
+}

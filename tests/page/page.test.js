@@ -142,3 +142,14 @@ test("a column that was taken for the biomass can be made the substrate, with a 
   await page.getByRole("heading", { name: "Benzoate against time" }).waitFor();
   assert.match(readFileSync(join(folder, "fits/a/paper/benzoate.svg"), "utf8"), /Benzoate \(mM\)/);
 });
+
+test("an oxygen log shows its pulses at once, and asks for the biomass", async (context) => {
+  const { page } = await workbench(browser, context);
+  await drop(page, join(ROOT, "data/respirometry/day.csv"));
+  await page.getByText("Oxygen used by each pulse").waitFor();
+  await button(page, "Enter it…").click();
+  await page.getByLabel("biomass, constant").fill("0.7 g/L");
+  await button(page, "Save").click();
+  await page.locator(".card.good").waitFor();
+  assert.ok(await button(page, "Fit").isEnabled());
+});

@@ -13,6 +13,8 @@ const OUTLYING_RUN: f64 = 0.01;
 /// A smooth curve that is drawn towards one reading is drawn towards the next too, by at least this share. That
 /// makes the residuals of a good fit alternate, and would hide as much of a pattern.
 const SHARED_WITH_NEXT: f64 = 0.3;
+/// Misses whose χ² is less move no constant by a tenth of its standard error, whatever their pattern.
+const NEGLIGIBLE: f64 = 0.01;
 /// A memory this near its greatest value has been stopped there.
 const AT_LONGEST: f64 = 0.98;
 /// However precise the other readings, one within this share of the curve is no slip that anyone could find.
@@ -95,7 +97,10 @@ impl Fit<'_> {
             findings.extend(self.waves(signal, noise));
             let absorbed =
                 self.signal(signal).measured().count() as f64 / noise.spare.max(1.0) - 1.0;
+            let is_exact = matches!(self.problem.noise[signal].kind, NoiseKind::Known(_))
+                && self.signal(signal).squares() < NEGLIGIBLE;
             if noise.correlation.is_none()
+                && !is_exact
                 && (correlation + SHARED_WITH_NEXT * absorbed.min(1.0)) * (pairs as f64).sqrt()
                     > normal_quantile(1.0 - ALARM)
             {
@@ -139,8 +144,7 @@ impl Fit<'_> {
 
     fn beyond_known_noise(&self, signal: usize, noise: &FittedNoise) -> Option<Finding> {
         let stated = &self.problem.noise[signal];
-        let squares: f64 =
-            self.signal(signal).measured().map(|(_, residual)| residual.standardised.powi(2)).sum();
+        let squares = self.signal(signal).squares();
         let testable =
             matches!(stated.kind, NoiseKind::Known(_)) && !stated.robust && noise.spare >= 0.99;
         (testable && chi_square_tail(squares, noise.spare) < ALARM)

@@ -25,7 +25,7 @@ function modelDialog(bench, { model: named, models, additions }) {
 }
 
 /** @type {(bench: Bench, choices: Choices) => void} */
-function constantsDialog(bench, { constants }) {
+export function constantsDialog(bench, { constants }) {
   const inputs = constants.map(({ value, is_needed, is_in_file }) =>
     h("input", {
       value,

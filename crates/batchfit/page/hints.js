@@ -22,3 +22,8 @@ export function hint(message) {
   const all = HINTS.filter(([pattern]) => pattern.test(message)).map(([, words]) => words);
   return all.length > 0 && h("span", { class: "hint" }, `On this page: ${all.join("; ")}.`);
 }
+
+/** The constant that a message asks for. An initial value or a condition belongs to one run, and has no field.
+ * @type {(message: string) => string | undefined} */
+export const lackingConstant = (message) =>
+  /^[^:]*: (?!\w+_0 )(.+) has no value for run .* under \[runs\]\.$/.exec(message)?.[1];

@@ -1,9 +1,9 @@
 // The file as it was understood: the reader's questions, the sheet, and the readings as plots.
 
-import { choiceBar } from "./choices.js";
+import { choiceBar, constantsDialog } from "./choices.js";
 import { calibrationDialog, columnDialog } from "./columns.js";
 import { button, folded, h, sentence } from "./dom.js";
-import { hint } from "./hints.js";
+import { hint, lackingConstant } from "./hints.js";
 import { plotOf } from "./plot.js";
 import { blocks } from "./report.js";
 import { sheets } from "./sheet.js";
@@ -20,6 +20,18 @@ function ask(bench, { text, is_pressing, answers, calibration }) {
     h("p", {}, sentence(text)),
     h("div", { class: "row" }, curve, buttons),
   );
+}
+
+/** @type {(bench: Bench, message: string) => Child} */
+function obstacle(bench, message) {
+  const [{ choices }, lacking] = [bench.study, lackingConstant(message)];
+  if (choices && lacking) {
+    const enter = button("Enter it…", () => constantsDialog(bench, choices), { "data-key": "constant" });
+    const text = h("p", {}, `A fit needs the value of ${lacking}, with its unit.`);
+    return h("section", { class: "card question", "aria-label": "Question" }, text, h("div", { class: "row" }, enter));
+  }
+  const text = h("p", {}, sentence(message), hint(message));
+  return h("section", { class: "card bad" }, h("h2", {}, "This cannot be fitted yet"), text);
 }
 
 /** @type {(bench: Bench) => Child} */
@@ -53,7 +65,7 @@ function leftOut({ study: { excluded = [] }, change }) {
 
 /** @type {(bench: Bench) => Child} */
 export function readings(bench) {
-  const { problem, questions = [], check, plots, is_ready } = bench.study;
+  const { problem, questions = [], check, plots, pulses, is_ready } = bench.study;
   const list = (/** @type {string[]} */ all) =>
     h(
       "ul",
@@ -61,17 +73,10 @@ export function readings(bench) {
       all.map((one) => h("li", {}, sentence(one), hint(one))),
     );
   const warnings = check?.warnings ?? [];
-  const phases = check ? blocks(check.phases, ["Result", "Plots", "Tables"]) : [];
   const side = [
     questions.map((question) => ask(bench, question)),
     is_ready && unitless(bench),
-    problem?.message &&
-      h(
-        "section",
-        { class: "card bad" },
-        h("h2", {}, "This cannot be fitted yet"),
-        h("p", {}, sentence(problem.message), hint(problem.message)),
-      ),
+    problem?.message && obstacle(bench, problem.message),
     check &&
       is_ready &&
       h(
@@ -94,7 +99,7 @@ export function readings(bench) {
       ),
     plots?.map((plot) => plotOf(bench, plot)),
     leftOut(bench),
-    phases.length > 0 && folded("What happened in the log", true, phases),
+    pulses && folded("What happened in the log", true, blocks(pulses, ["Result", "Plots", "Tables"])),
     check && check.notes.length > 0 && folded("How the file was read", false, list(check.notes)),
   ];
   return h(

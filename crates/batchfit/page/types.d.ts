@@ -113,7 +113,8 @@ interface Study {
   is_ready: boolean;
   problem?: { message: string | null; place?: { file: string; sheet: string | null; row: number | null } | null };
   questions?: Question[];
-  check?: { summary: string; warnings: string[]; notes: string[]; phases: Account };
+  check?: { summary: string; warnings: string[]; notes: string[] };
+  pulses?: Account | null;
   files?: DataFile[];
   plots?: Plot[] | null;
   excluded?: { what: string | null; reason: string | null }[];

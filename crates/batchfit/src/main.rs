@@ -73,7 +73,18 @@ fn run(cli: Cli) -> Result<(), Failure> {
     cli.command.run(&Output { json: cli.json, out: cli.out, strict: cli.strict })
 }
 
+/// MinGW gives the first thread alone a wider x87 precision, which its exp and pow use. So that the command and the
+/// page agree to the last digit, no work is done there.
 fn main() -> ExitCode {
+    if !cfg!(windows) {
+        return parse_and_run();
+    }
+    std::thread::spawn(parse_and_run)
+        .join()
+        .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+}
+
+fn parse_and_run() -> ExitCode {
     let is_command = |word: &std::ffi::OsString| {
         word == "help" || Cli::command().find_subcommand(word).is_some()
     };

@@ -41,6 +41,10 @@ impl<'a> Signal<'a> {
         self.measured().map(|(_, residual)| 1.0 - residual.leverage).sum()
     }
 
+    pub fn squares(&self) -> f64 {
+        self.measured().map(|(_, residual)| residual.standardised.powi(2)).sum()
+    }
+
     pub fn is_dense(&self) -> bool {
         self.series.iter().any(|(series, _)| {
             series.times.windows(2).filter(|pair| pair[0] < pair[1]).count() >= DENSE

@@ -9,6 +9,7 @@ mod inverse;
 mod standards;
 mod weights;
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use batchfit_units::Unit;
@@ -24,6 +25,7 @@ use crate::wording::short;
 /// Above this optical density, light is scattered more than once and readings fall short
 /// (Lin and Cheng 2020).
 const LINEAR_OD: f64 = 0.70;
+const LEVELS_TO_SHOW_A_BEND: usize = 6;
 
 /// A calibration, ready to use.
 #[derive(Debug, Clone, PartialEq)]
@@ -173,7 +175,13 @@ impl Calibration {
         let optical = !curved
             && !crate::layout::speaks_of(column, "actual")
             && (is_optical_density(column) || is_optical_density(&self.name));
-        self.linear_to.or(self.bends_above).or(optical.then_some(LINEAR_OD))
+        // Enough standards to show a bend vouch for their own range.
+        let standards = self.curves.first().map_or(&[][..], |curve| &curve.standards);
+        let levels = HashSet::<_>::from_iter(standards.iter().map(|one| one.known[0].to_bits()));
+        let shown =
+            standards.iter().filter(|one| levels.len() >= LEVELS_TO_SHOW_A_BEND && !one.suspect);
+        let limit = shown.map(|one| one.reading).fold(LINEAR_OD, f64::max);
+        self.linear_to.or(self.bends_above).or(optical.then_some(limit))
     }
 
     /// Whether it leaves readings as they are, for want of standards.

@@ -41,6 +41,7 @@ impl Reader<'_> {
                 )));
             }
             let what = match matched.len() {
+                ..=MOST_SPELT_OUT if exclusion.row.is_empty() => self.spelt_out(&matched),
                 ..=MOST_SPELT_OUT => format!("{what} ({})", self.spelt_out(&matched)),
                 _ => what,
             };

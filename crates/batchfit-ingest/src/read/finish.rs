@@ -37,6 +37,7 @@ impl Reader<'_> {
         self.out.retain_observations(&keep);
         retain(&mut self.marks, &keep);
         self.take_doses_from_names();
+        self.take_conditions_from_parts();
 
         if let Some(early) = self.out.observations.iter().find(|o| o.time < 0.0) {
             let mut place = crate::Place::of_file(&self.out.files[early.origin.file as usize].name);

@@ -124,6 +124,7 @@ impl Reader<'_> {
         above: &[(String, usize)],
     ) -> u32 {
         let (run, _) = self.runs.insert_full(name);
+        self.note_part(run, table.part.as_ref());
         self.out.flasks.resize_with(self.runs.len(), Flask::default);
         let flask = &mut self.out.flasks[run];
         let mut columns = [&factors.naming[..], &factors.describing].concat();

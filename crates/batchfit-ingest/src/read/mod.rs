@@ -12,6 +12,7 @@ mod finish;
 mod flasks;
 mod locate;
 mod operand;
+mod parts;
 mod reading;
 mod rows;
 mod runs;
@@ -57,6 +58,7 @@ pub fn read_with_logs(request: &Request, logs: &[Wanted]) -> Result<Dataset, Ing
         slots: wanted.iter().map(|wanted| Slot::new(wanted)).collect(),
         wanted,
         runs: IndexSet::new(),
+        parts: parts::Parts::new(),
         marks: Vec::new(),
         origins: HashMap::new(),
         shifts: Vec::new(),
@@ -82,6 +84,7 @@ struct Reader<'a> {
     slots: Vec<Slot>,
     out: Dataset,
     runs: IndexSet<String>,
+    parts: parts::Parts,
     /// One for each observation.
     marks: Vec<Mark>,
     /// The earliest date or clock time of each run, in seconds.

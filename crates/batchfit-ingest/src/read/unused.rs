@@ -58,9 +58,9 @@ impl Reader<'_> {
         let is_oxygen =
             |slot: usize| self.wanted[slot].means("DO") || self.wanted[slot].means("OUR");
         let reads_oxygen = plan.sources.iter().any(|source| is_oxygen(source.slot));
-        let found = |slot: usize| plan.sources.iter().any(|source| source.slot == slot);
+        let found_signal = |slot: usize| plan.sources.iter().any(|source| source.slot == slot);
         let lacks_signal = !reads_oxygen
-            && (0..self.request.signals.len()).any(|slot| !found(slot) && !is_oxygen(slot));
+            && (0..self.request.signals.len()).any(|slot| !found_signal(slot) && !is_oxygen(slot));
         let looks_like_data = |&column: &usize| {
             let header = &table.columns[column];
             let mut values =
@@ -91,8 +91,13 @@ impl Reader<'_> {
         if let Some(&first) = found.first().filter(|_| self.request.timed) {
             let (place, headers, header) =
                 (table.place(None, None), table.headers(found), &table.columns[first].text);
+            let lacking = (0..self.request.signals.len()).find(|&slot| !found_signal(slot));
+            let example = lacking.map_or_else(String::new, |slot| {
+                let name = &self.wanted[slot].name;
+                format!("{name} has no column: if this is it, add signals.{name} = {{ column = \"{header}\" }} to its [[data]] in a study. ")
+            });
             self.out.warn("unused-readings", format!(
-                "{place}: the numbers in {headers} look like readings, and are not used. Map them to a signal in the study, or confirm it with ignore = \"{header}\"."
+                "{place}: the numbers in {headers} look like readings, and are not used. {example}If they are not wanted, confirm it with ignore = \"{header}\"."
             ));
         }
     }

@@ -23,7 +23,7 @@ pub struct CalibrationSpec {
     pub intercept: Option<f64>,
     /// The unit of concentration, unless the header of `known` gives it.
     pub unit: Option<String>,
-    /// The highest reading that is on the line; 0.70 for optical densities if not given.
+    /// The highest reading that is on the line; for optical densities 0.70, or the highest of six straight standards.
     pub linear_to: Option<f64>,
     /// A table of standards; with `peak`, a folder of peak tables or a pattern such as `std*.txt`.
     pub standards: Option<String>,

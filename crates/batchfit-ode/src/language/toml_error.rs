@@ -10,8 +10,25 @@ pub fn describe_toml_error(file: &str, text: &str, error: &toml::de::Error) -> S
     let line_number = before.matches('\n').count() + 1;
     let line = text.lines().nth(line_number - 1).unwrap_or_default();
     let shown: String = line.trim_end().chars().take(160).collect();
-    let hint = hint(line, &problem).map_or_else(String::new, |hint| format!("\n{hint}"));
+    let hint = if problem.starts_with("duplicate key") {
+        Some(twice(before, line))
+    } else {
+        hint(line, &problem).map(str::to_owned)
+    };
+    let hint = hint.map_or_else(String::new, |hint| format!("\n{hint}"));
     format!("{file}, line {line_number}: {problem}\n    {shown}{hint}")
+}
+
+/// Where the key or the section of a line stood `before`.
+fn twice(before: &str, line: &str) -> String {
+    let key = |line: &str| line.split(['=', '#']).next().unwrap_or_default().trim().to_owned();
+    let earlier = Vec::from_iter(before.rsplit_once('\n').map_or("", |parts| parts.0).lines());
+    let first = earlier.iter().rposition(|other| key(other) == key(line));
+    let place = first.map_or("further up".to_owned(), |index| format!("on line {}", index + 1));
+    match line.trim_start().starts_with('[') {
+        true => format!("This section also begins {place}. Move these lines there."),
+        false => format!("This is also set {place}. Keep one of the two."),
+    }
 }
 
 /// The usual slips of someone who has not written TOML before.

@@ -38,8 +38,8 @@ pub enum Look {
 }
 
 impl FigureStyle {
-    /// What follows the name of a file in this style.
-    pub(crate) fn suffix(self) -> String {
+    /// What follows the name of a file in this style, such as `-double-bw`.
+    pub fn suffix(self) -> String {
         let width = match self.width {
             None => "",
             Some(Width::Single) => "-single",

@@ -76,19 +76,31 @@ pub fn warnings(fitted: &Fitted<'_>, found: &[FittedValue]) -> Vec<Warning> {
         let message = "The profiles kept finding better fits far from the estimates, so the model is too free for these data. Fix a parameter, or try a simpler model.";
         warnings.push(WarningKind::Unsettled.saying(message.to_owned()));
     }
-    for one in found.iter().filter(|one| one.free.is_some()) {
-        if let Some((rival, best)) = one.interval.rival.zip(one.interval.estimate) {
-            let unit = one.described.unit.as_deref();
-            let message = format!(
-                "A separate optimum fits about as well, with {} at {} instead of {}. The interval covers both.",
-                named(one),
-                quantity(rival, unit),
-                quantity(best, unit)
-            );
-            warnings.push(WarningKind::RivalOptimum.saying(message));
-        }
-    }
+    warnings.extend(rival_optimum(found));
     warnings
+}
+
+/// One warning for all values, and for the initial ones only if no constant differs.
+fn rival_optimum(found: &[FittedValue]) -> Option<Warning> {
+    let describe = |one: &FittedValue| {
+        let ((rival, best), unit) =
+            (one.interval.rival.zip(one.interval.estimate)?, one.described.unit.as_deref());
+        Some(format!(
+            "{} at {} instead of {}",
+            named(one),
+            quantity(rival, unit),
+            quantity(best, unit)
+        ))
+    };
+    let of_kind = |initial: bool| {
+        let own = found.iter().filter(|one| one.free.is_some() && one.described.initial == initial);
+        Vec::from_iter(own.filter_map(describe))
+    };
+    let values = [false, true].into_iter().map(of_kind).find(|values| !values.is_empty())?;
+    Some(WarningKind::RivalOptimum.saying(format!(
+        "A separate optimum fits about as well, with {}. The intervals cover both, so quote them and not the estimates.",
+        list(&values)
+    )))
 }
 
 fn named(one: &FittedValue) -> String {

@@ -145,6 +145,9 @@ fn verdict(result: &FitResult<'_>) -> String {
         left_out.map(|one| one.message.clone()),
         variation::of_groups(result),
         Some(outcome),
+        result.warnings.iter().any(|one| one.kind == WarningKind::RivalOptimum).then(|| {
+            "But quite different values fit about as well, so quote the intervals alone.".to_owned()
+        }),
         variation::of_runs(result),
     ];
     Vec::from_iter(sentences.into_iter().flatten()).join(" ")

@@ -255,7 +255,7 @@ pub fn is_complete(folder: &Path) -> bool {
         && ledger.names().all(|name| folder.join(name).exists())
 }
 
-fn ledger(folder: &Path) -> Ledger {
+pub fn ledger(folder: &Path) -> Ledger {
     Ledger::parse(&fs::read_to_string(folder.join(LEDGER)).unwrap_or_default())
 }
 

@@ -12,7 +12,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use batchfit_report::result::Analysis;
-use batchfit_report::{FigureStyle, Report};
+use batchfit_report::{FigureStyle, Report, Width};
 
 use crate::error::{Error, Result};
 use crate::files::stored::RESULT;
@@ -31,9 +31,13 @@ pub fn folder_name(analysis: &Analysis) -> String {
     }
 }
 
-/// Writes a result into a folder, with all its reports and any further files.
+/// Writes a result into a folder, with all its reports and any further files. Figures come in each style that
+/// [`add_style`] gave the result before it.
 pub fn write(folder: &Path, analysis: &Analysis, further: &[NamedFile]) -> Result<Vec<String>> {
     let mut files = Report::new(analysis).files()?;
+    for style in added_styles(folder) {
+        files.extend(in_style(analysis, style)?);
+    }
     files.extend(further.iter().map(|(name, bytes)| (safe_name(name), bytes.clone())));
     files.push((RESULT.to_owned(), analysis.to_json().into_bytes()));
     Folder::lock(folder)?.replace(&files, &analysis.provenance.inputs, true)
@@ -46,11 +50,31 @@ pub fn regenerate(folder: &Path, stored: &Stored) -> Result<Vec<String>> {
     locked.replace(&files, &stored.analysis.provenance.inputs, !is_same)
 }
 
-/// Adds the figures for a paper and the Word report in another style. The next result in the folder removes them.
+/// Adds the figures for a paper and the Word report in another style.
 pub fn add_style(folder: &Path, analysis: &Analysis, style: FigureStyle) -> Result<Vec<String>> {
-    let has_style = |name: &str| name.starts_with("paper/") || name.ends_with(".docx");
-    let files = Report::new(analysis).with_style(style).files_where(has_style)?;
+    let files = in_style(analysis, style)?;
     Folder::lock(folder)?.replace(&files, &analysis.provenance.inputs, false)
+}
+
+fn in_style(analysis: &Analysis, style: FigureStyle) -> Result<Vec<NamedFile>> {
+    let has_style = |name: &str| name.starts_with("paper/") || name.ends_with(".docx");
+    Ok(Report::new(analysis).with_style(style).files_where(has_style)?)
+}
+
+fn added_styles(folder: &Path) -> Vec<FigureStyle> {
+    let (written, mut styles) = (folder::ledger(folder), Vec::new());
+    for width in [None, Some(Width::Single), Some(Width::Double)] {
+        for black_and_white in [false, true] {
+            let mut style = FigureStyle::default();
+            (style.width, style.black_and_white) = (width, black_and_white);
+            let name = format!("report{}.docx", style.suffix());
+            if style != FigureStyle::default() && written.lists(&name) && folder.join(name).exists()
+            {
+                styles.push(style);
+            }
+        }
+    }
+    styles
 }
 
 /// Writes files that come from a result but are no report, such as an export, beside any others.

@@ -128,9 +128,17 @@ impl LoadedStudy {
     pub fn remarks_on_controls(&self) -> Vec<String> {
         let [sterile, left_out] =
             [&self.sterile, &(&self.left_out & &self.idle(true))].map(|runs| self.names_of(runs));
+        let way_in = match self.study.is_automatic() {
+            true => "The search for a model may still take the loss of substrate from them.",
+            false => "An entry under [runs] keeps one in.",
+        };
         let remarks = [
-            (!sterile.is_empty()).then(|| format!("Fitted as controls without cells, which give the loss: {sterile}.")),
-            (!left_out.is_empty()).then(|| format!("Not fitted, as controls in which nothing grows: {left_out}. An entry under [runs] keeps one in.")),
+            (!sterile.is_empty()).then(|| {
+                format!("Fitted as controls without cells, which give the loss: {sterile}.")
+            }),
+            (!left_out.is_empty()).then(|| {
+                format!("Not fitted, as controls in which nothing grows: {left_out}. {way_in}")
+            }),
         ];
         remarks.into_iter().flatten().collect()
     }

@@ -73,15 +73,19 @@ impl Document {
 
     /// Tables that are missing are made: a section at the top, and below that as `init` writes them.
     fn table(&mut self, keys: &[&str]) -> Option<&mut Item> {
+        if let Some(first) = keys.first().filter(|first| !self.content.contains_key(first)) {
+            let section = self.at_the_end(Table::new());
+            self.content.insert(first, section.into());
+        }
         let mut item = self.content.as_item_mut();
-        for (depth, key) in keys.iter().enumerate() {
+        for key in keys {
             if item.is_array() || item.is_array_of_tables() {
                 item = item.get_mut(key.parse::<usize>().ok()?)?;
                 continue;
             }
-            let is_section = depth == 0 || *key == "signals" && item.is_table();
+            let is_section = *key == "signals" && item.is_table();
             let mut section = Table::new();
-            section.set_dotted(depth > 0);
+            section.set_dotted(true);
             let table = item.as_table_like_mut()?;
             if !table.contains_key(key) {
                 table.insert(
@@ -92,6 +96,14 @@ impl Document {
             item = table.get_mut(key)?;
         }
         Some(item).filter(|item| item.is_table_like())
+    }
+
+    /// A new section goes below the comments that end the file, since those belong to the last one.
+    fn at_the_end(&mut self, mut section: Table) -> Table {
+        let comments = self.content.trailing().as_str().unwrap_or_default();
+        section.decor_mut().set_prefix(format!("{comments}\n"));
+        self.content.set_trailing("");
+        section
     }
 
     pub fn set(&mut self, keys: &[&str], value: impl Into<Value>) -> Result<()> {
@@ -137,10 +149,13 @@ impl Document {
 
     /// Adds to a list of tables, such as `[[exclude]]`.
     pub fn push(&mut self, list: &str, entry: InlineTable) {
-        match self.content.entry(list).or_insert_with(|| ArrayOfTables::new().into()) {
-            Item::Value(Value::Array(all)) => all.push(entry),
-            Item::ArrayOfTables(all) => all.push(entry.into_table()),
-            _ => {}
+        match self.content.get_mut(list) {
+            Some(Item::Value(Value::Array(all))) => all.push(entry),
+            Some(Item::ArrayOfTables(all)) if !all.is_empty() => all.push(entry.into_table()),
+            _ => {
+                let first = self.at_the_end(entry.into_table());
+                self.content.insert(list, ArrayOfTables::from_iter([first]).into());
+            }
         }
     }
 
@@ -177,6 +192,16 @@ impl Document {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_new_section_leaves_the_last_one_its_comments() {
+        let mut document = Document::new("[noise]\n# S = { sd = 2 }\n").unwrap();
+        document.push("exclude", InlineTable::from_iter([("run", "A")]));
+        assert_eq!(document.text(), "[noise]\n# S = { sd = 2 }\n\n[[exclude]]\nrun = \"A\"\n");
+        let mut document = Document::new("[noise]\n# S = { sd = 2 }\n").unwrap();
+        document.set(&["parameters", "b"], 0).unwrap();
+        assert_eq!(document.text(), "[noise]\n# S = { sd = 2 }\n\n[parameters]\nb = 0\n");
+    }
 
     #[test]
     fn no_edit_loses_a_comment_or_changes_the_ends_of_lines() {

@@ -11,6 +11,7 @@ use serde_json::{Value, json};
 
 use super::columns::{GROWTH, Role, model_for, role_of};
 use super::{Workbench, plots, questions};
+use crate::analyses::oxygen::uptake::UptakeOptions;
 use crate::api;
 use crate::error::{Error, Result};
 use crate::files::{read_text, sha256};
@@ -69,6 +70,9 @@ impl Workbench {
         }
         let model =
             model_for(&study, tables).ok().or(loaded.as_ref().map(|loaded| loaded.model.clone()));
+        if model.as_ref().is_some_and(|model| model.file().role(ModelRole::Oxygen).is_some()) {
+            view["pulses"] = json!(pulses(&study));
+        }
         let dataset = loaded.as_ref().map(|loaded| &loaded.dataset);
         let each = study.file.data.iter().zip(&files).enumerate();
         view["files"] = each
@@ -85,7 +89,12 @@ impl Workbench {
     }
 }
 
-/// Of the report of `check`, only a respirometer's phases are shown.
+/// What `our` finds in an oxygen log. That needs none of the constants that a fit may still lack.
+fn pulses(study: &Study) -> Option<Value> {
+    let analysis = api::oxygen_uptake(study, &UptakeOptions::default()).ok()?;
+    Some(Report::new(&analysis).for_page())
+}
+
 fn check(analysis: &Analysis, loaded: Option<&LoadedStudy>) -> Value {
     let read = |one: &LoadedStudy| {
         format!(
@@ -94,14 +103,8 @@ fn check(analysis: &Analysis, loaded: Option<&LoadedStudy>) -> Value {
             count(one.dataset.runs.len(), "run")
         )
     };
-    let mut phases = Analysis {
-        tables: analysis.tables.clone(),
-        figures: analysis.figures.clone(),
-        ..Analysis::default()
-    };
-    phases.tables.retain(|table| table.id == "phases");
     let warnings = Vec::from_iter(analysis.warnings.iter().map(|one| &one.message));
-    json!({ "summary": loaded.map(read), "warnings": warnings, "notes": analysis.notes, "phases": Report::new(&phases).for_page() })
+    json!({ "summary": loaded.map(read), "warnings": warnings, "notes": analysis.notes })
 }
 
 fn place(error: &Error) -> Value {

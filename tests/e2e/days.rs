@@ -297,3 +297,12 @@ fn a_logger_s_own_headers_need_no_mapping() {
         .json(&["our", "a.csv", "--closed"]);
     assert_near(all(&result, "OUR")[0]["estimate"].as_f64().unwrap(), 6.0, 0.01);
 }
+
+#[test]
+fn an_oxygen_yield_that_falls_with_the_dose_moves_the_search_from_haldane_to_ph2mo() {
+    let scratch = Scratch::new();
+    scratch.copy("data/respirometry");
+    let result = scratch.json(&["fit", "data/respirometry/day.toml", "--model", "auto"]);
+    assert!(result["model"]["name"].as_str().unwrap().starts_with("ph2mo"));
+    assert!(result["verdict"].as_str().unwrap().contains("haldane-respirometry"));
+}

@@ -47,7 +47,8 @@ fn init_proposes_the_model_that_the_columns_suit() {
         ("run,time (h),S (mg/L),X (mg/L)", "haldane"),
         ("run,time (h),S (mg/L),pH", "first-order"),
         ("run,time (h),S1 (mg/L),S2 (mg/L)", "mixture"),
-        ("run,time (h),DO (mg/L),pH", "ph2mo"),
+        ("run,time (h),DO (mg/L),pH", "haldane-respirometry"),
+        ("run,time (d),BSB (mg/L),pH", "bod"),
         ("run,S (mg/L),rate (1/h),pH", "haldane-rate"),
         ("Re,Sc,velocity_ratio,Sh", "sherwood"),
     ] {

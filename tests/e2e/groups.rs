@@ -45,7 +45,7 @@ fn a_trend_gives_each_group_a_row() {
     let rows = Vec::from_iter(table.lines().map(|line| Vec::from_iter(line.split(','))));
     let column = rows[0].iter().position(|&heading| heading == "level").unwrap();
     for (row, (name, level)) in
-        rows[1..].iter().zip([(": P", 10.0), (": Q", 12.0), ("whole", 11.0)])
+        rows[1..].iter().zip([(": P", 10.0), (": Q", 12.0), ("whole (not reliable)", 11.0)])
     {
         assert!(row[1].ends_with(name), "{table}");
         assert_near(row[column].parse().unwrap(), level, 0.01);
@@ -205,4 +205,73 @@ fn groups_in_a_table_of_rates_are_compared() {
     let result = scratch.json(&["compare", "a.csv", "--model", "monod", "--by", "Strain"]);
     assert_near(result["differences"][0]["ratio"].as_f64().unwrap(), 2.0, 0.1);
     assert_eq!([0, 1].map(|index| &result["differences"][index]["differs"]), [true, false]);
+}
+
+/// First-order decline in four flasks of each of two media, whose rates are 0.1 1/h and `other`.
+fn media(other: f64) -> Scratch {
+    let mut table = "Medium,Flask,Time (h),Phenol (mg/L)\n".to_owned();
+    for (medium, rate) in [("MSM", 0.1), ("LB", other)] {
+        for (flask, factor) in [0.96, 1.03, 0.99, 1.04].iter().enumerate() {
+            for (sample, time) in [0.0, 2.0, 4.0, 7.0, 10.0, 14.0, 19.0, 25.0].iter().enumerate() {
+                let error = 0.4 * (2.3 * (sample * (flask + 3)) as f64 + rate).sin();
+                table += &format!(
+                    "{medium},{flask},{time},{:.2}\n",
+                    100.0 * (-rate * factor * time).exp() + error
+                );
+            }
+        }
+    }
+    let scratch = Scratch::new();
+    scratch.write("a.csv", table);
+    scratch
+}
+
+#[test]
+fn pooled_groups_are_named_and_are_not_reliable_if_their_flasks_differ() {
+    let [alike, unlike] =
+        [0.1, 0.135].map(|rate| media(rate).json(&["fit", "a.csv", "--model", "first-order"]));
+    assert!(warned(&alike, "large-spread").is_empty());
+    assert!(alike["verdict"].as_str().unwrap().contains("compare --by \"Medium\""));
+    assert!(
+        warned(&unlike, "large-spread").contains("goes with its Medium")
+            && unlike["reliable"] == false
+    );
+}
+
+#[test]
+fn a_trend_marks_a_result_that_is_not_reliable() {
+    let scratch = media(0.135);
+    for name in ["one", "two"] {
+        scratch.text(&["fit", "a.csv", "--model", "first-order", "--out", &format!("fits/{name}")]);
+    }
+    assert_eq!(scratch.text(&["trend"]).matches("(not reliable)").count(), 2);
+}
+
+#[test]
+fn the_bench_sheet_of_a_compared_study_joins_its_group() {
+    let (scratch, study) = (
+        media(0.135),
+        "format = 1\nmodel = 'first-order'\nby = 'Medium'\n[[data]]\nfile = 'a.csv'\n",
+    );
+    scratch.write("a.toml", study).text(&[
+        "design",
+        "a.toml",
+        "--runs",
+        "1",
+        "--samples",
+        "6",
+        "--out",
+        "plan",
+    ]);
+    let fill = |line: &str| match Vec::from_iter(line.splitn(5, ','))[..] {
+        [run, "MSM", time, "", _] => format!(
+            "{run},MSM,{time},{:.1},\n",
+            100.0 * (-0.1 * time.parse::<f64>().unwrap()).exp()
+        ),
+        _ => format!("{line}\n"),
+    };
+    scratch.write("plan.csv", String::from_iter(scratch.read("plan/plan.csv").lines().map(fill)));
+    scratch.write("a.toml", format!("{study}{}", scratch.read("plan/add-to-study.txt")));
+    let read = scratch.json(&["check", "a.toml"]);
+    assert_eq!(read["conditions"][8]["conditions"]["Medium"], "MSM");
 }

@@ -391,6 +391,6 @@ fn tables_of_several_flasks_are_groups_unless_their_titles_say_otherwise() {
         )
     };
     assert_eq!(conditions(["KT2440", "Isolate B7"], "Strain"), ["KT2440", "KT2440", "B7", "B7"]);
-    assert_eq!(conditions(["KT2440", "CF600"], "Table"), ["KT2440", "KT2440", "CF600", "CF600"]);
-    assert_eq!(conditions(["Trial 1", "Trial 2"], "Table"), ["none"; 4]);
+    assert_eq!(conditions(["KT2440", "CF600"], "Sheet"), ["KT2440", "KT2440", "CF600", "CF600"]);
+    assert_eq!(conditions(["Trial 1", "Trial 2"], "Sheet"), ["none"; 4]);
 }

@@ -359,3 +359,30 @@ fn an_unused_column_is_offered_to_the_signal_that_has_none() {
     let warning = crate::flasks::warned(&scratch.json(&["check", "a.toml"]), "unused-readings");
     assert!(warning.contains("signals.S = { column = \"Phenol (mg/L)\" }"), "{warning}");
 }
+
+#[test]
+fn the_blank_of_an_oxygen_demand_is_subtracted_however_it_is_headed() {
+    for header in [
+        "Day,Bottle 1 BOD (mg/L),Bottle 2 BOD (mg/L),Blank (mg/L)",
+        "Day,Bottle 1 BOD (mg/L),Bottle 2 BOD (mg/L),Seed blank BOD (mg/L)",
+        "Tag,BSB Flasche 1 (mg/L),BSB Flasche 2 (mg/L),Blindwert (mg/L)",
+    ] {
+        let scratch = Scratch::new();
+        scratch.write(
+            "a.csv",
+            format!("{header}\n1,58,56,4\n2,94,100,8\n3,127,128,11\n5,180,176,16\n"),
+        );
+        let mut read = values(&scratch.json(&["ingest", "a.csv", "--model", "bod"]));
+        read.sort_by(f64::total_cmp);
+        assert_eq!(read, [52.0, 54.0, 86.0, 92.0, 116.0, 117.0, 160.0, 164.0], "{header}");
+    }
+}
+
+#[test]
+fn weighings_are_told_by_the_heat_that_they_had() {
+    let rows = "0,0.0920,0.0960,0.0930,50\n4,0.0940,0.1010,0.0960,50\n8,0.0930,0.1030,0.0950,50";
+    let header =
+        "Time (h),Filter empty (g),Filter after 105 °C (g),Filter after 550 °C (g),Sample (mL)";
+    let solids = values(&read(&format!("{header}\n{rows}\n")));
+    assert_eq!(Vec::from_iter(solids.iter().map(|value| value.round())), [60.0, 100.0, 160.0]);
+}

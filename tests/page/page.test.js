@@ -148,8 +148,9 @@ test("an oxygen log shows its pulses at once, and asks for the biomass", async (
   await drop(page, join(ROOT, "data/respirometry/day.csv"));
   await page.getByText("Oxygen used by each pulse").waitFor();
   await button(page, "Enter it…").click();
-  await page.getByLabel("biomass, constant").fill("0.7 g/L");
-  await button(page, "Save").click();
+  await page.keyboard.type("0.7 g/L\n");
   await page.locator(".card.good").waitFor();
   assert.ok(await button(page, "Fit").isEnabled());
+  await page.getByRole("columnheader", { name: "B", exact: true }).click();
+  assert.match(await page.getByRole("dialog").innerText(), /DO/);
 });

@@ -185,6 +185,8 @@ pub fn simulate(study: &Study, options: &SimulateOptions, progress: &Progress) -
 /// the study read it.
 pub fn design(study: &Study, options: &DesignOptions, progress: &Progress) -> Result<Outcome> {
     let study = &with_chosen_model(study, &FitOptions::default(), progress)?;
+    let grouped = study.file.by.as_ref().map(|_| in_own_groups(study.load()?)).transpose()?;
+    let study = grouped.as_ref().map_or(study, |loaded| &loaded.study);
     let study = PlannedStudy::new(study, options)?;
     let plan = progress.unless_cancelled(design::plan(&study, options, progress))?;
     Ok(present::design::outcome(&study, plan, options))

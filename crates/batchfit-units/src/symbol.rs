@@ -65,7 +65,7 @@ pub(crate) static SYMBOLS: &[Symbol] = &[
     decimal("µm", Kind::Length, -6, &["micron"]),
     decimal("nm", Kind::Length, -9, &[]),
     seconds("h", 3600.0, &["h", "hr", "hrs", "hour", "hours", "std", "stunden", "heures", "horas"]),
-    seconds("d", 86400.0, &["d", "day", "days", "tage", "jours", "dias", "días"]),
+    seconds("d", 86400.0, &["d", "day", "days", "tag", "tage", "jours", "dias", "días"]),
     seconds("min", 60.0, &["min", "mins", "minute", "minutes"]),
     seconds("s", 1.0, &["s", "sec", "secs", "second", "seconds"]),
     seconds("wk", 604800.0, &["wk", "week", "weeks"]),

@@ -26,7 +26,10 @@ function ask(bench, { text, is_pressing, answers, calibration }) {
 function obstacle(bench, message) {
   const [{ choices }, lacking] = [bench.study, lackingConstant(message)];
   if (choices && lacking) {
-    const enter = button("Enter it…", () => constantsDialog(bench, choices), { "data-key": "constant" });
+    const constants = choices.constants.filter(({ name }) => name === lacking.split(" ")[0]);
+    const enter = button("Enter it…", () => constantsDialog(bench, { ...choices, constants }), {
+      "data-key": "constant",
+    });
     const text = h("p", {}, `A fit needs the value of ${lacking}, with its unit.`);
     return h("section", { class: "card question", "aria-label": "Question" }, text, h("div", { class: "row" }, enter));
   }

@@ -14,7 +14,8 @@ export const resultQuery = () => ({ study: here("study"), of: here("step"), widt
 
 /** @type {(study: Study, name: string) => () => Promise<void>} */
 export const saving = (study, name) => () =>
-  download({ ...resultQuery(), name }, `${study.name} ${name.split("/").at(-1)}`);
+  // The lines that are pasted into a study know a bench sheet by its own name.
+  download({ ...resultQuery(), name }, name.endsWith(".csv") ? name : `${study.name} ${name.split("/").at(-1)}`);
 
 /** @type {(study: Study, stored: Result) => HTMLElement} */
 export const wordButton = (study, stored) =>

@@ -18,6 +18,9 @@ const KINDS = {
 const letters = (index) =>
   (index < 26 ? "" : letters(Math.floor(index / 26) - 1)) + String.fromCharCode(65 + (index % 26));
 
+/** A workbook's date without the parts that are zero. @type {(text: string) => string} */
+const shown = (text) => text.replace(/^(\d{4}-\d\d-\d\d)(?: 00:00:00|( [\d:]+))\.000$/, "$1$2");
+
 /** @type {(bench: Bench, file: DataFile, sheet: DataFile["sheets"][0]) => HTMLElement} */
 function grid(bench, file, { name, rows }) {
   const place = bench.study.problem?.place;
@@ -31,12 +34,15 @@ function grid(bench, file, { name, rows }) {
       h("th", { scope: "row" }, String(index + 1)),
       across.map((at) => {
         const [text, kind, column] = cells[at] ?? ["", "", null];
-        return h("td", { class: kind, "data-column": column, title: text.length > 16 && text }, text);
+        return h("td", { class: kind, "data-column": column, title: text.length > 16 && text }, shown(text));
       }),
     );
   const click = (/** @type {MouseEvent} */ { target }) => {
-    const column = target instanceof HTMLElement && target.dataset.column;
-    if (column) columnDialog(bench, file, file.columns[Number(column)]);
+    if (!(target instanceof HTMLTableCellElement && target.parentElement instanceof HTMLTableRowElement)) return;
+    // A header or a letter stands for the first column below it.
+    const [top, at] = [Math.max(target.parentElement.rowIndex - 1, 0), target.cellIndex - 1];
+    const column = rows.slice(top).find((cells) => (cells[at]?.[2] ?? null) !== null)?.[at][2] ?? null;
+    if (column !== null) columnDialog(bench, file, file.columns[column]);
   };
   const head = h(
     "tr",

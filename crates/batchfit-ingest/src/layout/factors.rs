@@ -27,6 +27,8 @@ pub(crate) struct Factors {
     pub naming: Vec<(usize, Factor)>,
     /// Those that are the same throughout each run.
     pub describing: Vec<(usize, Factor)>,
+    /// Those that say the same on every row, and so are a condition only if other tables differ in it.
+    pub uniform: Vec<usize>,
     /// Those that number repeated readings.
     pub repeats: Vec<usize>,
     /// Those that tell apart rows of one run at one time, such as one that the study's own `run` leaves out.
@@ -196,6 +198,8 @@ impl Factors {
                             || table.columns[column].unit.is_some()))
             {
                 self.describing.push((column, factor));
+            } else if !differs {
+                self.uniform.push(column);
             }
         }
     }

@@ -160,10 +160,17 @@ impl Measure {
                 Self::Dilution
             }
             () if !is_done && !is_amount && has(BLANK) => Self::Blank,
-            () if is_weight && has("ash ashed ignited ignition") => Self::Ash,
             () if is_weight
                 && !has("empty tare")
-                && (is_cells || has("dry dried gross after final")) =>
+                && has("500 525 550 575 600")
+                && text.contains('°') =>
+            {
+                Self::Ash
+            }
+            () if is_weight && has("ash ashed ashing ignited ignition muffle furnace") => Self::Ash,
+            () if is_weight
+                && !has("empty tare")
+                && (is_cells || has("dry dried drying oven 105 gross after final")) =>
             {
                 Self::Dry
             }

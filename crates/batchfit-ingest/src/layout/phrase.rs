@@ -17,7 +17,7 @@ pub(super) const REPLICATE: Words = Words(
     "r rep repl replica replicate replikat repetition repeticion trial essai ensayo parallel",
 );
 pub(super) const FLASK: Words = Words(
-    "flask bottle reactor vessel fermenter kolben ansatz versuch fiole erlen matraz frasco run batch exp experiment culture tube well sample",
+    "flask bottle reactor vessel fermenter kolben flasche ansatz versuch fiole erlen matraz frasco run batch exp experiment culture tube well sample",
 );
 const CONTROL: Words = Words(
     "control controls ctrl abiotic sterile uninoculated killed autoclaved negative kontrolle temoin controle abiotique abiotisch abiotico",

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 
 use super::legend::Legend;
-use super::measure::{Measure, factor_of, is_concentration};
+use super::measure::{Measure, factor_of, is_blank, is_concentration};
 use super::phrase::{Phrase, Statistic};
 use super::samples::flask_in;
 use super::series::{self, Series, Stated, UNNAMED};
@@ -94,8 +94,10 @@ impl<'a> Shape<'a> {
         let as_written = |&column: &usize| Series::plain(column, table.columns[column].with_unit());
         let mut series = found.unwrap_or_else(|| values.iter().map(as_written).collect());
         // A blank or a dilution that no condition heads is that of every flask.
-        let is_correction =
-            |one: &Series| Measure::of(&one.quantity).is_some_and(|one| !one.is_reading());
+        let is_correction = |one: &Series| {
+            Measure::of(&one.quantity).is_some_and(|one| !one.is_reading())
+                || one.conditions.is_empty() && is_blank(&one.quantity)
+        };
         let flasks = series.iter().filter(|one| !is_correction(one)).map(Series::flask);
         let flasks = HashSet::<String>::from_iter(flasks);
         let is_shared = |one: &mut Series| {

@@ -38,6 +38,7 @@ impl Reader<'_> {
         retain(&mut self.marks, &keep);
         self.take_doses_from_names();
         self.take_conditions_from_parts();
+        self.take_uniform_conditions();
 
         if let Some(early) = self.out.observations.iter().find(|o| o.time < 0.0) {
             let mut place = crate::Place::of_file(&self.out.files[early.origin.file as usize].name);

@@ -1,6 +1,6 @@
 //! The conditions of each run, and the checks that no two runs became one, nor one run two.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use batchfit_units::Quantity;
 
@@ -126,6 +126,14 @@ impl Reader<'_> {
         let (run, _) = self.runs.insert_full(name);
         self.note_part(run, table.part.as_ref());
         self.out.flasks.resize_with(self.runs.len(), Flask::default);
+        let uniform = |&column: &usize| {
+            (
+                run,
+                table.columns[column].name.clone(),
+                in_words(table, row, (column, Factor::Treatment)),
+            )
+        };
+        self.uniform.extend(factors.uniform.iter().map(uniform));
         let flask = &mut self.out.flasks[run];
         let mut columns = [&factors.naming[..], &factors.describing].concat();
         columns.sort_by_key(|&(column, factor)| {
@@ -170,6 +178,15 @@ impl Reader<'_> {
             }
         }
         run as u32
+    }
+
+    /// A bench sheet has one medium throughout, and the study's other tables have several.
+    pub(super) fn take_uniform_conditions(&mut self) {
+        let all = self.out.flasks.iter().flat_map(|flask| &flask.conditions);
+        let known = HashSet::<_>::from_iter(all.map(|one| one.name.clone()));
+        for (run, name, text) in self.uniform.drain(..).filter(|one| known.contains(&one.1)) {
+            self.out.flasks[run].add(Factor::Treatment, &name, text);
+        }
     }
 
     /// Says what replicates were taken for, and warns of a column that tells apart what is read as one run.

@@ -59,6 +59,7 @@ pub fn read_with_logs(request: &Request, logs: &[Wanted]) -> Result<Dataset, Ing
         wanted,
         runs: IndexSet::new(),
         parts: parts::Parts::new(),
+        uniform: Vec::new(),
         marks: Vec::new(),
         origins: HashMap::new(),
         shifts: Vec::new(),
@@ -85,6 +86,8 @@ struct Reader<'a> {
     out: Dataset,
     runs: IndexSet<String>,
     parts: parts::Parts,
+    /// The run, header and text of each column that is the same throughout its table.
+    uniform: Vec<(usize, String, String)>,
     /// One for each observation.
     marks: Vec<Mark>,
     /// The earliest date or clock time of each run, in seconds.

@@ -41,7 +41,7 @@ impl Reader<'_> {
         let (factor, name) = if phrases.values().any(|one| one.get(Factor::Strain).is_some()) {
             (Factor::Strain, Factor::Strain.name())
         } else if runs.len() > phrases.len() && unexplained.iter().any(shares_setting) {
-            (Factor::Treatment, "Table")
+            (Factor::Treatment, "Sheet")
         } else {
             return;
         };

@@ -36,7 +36,7 @@ pub(crate) const DATE: Words = Words(
 /// Headers that are at once a name and a unit.
 pub(crate) const TIME_UNIT: Words = Words(
     "h hr hrs hour hours day days min minutes sec seconds \
-    weeks stunden tage",
+    weeks stunden tag tage",
 );
 pub(crate) const VARIABLE: Words = Words(
     "variable name analyte parameter signal compound \

@@ -20,11 +20,12 @@ use crate::ModelError;
 static MODELS: Dir<'_> = include_dir!("$CARGO_MANIFEST_DIR/models");
 
 /// The conventional choice for each kind of data.
-const USUAL: [&str; 8] = [
+const USUAL: [&str; 9] = [
     "haldane",
     "haldane-uptake",
     "haldane-rate",
     "mixture",
+    "haldane-respirometry",
     "ph2mo",
     "first-order",
     "logistic",

@@ -1,9 +1,10 @@
 //! How much the constants differ between runs, each run's own values, and what speaks against them.
 
-use batchfit_estimate::statistics::{mean, student_tail, sum_of_squares};
+use batchfit_estimate::statistics::{f_tail, mean, student_tail, sum_of_squares};
 use batchfit_estimate::{OwnValue, Spread, Varying};
 use batchfit_ode::Role;
 use batchfit_report::result::{Estimate, Variation};
+use indexmap::IndexMap;
 
 use super::Fitted;
 use crate::problem::Why;
@@ -112,6 +113,11 @@ pub fn warnings(fitted: &Fitted<'_>, spreads: &Spreads) -> Vec<Warning> {
                 "Each run's own {name} {way} with its dose, so the model has the wrong shape, and the spread of {size} is misfit. {}", fitted.loaded.study.advice_on_misfit()
             )));
         }
+        if let Some(condition) = condition_behind(fitted, &fitted.problem.variation.varying[index]) {
+            return Some(WarningKind::LargeSpread.saying(format!(
+                "Each run's own {name} goes with its {condition}, so the shared value holds for none of the groups."
+            )));
+        }
         // The others are less well determined, and must be clearly too large.
  let is_precise = [Role::TopRate, Role::Yield].iter().any(|&role| plays(fitted, &fitted.problem.variation.varying[index], role));
  // A lag or the share of inert solids may differ by any amount.
@@ -145,6 +151,32 @@ fn trend_with_dose(fitted: &Fitted<'_>, varying: &Varying) -> Option<&'static st
     let is_trend =
         spans_doses && student_tail(r * (degrees / (1.0 - r * r)).sqrt(), degrees) < ALARM;
     is_trend.then_some(if r > 0.0 { "rises" } else { "falls" })
+}
+
+/// A condition between whose groups the runs' departures differ, by the F test of their logarithms.
+fn condition_behind(fitted: &Fitted<'_>, varying: &Varying) -> Option<String> {
+    let goes_with = |name: &&String| {
+        let mut groups = IndexMap::<&str, Vec<f64>>::new();
+        for (run, setup) in fitted.experiment.fitted_runs().iter().enumerate() {
+            let own = fitted
+                .fit
+                .own_values(run)
+                .iter()
+                .find(|one| varying.parameters.contains(&one.parameter));
+            let group = setup.data.and_then(|data| fitted.loaded.condition(data, name));
+            if let Some((own, group)) =
+                own.filter(|own| own.value > 0.0 && !setup.is_sterile).zip(group)
+            {
+                groups.entry(&group.text).or_default().push(own.value.ln());
+            }
+        }
+        let all = Vec::from_iter(groups.values().flatten().copied());
+        let within: f64 = groups.values().map(|group| sum_of_squares(group)).sum();
+        let (between, spare) = (groups.len() as f64 - 1.0, (all.len() - groups.len()) as f64);
+        let ratio = (sum_of_squares(&all) - within) / between / (within / spare);
+        between >= 1.0 && spare >= 1.0 && ratio.is_finite() && f_tail(ratio, between, spare) < ALARM
+    };
+    fitted.loaded.pooled().into_iter().map(|one| &one.0.name).find(goes_with).cloned()
 }
 
 fn disagreement(fitted: &Fitted<'_>) -> Option<Warning> {

@@ -141,9 +141,7 @@ fn of_loaded(command: &str, loaded: &LoadedStudy, own: Analysis) -> Analysis {
             legend::replicates(loaded, &own.parameters)
         },
         notes: [
-            Vec::from_iter(
-                loaded.pooled_conditions().filter(|_| ["fit", "check"].contains(&command)),
-            ),
+            Vec::from_iter(loaded.pooled_conditions().filter(|_| command == "check")),
             Vec::from_iter(unsearched),
             loaded.remarks_on_controls(),
             units.notes.clone(),

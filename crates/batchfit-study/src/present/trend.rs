@@ -17,6 +17,7 @@ pub struct Occasion {
     name: String,
     date: Option<String>,
     model: String,
+    is_doubted: bool,
     constants: Vec<Estimate>,
 }
 
@@ -27,6 +28,7 @@ impl Occasion {
             name,
             date: analysis.date.clone(),
             model: analysis.model.as_ref().map(|model| model.name.clone()).unwrap_or_default(),
+            is_doubted: analysis.reliable == Some(false),
             constants: constants(analysis).filter(is_shared).cloned().collect(),
         }
     }
@@ -79,7 +81,7 @@ pub fn follow(study: &str, experiments: &[Occasion]) -> Option<Analysis> {
         let columns = columns(series);
         let (table, panels) =
             (table(model, series, &columns), columns.iter().filter_map(|one| panel(series, one)));
-        let caption = "Bars are 95 % intervals. A triangle marks the one limit of a value that is not determined.";
+        let caption = "Bars are 95 % intervals. A triangle marks the one limit of a value that is not determined. A result that is not reliable has no point.";
         let title = format!("{}, experiment by experiment", table.title);
         figures.push(Figure::new(&table.id, &title, caption, panels.collect()));
         tables.push(table);
@@ -120,7 +122,12 @@ fn table(model: &str, series: &[Occasion], constants: &[&Estimate]) -> Table {
         let date = is_dated.then(|| Cell::from(experiment.date.clone().unwrap_or_default()));
         let values =
             constants.iter().map(|c| experiment.value(c).as_ref().map_or(Cell::Empty, Cell::from));
-        row![f64::from(number), &*experiment.name; date.into_iter().chain(values)]
+        let name = format!(
+            "{}{}",
+            experiment.name,
+            if experiment.is_doubted { " (not reliable)" } else { "" }
+        );
+        row![f64::from(number), &*name; date.into_iter().chain(values)]
     };
     let title = format!("Constants of {model}");
     super::table(&format!("trend-{model}"), &title, columns, (1..).zip(series).map(row), "")
@@ -138,7 +145,9 @@ fn panel(series: &[Occasion], constant: &Estimate) -> Option<Panel> {
     let mut above = Series::new("at least", Mark::Above, []);
     let mut below = Series::new("at most", Mark::Below, []);
     for (position, experiment) in (1..).map(f64::from).zip(series) {
-        let Some(value) = experiment.value(constant) else { continue };
+        let Some(value) = experiment.value(constant).filter(|_| !experiment.is_doubted) else {
+            continue;
+        };
         let (shown, y) =
             match (value.estimate.filter(|_| value.determined), value.lower, value.upper) {
                 (Some(y), lower, upper) => {

@@ -21,7 +21,7 @@ const MERGED: [WarningKind; 5] = [
 const FAILED_CHECK: &str = "The fit fails a check of its model.";
 
 /// Ranks and merges the warnings, and begins the verdict with the gravest doubt. `checks` are the codes of the
-/// model's own checks, and `suspect` is a further cause to name if there is a doubt.
+/// model's own checks, and `suspect` is a condition that the fit ignores.
 pub fn judged(own: Analysis, checks: &[&str], suspect: Option<String>) -> Analysis {
     if !JUDGED.contains(&&*own.command) {
         return own;
@@ -53,7 +53,8 @@ pub fn judged(own: Analysis, checks: &[&str], suspect: Option<String>) -> Analys
     });
     let gravest = warnings.first().and_then(|one| Some((doubt(one)?, one)));
     let plain = if own.command == "fit" {
-        format!("Reliable. {}", own.verdict)
+        let parts = [Some("Reliable."), Some(&*own.verdict), suspect.as_deref()];
+        Vec::from_iter(parts.into_iter().flatten()).join(" ")
     } else {
         own.verdict.clone()
     };

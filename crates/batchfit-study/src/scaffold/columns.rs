@@ -6,9 +6,9 @@ use batchfit_ingest::{
 use batchfit_ode::{Model, Role, VariableSpec};
 use batchfit_units::Quantity;
 
-use crate::present::calibration::study_line::one_or_many;
+use super::corrections;
 use crate::study::input_columns;
-use crate::wording::{list, toml_string};
+use crate::wording::toml_string;
 
 const WEIGHINGS: [(&str, Measure); 4] = [
     ("tare", Measure::Tare),
@@ -16,10 +16,6 @@ const WEIGHINGS: [(&str, Measure); 4] = [
     ("ash", Measure::Ash),
     ("volume", Measure::Volume),
 ];
-
-/// Words by which a blank or a dilution says which readings it is for.
-const CELL_WORDS: [&str; 4] = ["od", "biomass", "cell", "cells"];
-const ASSAY_WORDS: [&str; 6] = ["hplc", "phenol", "substrate", "assay", "area", "aap"];
 
 /// A substrate whose readings grow by this factor, or biomass whose readings fall by it, is likely to be something else.
 const RISE: f64 = 1.5;
@@ -74,11 +70,11 @@ impl<'a> Mapping<'a> {
         self.source?.1.measure.filter(|one| one.is_raw())
     }
 
-    fn has(&self, key: &str) -> bool {
+    pub(super) fn has(&self, key: &str) -> bool {
         self.keys.iter().any(|own| own.0 == key)
     }
 
-    fn add(&mut self, key: &'static str, column: &'a Column) {
+    pub(super) fn add(&mut self, key: &'static str, column: &'a Column) {
         self.keys.push((key, toml_string(&column.header)));
         self.used.push(&column.header);
     }
@@ -93,7 +89,7 @@ pub fn has_word(header: &str, words: &[impl AsRef<str>]) -> bool {
     own.any(|own| words.iter().any(|word| word.as_ref().eq_ignore_ascii_case(own)))
 }
 
-fn of_kind(table: &Description, kind: Measure) -> impl Iterator<Item = &Column> {
+pub(super) fn of_kind(table: &Description, kind: Measure) -> impl Iterator<Item = &Column> {
     let is_free = |role| matches!(role, ColumnRole::Numbers | ColumnRole::Text);
     table.columns.iter().filter(move |one| {
         one.measure == Some(kind) && is_free(one.role) && !one.example.is_empty()
@@ -130,31 +126,8 @@ pub fn map<'a>(tables: &'a [Description], model: &Model) -> Vec<Mapping<'a>> {
         mapping.doubts.extend(wrong_way(model, &mapping));
         mappings.push(mapping);
     }
-    for table in &tables {
-        let blanks = Vec::from_iter(of_kind(table, Measure::Blank));
-        // Blanks side by side are replicates.
-        let are_neighbours = |a: &&Column, b: &&Column| {
-            table.columns.element_offset(*a).map(|at| at + 1) == table.columns.element_offset(*b)
-                && a.name.trim_end_matches(char::is_alphanumeric)
-                    == b.name.trim_end_matches(char::is_alphanumeric)
-                && has_word(&a.header, &CELL_WORDS) == has_word(&b.header, &CELL_WORDS)
-                && has_word(&a.header, &ASSAY_WORDS) == has_word(&b.header, &ASSAY_WORDS)
-        };
-        blanks.chunk_by(are_neighbours).for_each(|own| attach("blank", table, own, &mut mappings));
-        of_kind(table, Measure::Dilution)
-            .for_each(|own| attach("dilution", table, &[own], &mut mappings));
-    }
-    for mapping in mappings.iter_mut().filter(|one| one.raw().is_some() && !one.has("blank")) {
-        let columns = mapping.source.iter().flat_map(|source| &source.0.columns);
-        let labels = columns.flat_map(|column| &column.blanks).map(|label| toml_string(label));
-        mapping.keys.extend(one_or_many(labels.collect()).map(|labels| ("blank_rows", labels)));
-        // Readings that begin below a blank already allow for it.
-        let stated = mapping.source.and_then(|(_, column)| {
-            column.blank.filter(|&blank| column.means.is_some_and(|means| means[0] > blank))
-        });
-        let is_due = !mapping.has("blank_rows") && mapping.raw() != Some(Measure::PeakArea);
-        mapping.keys.extend(stated.filter(|_| is_due).map(|blank| ("blank", blank.to_string())));
-    }
+    corrections::of_columns(&tables, &mut mappings);
+    corrections::other_blanks(model, &mut mappings);
     for mapping in mappings.iter_mut().filter(|one| !one.is_input && !one.has("removed_of")) {
         let name = mapping.source.map(|source| &source.1.name);
         let mut own = tables
@@ -165,16 +138,7 @@ pub fn map<'a>(tables: &'a [Description], model: &Model) -> Vec<Mapping<'a>> {
         let limit = own.find_map(|column| column.limit.as_deref()).filter(|_| is_substrate);
         mapping.keys.extend(limit.map(|limit| ("limit", toml_string(limit))));
     }
-    // A title's dilution over both an assay and an optical density is that of the assay.
-    let stated = |one: &Mapping| one.raw().and(one.source?.1.dilution);
-    let of_assay =
-        mappings.iter().filter(|one| one.raw() != Some(Measure::OpticalDensity)).find_map(stated);
-    for mapping in mappings.iter_mut().filter(|one| !one.has("dilution")) {
-        let is_own =
-            |own: &f64| mapping.raw() != Some(Measure::OpticalDensity) || of_assay != Some(*own);
-        let dilution = stated(mapping).filter(is_own);
-        mapping.keys.extend(dilution.map(|dilution| ("dilution", dilution.to_string())));
-    }
+    corrections::stated_dilutions(&mut mappings);
     mappings
 }
 
@@ -307,6 +271,12 @@ fn choose<'a>(mut candidates: Vec<(Reason, &'a Description, &'a Column)>) -> Map
         }
         return mapping;
     }
+    if reason == Reason::Weight && of_kind(table, Measure::Tare).next().is_some() {
+        mapping.doubts.push(format!(
+            "Check that {} is the weight of the cells alone: without a volume, no tare is subtracted.",
+            toml_string(&column.header)
+        ));
+    }
     // Tables that differ in their unit are all named by what is left without it.
     let header = if best.iter().all(|one| one.2.header == column.header) {
         &column.header
@@ -329,75 +299,4 @@ fn choose<'a>(mut candidates: Vec<(Reason, &'a Description, &'a Column)>) -> Map
             .push((if is_removed { "removed_of" } else { "remaining_of" }, toml_string(dose)));
     }
     mapping
-}
-
-/// Gives a blank or a dilution to the raw readings that its header names, or else to the nearest before it.
-fn attach<'a>(
-    key: &'static str,
-    table: &'a Description,
-    corrections: &[&'a Column],
-    mappings: &mut [Mapping<'a>],
-) {
-    let correction = corrections[0];
-    let is_raw = |one: &Mapping| one.raw().is_some() && one.superseded.is_empty();
-    let place = |header: &str| table.columns.iter().position(|column| column.header == header);
-    let mut takers = Vec::from_iter(
-        mappings
-            .iter()
-            .enumerate()
-            .filter_map(|(index, one)| Some((place(one.used.first()?)?, index))),
-    );
-    takers.sort_unstable();
-    let is_named = |&(_, index): &(usize, usize)| {
-        let words: &[&str] = match mappings[index].source.and_then(|source| source.1.measure) {
-            Some(Measure::OpticalDensity | Measure::Biomass) => &CELL_WORDS,
-            _ => &ASSAY_WORDS,
-        };
-        has_word(&correction.header, words)
-    };
-    let named = takers.iter().copied().find(is_named);
-    takers.retain(|one| is_raw(&mappings[one.1]));
-    let before = takers.iter().copied().rfind(|one| Some(one.0) < place(&correction.header));
-    let taker = named.or(before).or(takers.first().copied());
-    // Beside raw readings that were already worked out, it has done its part.
-    let is_worked_out = |one: &Mapping| {
-        one.superseded
-            .iter()
-            .filter_map(|header| place(header))
-            .any(|at| table.columns[at].measure.is_some_and(Measure::is_raw))
-    };
-    let mut earlier = table.columns[..place(&correction.header).unwrap_or(0)].iter();
-    let nearest =
-        earlier.rfind(|one| one.measure.is_some_and(Measure::is_raw)).filter(|_| named.is_none());
-    let owner = mappings
-        .iter()
-        .position(|one| nearest.is_some_and(|raw| one.superseded.contains(&&*raw.header)));
-    let done = owner
-        .or(taker.map(|one| one.1))
-        .or(mappings.iter().position(is_worked_out))
-        .filter(|&index| is_worked_out(&mappings[index]));
-    if let Some(index) = done {
-        return mappings[index].superseded.extend(corrections.iter().map(|column| &*column.header));
-    }
-    let Some((at, index)) = taker else { return };
-    let others = Vec::from_iter(
-        takers.iter().filter(|one| one.1 != index).map(|one| mappings[one.1].name.clone()),
-    );
-    let mapping = &mut mappings[index];
-    if is_raw(mapping) && !mapping.has(key) {
-        let headers = corrections.iter().map(|column| toml_string(&column.header));
-        mapping.keys.extend(one_or_many(headers.collect()).map(|headers| (key, headers)));
-        mapping.used.extend(corrections.iter().map(|column| &*column.header));
-        // One that stands between two readings goes with the first. After both, it may be for either.
-        if named.is_none()
-            && !others.is_empty()
-            && (before.is_none() || takers.iter().all(|one| one.0 <= at))
-        {
-            let (header, name) = (toml_string(&correction.header), &mapping.name);
-            mapping.doubts.push(format!(
-                "Check that the {key} in {header} belongs to {name}, and not to {}.",
-                list(others)
-            ));
-        }
-    }
 }

@@ -1,6 +1,7 @@
 //! First drafts: a study file for a table, and a table for a model.
 
 pub mod columns;
+mod corrections;
 pub mod proposal;
 pub mod standards;
 pub mod study_file;

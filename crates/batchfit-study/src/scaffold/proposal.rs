@@ -89,7 +89,11 @@ pub fn suitable_model(tables: &[Description]) -> String {
         let named =
             found.iter().filter(|m| m.source.is_some_and(|source| source.1.is_called(&m.name)));
         let is_named = used == found.len() && named.count() == used;
-        is_usable.then_some((Reverse(used), !is_named, lacking.len()))
+        let mut aliases = model.signals().flat_map(|signal| &signal.1.aliases);
+        let has_alias = aliases.any(|alias| {
+            found.iter().any(|m| m.source.is_some_and(|source| source.1.is_called(alias)))
+        });
+        is_usable.then_some((Reverse(used), !is_named, lacking.len(), !has_alias))
     };
     let all = builtin_models();
     let scored =

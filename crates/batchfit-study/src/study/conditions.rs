@@ -7,6 +7,8 @@ use super::LoadedStudy;
 use crate::error::Result;
 use crate::wording::list;
 
+const LEVELS_FOR_AN_OPTIMUM: usize = 4;
+
 impl LoadedStudy {
     /// A run's condition, by the header of its column or by its kind.
     pub fn condition(&self, run: usize, name: &str) -> Option<&Setting> {
@@ -37,23 +39,41 @@ impl LoadedStudy {
             .error(keys, format!("the runs have no condition called \"{name}\". {known}.")))
     }
 
-    /// Says so if runs that differ in strain, treatment, temperature or pH are fitted as one culture.
-    pub fn pooled_conditions(&self) -> Option<String> {
+    /// Each strain, treatment, temperature or pH whose values are fitted as one culture, with how many those are.
+    pub fn pooled(&self) -> Vec<(&Setting, usize)> {
         let runs = (0..self.dataset.flasks.len())
             .filter(|run| !self.left_out.contains(run) && !self.sterile.contains(run));
         let all = runs
             .flat_map(|run| &self.dataset.flasks[run].conditions)
             .filter(|one| one.factor < Factor::Dose);
-        let mut values = IndexMap::<&str, IndexSet<&str>>::new();
-        all.for_each(|one| _ = values.entry(&one.name).or_default().insert(&one.text));
+        let mut values = IndexMap::<&str, (&Setting, IndexSet<&str>)>::new();
+        all.for_each(|one| {
+            _ = values.entry(&one.name).or_insert((one, IndexSet::new())).1.insert(&one.text)
+        });
         let is_meant = self
             .study
             .entries()
             .any(|entry| entry.table.by.is_some() || entry.table.per_run == Some(true))
             || self.model.parameters().iter().any(|one| one.spec.condition.is_some());
-        let (name, _) = values.iter().find(|own| own.1.len() > 1 && !is_meant)?;
+        let counted = values.into_values().map(|(first, texts)| (first, texts.len()));
+        counted.filter(|own| own.1 > 1 && !is_meant).collect()
+    }
+
+    /// The first of them in words, with what to do.
+    pub fn pooled_conditions(&self) -> Option<String> {
+        let (Setting { name, factor, .. }, levels) = *self.pooled().first()?;
+        let addition = match factor {
+            Factor::Temperature => Some("temperature"),
+            Factor::Ph => Some("ph"),
+            _ => None,
+        };
+        let optimum = addition
+            .filter(|_| levels >= LEVELS_FOR_AN_OPTIMUM)
+            .map_or_else(String::new, |addition| {
+                format!(" Fit {}+{addition} to find the optimum.", self.study.model_label())
+            });
         Some(format!(
-            "The runs differ in {name}, but share their constants. `batchfit compare --by \"{name}\"` gives each its own."
+            "The runs differ in {name}, but share their constants. `batchfit compare --by \"{name}\"` gives each its own.{optimum}"
         ))
     }
 }

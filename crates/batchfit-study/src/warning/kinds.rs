@@ -105,7 +105,7 @@ kinds! {
     Autocorrelated "autocorrelated" Serious SERIAL,
     /// The runs scatter more than their noise explains, and nothing was let vary. → Write `varies = true`.
     RunsDiffer "runs-differ" Serious UNLIKE,
-    /// The top rate or the yield differs between runs by over 25 %, or another constant surely does. → Look for a condition that sets them apart, or try other models.
+    /// A constant goes with a condition of the runs, or differs by over 25 %; surely so, unless it is the top rate or the yield. → Look for a condition that sets them apart, or try other models.
     LargeSpread "large-spread" Serious UNLIKE,
     /// The baseline of an oxygen log steps, so the air flow may have changed. → Give each part of the day its own air-off test and file.
     UnsteadyBaseline "unsteady-baseline" Serious UNSTEADY,

@@ -66,6 +66,9 @@ pub fn run(args: &Args, output: &Output) -> Result {
     };
     match list(refit.studies.iter().filter(has_failed).map(|one| &one.study)) {
         none if none.is_empty() => Ok(()),
+        failed if output.strict => {
+            Err(Failure::NoResult(format!("no reliable result for {failed}")))
+        }
         failed => Err(Failure::NoResult(format!("no usable result for {failed}"))),
     }
 }

@@ -1,6 +1,6 @@
 //! The usual models that a study's readings and stated values allow.
 
-use batchfit_ode::{Role, builtin_models};
+use batchfit_ode::{Model, Role, builtin_models};
 
 use crate::error::Result;
 use crate::problem::{Experiment, Source};
@@ -29,7 +29,10 @@ pub fn usable(study: &Study) -> Result<Vec<LoadedStudy>> {
     }
     let (mut found, mut errors) = (Vec::new(), Vec::new());
     for name in names {
-        let is_suited = study.chosen.as_ref() == Some(&name);
+        let mut mapped = study.file.data.iter().flat_map(|entry| entry.signals.keys());
+        let knows_signals = Model::builtin(&name)
+            .is_ok_and(|model| mapped.all(|own| model.signals().any(|signal| signal.0 == own)));
+        let is_suited = (study.chosen.as_ref() == Some(&name), knows_signals);
         match study.choosing(&name).load().map(|loaded| (unknown_states(&loaded), loaded)) {
             Ok((Ok(unknown), loaded)) => found.push((unknown, loaded)),
             Ok((Err(error), loaded)) => {

@@ -59,9 +59,7 @@ pub fn render(
         jobs.push(job(format!("paper/{}.pdf", sheet.name), || Ok(sheet.pdf()?)));
         jobs.push(job(format!("paper/{}.png", sheet.name), || Ok(sheet.png().to_owned())));
     }
-    jobs.push(job(format!("report{}.docx", style.suffix()), || {
-        word::render(analysis, tables, &figures.paper, naming)
-    }));
+    jobs.push(job(style.word_file(), || word::render(analysis, tables, &figures.paper, naming)));
     jobs.retain(|job| is_wanted(&job.file));
     let run = |Job { file, make }| match make() {
         Ok(bytes) => Ok((file, bytes)),

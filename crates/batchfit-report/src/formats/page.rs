@@ -24,7 +24,7 @@ pub fn render(analysis: &Analysis, style: FigureStyle) -> Value {
     json!({
         "verdict": prose(&naming.prose(&analysis.verdict)),
         "reliable": analysis.reliable,
-        "word": format!("report{}.docx", style.suffix()),
+        "word": style.word_file(),
         "sections": Vec::from_iter(sections),
     })
 }

@@ -38,8 +38,13 @@ pub enum Look {
 }
 
 impl FigureStyle {
-    /// What follows the name of a file in this style, such as `-double-bw`.
-    pub fn suffix(self) -> String {
+    /// The name of the Word report in this style, such as `report-double-bw.docx`.
+    pub fn word_file(self) -> String {
+        format!("report{}.docx", self.suffix())
+    }
+
+    /// What follows the name of a file in this style.
+    pub(crate) fn suffix(self) -> String {
         let width = match self.width {
             None => "",
             Some(Width::Single) => "-single",

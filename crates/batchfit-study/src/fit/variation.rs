@@ -130,16 +130,16 @@ pub fn warnings(fitted: &Fitted<'_>, spreads: &Spreads) -> Vec<Warning> {
     about.chain(disagreement(fitted)).collect()
 }
 
+fn own_value<'a>(fitted: &'a Fitted<'_>, varying: &Varying, run: usize) -> Option<&'a OwnValue> {
+    fitted.fit.own_values(run).iter().find(|one| varying.parameters.contains(&one.parameter))
+}
+
 /// Whether the logarithms of the runs' departures rise or fall with that of the dose.
 fn trend_with_dose(fitted: &Fitted<'_>, varying: &Varying) -> Option<&'static str> {
     let (values, dose) =
         (fitted.fit.values(), fitted.loaded.initial_value(fitted.loaded.role(Role::Substrate)?)?);
     let points = fitted.experiment.fitted_runs().iter().enumerate().filter_map(|(run, setup)| {
-        let own = fitted
-            .fit
-            .own_values(run)
-            .iter()
-            .find(|one| varying.parameters.contains(&one.parameter))?;
+        let own = own_value(fitted, varying, run)?;
         Some((setup.value(dose, values)?.ln(), (own.value / values[own.parameter]).ln()))
     });
     let (x, y): (Vec<f64>, Vec<f64>) = points.filter(|(x, y)| (x + y).is_finite()).unzip();
@@ -158,11 +158,7 @@ fn condition_behind(fitted: &Fitted<'_>, varying: &Varying) -> Option<String> {
     let goes_with = |name: &&String| {
         let mut groups = IndexMap::<&str, Vec<f64>>::new();
         for (run, setup) in fitted.experiment.fitted_runs().iter().enumerate() {
-            let own = fitted
-                .fit
-                .own_values(run)
-                .iter()
-                .find(|one| varying.parameters.contains(&one.parameter));
+            let own = own_value(fitted, varying, run);
             let group = setup.data.and_then(|data| fitted.loaded.condition(data, name));
             if let Some((own, group)) =
                 own.filter(|own| own.value > 0.0 && !setup.is_sterile).zip(group)

@@ -103,6 +103,7 @@ fn of_readings(command: &str, study: &Study, dataset: &Dataset, own: Analysis) -
 
 /// The same, with the model and what was assumed of the units.
 fn of_loaded(command: &str, loaded: &LoadedStudy, own: Analysis) -> Analysis {
+    let pooled = loaded.pooled_conditions();
     let LoadedStudy { study, model, dataset, units, inputs, .. } = loaded;
     let mut roles: IndexMap<String, Vec<String>> = IndexMap::new();
     for (role, name) in model.file().roles() {
@@ -141,7 +142,7 @@ fn of_loaded(command: &str, loaded: &LoadedStudy, own: Analysis) -> Analysis {
             legend::replicates(loaded, &own.parameters)
         },
         notes: [
-            Vec::from_iter(loaded.pooled_conditions().filter(|_| command == "check")),
+            Vec::from_iter(pooled.clone().filter(|_| command == "check")),
             Vec::from_iter(unsearched),
             loaded.remarks_on_controls(),
             units.notes.clone(),
@@ -154,7 +155,7 @@ fn of_loaded(command: &str, loaded: &LoadedStudy, own: Analysis) -> Analysis {
         ..own
     };
     let checks = Vec::from_iter(model.file().checks.keys().map(String::as_str));
-    let pooled = loaded.pooled_conditions().filter(|_| command == "fit");
+    let pooled = pooled.filter(|_| command == "fit");
     verdict::judged(with_readings(command, study, dataset, inputs, own), &checks, pooled)
 }
 

@@ -67,7 +67,7 @@ fn added_styles(folder: &Path) -> Vec<FigureStyle> {
         for black_and_white in [false, true] {
             let mut style = FigureStyle::default();
             (style.width, style.black_and_white) = (width, black_and_white);
-            let name = format!("report{}.docx", style.suffix());
+            let name = style.word_file();
             if style != FigureStyle::default() && written.lists(&name) && folder.join(name).exists()
             {
                 styles.push(style);

@@ -18,6 +18,13 @@ fn unknown_states(loaded: &LoadedStudy) -> Result<Vec<String>> {
     Ok(loaded.model.file().states.keys().filter(is_unknown).cloned().collect())
 }
 
+/// Whether a built-in model has every signal that the study gives a column.
+fn has_mapped_signals(name: &str, study: &Study) -> bool {
+    let mut mapped = study.file.data.iter().flat_map(|entry| entry.signals.keys());
+    Model::builtin(name)
+        .is_ok_and(|model| mapped.all(|own| model.signals().any(|signal| signal.0 == own)))
+}
+
 /// The study with each usual model that reads the most signals, those that must guess at the least first. If it
 /// can have none, the error is that of the model that reads the most.
 pub fn usable(study: &Study) -> Result<Vec<LoadedStudy>> {
@@ -29,28 +36,20 @@ pub fn usable(study: &Study) -> Result<Vec<LoadedStudy>> {
     }
     let (mut found, mut errors) = (Vec::new(), Vec::new());
     for name in names {
-        let mut mapped = study.file.data.iter().flat_map(|entry| entry.signals.keys());
-        let knows_signals = Model::builtin(&name)
-            .is_ok_and(|model| mapped.all(|own| model.signals().any(|signal| signal.0 == own)));
-        let is_suited = (study.chosen.as_ref() == Some(&name), knows_signals);
         match study.choosing(&name).load().map(|loaded| (unknown_states(&loaded), loaded)) {
             Ok((Ok(unknown), loaded)) => found.push((unknown, loaded)),
-            Ok((Err(error), loaded)) => {
-                errors.push(((is_suited, loaded.dataset.signals.len()), error))
-            }
-            Err(error) => errors.push(((is_suited, 0), error)),
+            Ok((Err(error), loaded)) => errors.push((name, loaded.dataset.signals.len(), error)),
+            Err(error) => errors.push((name, 0, error)),
         }
     }
     found.sort_by_key(|(unknown, loaded)| {
         (std::cmp::Reverse(loaded.dataset.signals.len()), unknown.len())
     });
     let Some(signals) = found.first().map(|first| first.1.dataset.signals.clone()) else {
-        return Err(errors
-            .into_iter()
-            .rev()
-            .max_by_key(|error| error.0)
-            .expect("some model is usual")
-            .1);
+        let likeliest = errors.into_iter().rev().max_by_key(|(name, read, _)| {
+            (study.chosen.as_ref() == Some(name), has_mapped_signals(name, study), *read)
+        });
+        return Err(likeliest.expect("some model is usual").2);
     };
     // A rate law means nothing without the substrate.
     let is_rival = |(index, (unknown, loaded)): &(usize, (Vec<String>, LoadedStudy))| {
